@@ -1,0 +1,33 @@
+"""The NetworkX backend for betweenness in networks that change over time.
+
+``import networkx`` loads this package for everyone who has it installed, so its names are imported
+only when they are first used.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "TemporalGraph": "graph.temporal_graph",
+    "delay_betweenness_centrality": "measures.temporal",
+    "from_pandas_edgelist": "io.tables",
+    "read_edgelist": "io.edgelist",
+    "temporal_betweenness_centrality": "measures.temporal",
+}
+_SUBMODULES = ("datasets",)
+
+__all__ = [*_HOMES, "datasets"]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _SUBMODULES:
+        return import_module(f"{__name__}.{name}")
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted([*_HOMES, *_SUBMODULES])

@@ -1,0 +1,1 @@
+"""The TemporalGraph: sorted columns of events, a node index and one clock."""

@@ -1,0 +1,31 @@
+"""The bins that resampling moves a graph's times to."""
+
+import numpy as np
+import pandas as pd
+
+from nx_dynbc.graph.contents import Contents
+from nx_dynbc.graph.ruler import Ruler
+
+
+def bin_starts(contents: Contents, width: int | float) -> np.ndarray:
+    times, clock = contents.times, contents.clock
+    if not clock.is_calendar:
+        ruler = Ruler.fit([times, 0], [width])
+        if ruler.digits is None:
+            return np.floor(times / width) * width
+        ticks = ruler.points(times)
+        starts = ruler.restore(ticks - (ticks - ruler.points(0)) % ruler.spans(width))
+        return starts.astype(np.result_type(times, width))
+    if not isinstance(width, int):
+        raise ValueError(f"width must be a whole number of this graph's unit, 1{clock.unit}")
+    if not len(times):
+        return times
+    local = times if clock.zone is None else clock.index(times).tz_localize(None).asi8
+    day = 86_400 * clock.per_second
+    past = (local - local[0] // day * day) % width
+    if clock.zone is None or width <= day // 24:
+        return times - past
+    # Longer bins may hold a change of the clocks, so place their starts by the local time.
+    starts = pd.DatetimeIndex((local - past).view(f"M8[{clock.unit}]"))
+    summer = np.ones(len(starts), bool)
+    return starts.tz_localize(clock.zone, ambiguous=summer, nonexistent="shift_forward").asi8

@@ -1,0 +1,136 @@
+"""Users' times and spans as stored numbers, and back."""
+
+import datetime as dt
+import math
+import re
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+Number = int | float
+
+_PER_SECOND = {"us": 10**6, "ns": 10**9}
+_TIME_OF_DAY = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
+
+
+@dataclass(frozen=True)
+class Clock:
+    """How a graph keeps time.
+
+    Numbers are stored as they are. Dates and datetimes are whole ``unit``s since 1970, in UTC if
+    they have a ``zone``. ``service`` times are seconds of a timetable's day.
+    """
+
+    kind: Literal["number", "service", "date", "datetime"] = "number"
+    unit: str = "us"
+    zone: dt.tzinfo | None = None
+
+    @property
+    def is_calendar(self) -> bool:
+        return self.kind in ("date", "datetime")
+
+    @property
+    def per_second(self) -> int:
+        """Stored units in one of the units that costs and delays are given in."""
+        return _PER_SECOND[self.unit] if self.is_calendar else 1
+
+    def point(self, value: Any, name: str) -> Number:
+        """A user's time as a stored number."""
+        if self.is_calendar:
+            return self._instant(value, name)
+        if self.kind == "service":
+            if isinstance(value, dt.time):
+                value = value.isoformat("seconds")
+            if isinstance(value, str) and (match := _TIME_OF_DAY.fullmatch(value.strip())):
+                hours, minutes, seconds = (int(part or 0) for part in match.groups())
+                return 3600 * hours + 60 * minutes + seconds
+            if isinstance(value, dt.timedelta):
+                return self.span(value, name)
+        number = _as_number(value)
+        if number is None or not math.isfinite(number):
+            wanted = "seconds or text such as '08:00'" if self.kind == "service" else "a number"
+            raise ValueError(f"{name}={value!r} is not like this graph's times; give {wanted}")
+        return number
+
+    def span(self, value: Any, name: str, *, positive: bool = False) -> Number:
+        """A user's length of time as a stored number. For dates, a bare number is seconds."""
+        number = _as_number(value)
+        if number is not None:
+            number = _tidy(round(number * self.per_second, 3)) if self.is_calendar else number
+        elif self.kind == "number":
+            raise ValueError(f"{name}={value!r} must be a number, as this graph's times are")
+        else:
+            number = self._timedelta(value, name)
+        if not (0 < number < math.inf if positive else number >= 0):
+            wanted = "above 0 and finite" if positive else "0 or more"
+            raise ValueError(f"{name}={value!r} must be {wanted}")
+        return number
+
+    def index(self, stored: np.ndarray) -> pd.Index:
+        """Stored numbers as the user's own times."""
+        if not self.is_calendar:
+            return pd.Index(stored, name="time")
+        stamps = pd.DatetimeIndex(stored.astype(np.int64).view(f"M8[{self.unit}]"), name="time")
+        if self.kind == "date" and stamps.is_normalized:
+            return pd.Index(stamps.date, name="time")
+        return stamps if self.zone is None else stamps.tz_localize("UTC").tz_convert(self.zone)
+
+    def label(self, stored: Any) -> Any:
+        return self.index(np.array([stored])).tolist()[0]
+
+    def spans(self, stored: np.ndarray) -> pd.Index:
+        """Stored lengths of time as numbers, or for dates as timedeltas."""
+        if not self.is_calendar:
+            return pd.Index(stored)
+        return pd.to_timedelta(stored, unit=self.unit)
+
+    def _instant(self, value: Any, name: str) -> Number:
+        try:
+            if not isinstance(value, str | dt.date | np.datetime64):
+                raise ValueError
+            stamp = pd.Timestamp(value)
+            if stamp.tzinfo is None and self.zone is not None:
+                stamp = stamp.tz_localize(self.zone)
+            whole = int(stamp.as_unit(self.unit).asm8.view(np.int64))
+        except (ValueError, AttributeError):
+            raise ValueError(
+                f"{name}={value!r} is not like this graph's times; give a date, a datetime or "
+                "text such as '2024-05-31 08:00'"
+            ) from None
+        if stamp.tzinfo is not None and self.zone is None:
+            raise ValueError(f"{name}={value!r} has a time zone and this graph's times have none")
+        return whole
+
+    def _timedelta(self, value: Any, name: str) -> Number:
+        try:
+            if not isinstance(value, str | dt.timedelta | np.timedelta64):
+                raise ValueError
+            if isinstance(value, str):
+                if not re.search(r"[A-Za-z]|:.*:", value):  # pandas would read "10" as nanoseconds
+                    raise ValueError
+                value = re.sub(r"(?<=[\d ])[dw]\b", lambda unit: unit[0].upper(), value)
+                value = value if re.search(r"\d", value) else f"1{value}"
+            delta = pd.Timedelta(value)
+            nanoseconds = int(delta.asm8.view(np.int64)) * int(
+                np.timedelta64(1, delta.unit) // np.timedelta64(1, "ns")
+            )
+        except (ValueError, AttributeError):
+            raise ValueError(
+                f"{name}={value!r} is not a length of time; give seconds, a timedelta or text "
+                "such as '10min' or '7D'"
+            ) from None
+        whole, rest = divmod(nanoseconds * self.per_second, 10**9)
+        return whole + rest / 10**9 if rest else whole
+
+
+def _as_number(value: Any) -> Number | None:
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, Real):
+        return None
+    return int(value) if isinstance(value, Integral) else float(value)
+
+
+def _tidy(number: Number) -> Number:
+    return int(number) if math.isfinite(number) and number == int(number) else number

@@ -1,0 +1,218 @@
+"""Check users' columns of nodes, times and durations, and turn them into arrays."""
+
+import datetime as dt
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any, NoReturn
+
+import numpy as np
+import pandas as pd
+
+from nx_dynbc.graph.clock import Clock
+
+# Names a row for an error message, such as "edge ('a', 'b')".
+Describe = Callable[[int], str]
+
+
+def as_array(values: Any) -> np.ndarray:
+    """One entry a value. Unlike ``np.array``, it leaves tuples whole and converts nothing."""
+    if isinstance(values, pd.Series | pd.Index):
+        plain = isinstance(values.dtype, np.dtype)
+        return values.to_numpy() if plain else values.to_numpy(dtype=object)
+    if isinstance(values, np.ndarray):
+        return values if values.dtype.kind not in "US" else values.astype(object)
+    return np.fromiter(values, dtype=object, count=len(values))
+
+
+def attribute_column(values: Any) -> np.ndarray:
+    """A copy of an edge attribute: numeric where that changes no value's type."""
+    array = as_array(values)
+    if array.dtype.kind in "mM":
+        return pd.Series(array).to_numpy(dtype=object)
+    if array.dtype == object and set(map(type, array)) in ({int}, {float}):
+        return np.array(array.tolist())
+    return array.copy()
+
+
+def index_nodes(
+    tails: Any, heads: Any, known: Iterable[Hashable], describe: Describe
+) -> tuple[list[Hashable], np.ndarray, np.ndarray]:
+    """Number the nodes: the known ones first, then by first appearance."""
+    tails, heads = as_array(tails), as_array(heads)
+    fast = tails.dtype == heads.dtype and tails.dtype.kind in "iu"
+    ends = np.empty(2 * len(tails), tails.dtype if fast else object)
+    ends[0::2], ends[1::2] = tails, heads
+    if fast:
+        codes, distinct = pd.factorize(ends)
+        ends = distinct.astype(object)
+    index: dict[Hashable, int] = {}
+    for node in known:
+        if _is_missing(node):
+            raise ValueError(f"{node!r} cannot be a node; give it a name")
+        index.setdefault(node, len(index))
+    numbers = []
+    try:
+        for node in ends:
+            numbers.append(index.setdefault(node, len(index)))
+    except TypeError:
+        raise TypeError(
+            f"{describe(len(numbers) // 2)} has the unhashable node {node!r}; use a tuple or text"
+        ) from None
+    numbered = np.array(numbers, np.int32)[codes] if fast else np.array(numbers, np.int32)
+    for node, number in index.items():
+        if _is_missing(node):
+            row = int(np.argmax(numbered == number)) // 2
+            raise ValueError(f"{describe(row)} has a missing node; name it or drop the row")
+    return list(index), numbered[0::2], numbered[1::2]
+
+
+def read_times(values: Any, describe: Describe) -> tuple[np.ndarray, Clock]:
+    """Times as int64 or float64, with the clock that gives them back."""
+
+    def refuse(row: Any, problem: str) -> NoReturn:
+        value = pd.Series(values, dtype=object).iloc[int(row)]
+        raise ValueError(f"{describe(int(row))} has the time {value!r}, {problem}")
+
+    if getattr(getattr(values, "dtype", None), "kind", "") == "M":
+        return _read_stamps(pd.DatetimeIndex(values), "datetime", refuse)
+    array = as_array(values)
+    if array.dtype.kind in "iuf":
+        return _read_numbers(array, refuse), Clock()
+    if not len(array):
+        return np.empty(0, np.int64), Clock()
+    if (missing := pd.isna(array)).any():
+        refuse(missing.argmax(), "which is missing; give it a time or drop it")
+    kinds = {_kind_of(cls) for cls in set(map(type, array))}
+    if len(kinds) > 1 or None in kinds:
+        first = _kind_of(type(array[0]))
+        row = next(i for i, t in enumerate(array) if not first or _kind_of(type(t)) != first)
+        if _kind_of(type(array[row])) is None:
+            refuse(row, "which is not a number, a date or a datetime")
+        refuse(row, f"but {describe(0)} has {array[0]!r}; use one kind of time throughout")
+    if kinds == {"number"}:
+        return _read_numbers(array, refuse), Clock()
+    if kinds == {"text"}:
+        try:
+            return _read_numbers(as_array([_number_in(text) for text in array]), refuse), Clock()
+        except _NotNumeric:
+            pass
+    return _read_calendar(array, "date" if kinds == {"date"} else "datetime", refuse)
+
+
+def read_durations(values: Any, clock: Clock, describe: Describe) -> np.ndarray:
+    """Durations in the clock's stored units, as int64 where they are whole."""
+    array = as_array(values)
+    if (
+        array.dtype.kind in "iuf"
+        and not clock.is_calendar
+        and np.all((array >= 0) & (array < 2**62))
+    ):
+        return array.astype(np.float64 if array.dtype.kind == "f" else np.int64)
+    try:
+        codes, distinct = pd.factorize(array, use_na_sentinel=False)
+    except TypeError:
+        codes, distinct = np.arange(len(array)), array
+    spans = []
+    for code, value in enumerate(distinct):
+        try:
+            spans.append(clock.span(read_number(value), "duration"))
+            if spans[-1] >= 2**62:
+                raise ValueError(f"duration={value!r} is too long; drop the edge")
+        except ValueError as error:
+            row = int(np.argmax(codes == code))
+            problem = "its duration is missing" if _is_missing(value) else error
+            raise ValueError(f"{describe(row)}: {problem}") from None
+    return np.array(spans, None if spans else np.int64)[codes]
+
+
+def read_number(value: Any) -> Any:
+    """The number that text or a NumPy scalar holds, or the value itself."""
+    if isinstance(value, np.number) and not isinstance(value, np.timedelta64):
+        return value.item()
+    try:
+        return _number_in(value) if isinstance(value, str) else value
+    except _NotNumeric:
+        return value
+
+
+class _NotNumeric(Exception):
+    pass
+
+
+def _number_in(text: str) -> int | float:
+    for convert in (int, float):
+        try:
+            return convert(text)
+        except ValueError:
+            continue
+    raise _NotNumeric
+
+
+def _is_missing(value: Any) -> bool:
+    return value is None or (not isinstance(value, int | str) and pd.isna(value) is True)
+
+
+def _kind_of(cls: type) -> str | None:
+    if issubclass(cls, bool | np.timedelta64):
+        return None
+    kinds: Sequence[tuple[Any, str]] = (
+        (Real | Decimal, "number"),
+        (dt.datetime | np.datetime64, "datetime"),
+        (dt.date, "date"),
+        (str, "text"),
+    )
+    return next((kind for base, kind in kinds if issubclass(cls, base)), None)
+
+
+def _read_numbers(array: np.ndarray, refuse: Callable[[Any, str], NoReturn]) -> np.ndarray:
+    whole = array.dtype.kind in "iu" or (
+        array.dtype == object and all(issubclass(cls, Integral) for cls in set(map(type, array)))
+    )
+    if whole:
+        if array.dtype.kind != "i" and (huge := abs(array) >= 2**63).any():
+            refuse(huge.argmax(), "which does not fit 64 bits; use a coarser unit")
+        return array.astype(np.int64)
+    floats = array.astype(np.float64)
+    if (bad := ~np.isfinite(floats)).any():
+        refuse(bad.argmax(), "which is missing or infinite; give it a time or drop it")
+    if array.dtype == object:
+        for row in np.flatnonzero(abs(floats) >= 2**53):
+            if isinstance(array[row], Integral) and int(array[row]) != int(floats[row]):
+                refuse(row, "which would be rounded beside float times; make all times ints")
+    return floats
+
+
+def _read_calendar(
+    array: np.ndarray, kind: Any, refuse: Callable[[Any, str], NoReturn]
+) -> tuple[np.ndarray, Clock]:
+    codes, distinct = pd.factorize(array)
+    stamps = []
+    for code, value in enumerate(distinct):
+        try:
+            if isinstance(value, str):
+                dt.datetime.fromisoformat(value.strip())  # other spellings may be ambiguous
+            stamps.append(pd.Timestamp(value))
+        except ValueError:
+            refuse(
+                np.argmax(codes == code),
+                "which is not a date such as '2024-05-31 08:00'; convert the times first, for "
+                "instance with pandas.to_datetime(..., format=...)",
+            )
+        if (stamps[-1].tzinfo is None) != (stamps[0].tzinfo is None):
+            refuse(np.argmax(codes == code), "but some times have a time zone and some have none")
+    unit = "ns" if any(stamp.nanosecond for stamp in stamps) else "us"
+    index = pd.DatetimeIndex(np.array([stamp.as_unit(unit).asm8 for stamp in stamps]))
+    if stamps[0].tzinfo is not None:
+        shared = len({str(stamp.tzinfo) for stamp in stamps}) == 1
+        index = index.tz_localize("UTC").tz_convert(stamps[0].tzinfo if shared else "UTC")
+    return _read_stamps(index[codes], kind, refuse)
+
+
+def _read_stamps(
+    stamps: pd.DatetimeIndex, kind: Any, refuse: Callable[[Any, str], NoReturn]
+) -> tuple[np.ndarray, Clock]:
+    if stamps.hasnans:
+        refuse(stamps.isna().argmax(), "which is missing; give it a time or drop it")
+    unit = "ns" if stamps.unit == "ns" else "us"
+    return stamps.as_unit(unit).asi8.copy(), Clock(kind, unit, stamps.tz)

@@ -1,0 +1,102 @@
+"""Everything that a TemporalGraph holds, and the one way to assemble it from users' columns."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from nx_dynbc.graph.clock import Clock
+from nx_dynbc.graph.columns import (
+    Describe,
+    as_array,
+    attribute_column,
+    index_nodes,
+    read_durations,
+    read_times,
+)
+from nx_dynbc.graph.events import Events, Links, starts_of_runs
+
+
+@dataclass(frozen=True)
+class Contents:
+    labels: list[Hashable]
+    node_data: Mapping[Hashable, Mapping[Any, Any]]
+    directed: bool
+    clock: Clock
+    times: np.ndarray  # of every snapshot, the empty ones too
+    events: Events
+    links: Links = field(default_factory=Links.none)
+    duration_name: Hashable = "duration"
+
+    def describe(self, row: int) -> str:
+        """Name one row of the events for an error message."""
+        u, v = self.labels[self.events.tail[row]], self.labels[self.events.head[row]]
+        return f"edge ({u!r}, {v!r}) at time {self.clock.label(self.events.time[row])}"
+
+
+def assemble(
+    tails: Any,
+    heads: Any,
+    times: Any,
+    durations: Any = None,
+    *,
+    directed: bool,
+    attributes: Mapping[Hashable, Any] | None = None,
+    nodes: Iterable[Hashable] | Mapping[Hashable, Mapping[Any, Any]] | None = None,
+    links: Iterable[Any] | None = None,
+    snapshot_times: np.ndarray | None = None,
+    clock: Clock | None = None,
+    describe: Describe | None = None,
+) -> Contents:
+    """Check the columns and sort them. With a ``clock``, times are already its stored numbers."""
+    if not isinstance(directed, bool | np.bool_):
+        raise TypeError(f"directed={directed!r} must be True or False")
+    tails, heads = as_array(tails), as_array(heads)
+
+    def name_edge(row: int) -> str:
+        return f"edge ({tails[row : row + 1].item()!r}, {heads[row : row + 1].item()!r})"
+
+    describe = describe or name_edge
+    labels, tail, head = index_nodes(tails, heads, () if nodes is None else nodes, describe)
+    if clock is None:
+        times, clock = read_times(times, describe)
+    duration = None if durations is None else read_durations(durations, clock, describe)
+    columns = {name: attribute_column(values) for name, values in (attributes or {}).items()}
+    events = Events(tail, head, times, duration, columns).tidied(directed)
+    if events.duration is not None and not events.duration.any():
+        events = replace(events, duration=None)
+    if snapshot_times is None:
+        snapshot_times = events.time[starts_of_runs(events.time)]
+    labels, link_columns = _read_links(
+        list(() if links is None else links), labels, clock, directed
+    )
+    node_data = {}
+    if isinstance(nodes, Mapping):
+        node_data = {
+            n: dict(data) for n, data in nodes.items() if isinstance(data, Mapping) and data
+        }
+    return Contents(labels, node_data, bool(directed), clock, snapshot_times, events, link_columns)
+
+
+def _read_links(
+    links: list[Any], labels: list[Hashable], clock: Clock, directed: bool
+) -> tuple[list[Hashable], Links]:
+    if not links:
+        return labels, Links.none()
+
+    def describe(row: int) -> str:
+        return f"link {links[row]!r}"
+
+    for row, link in enumerate(links):
+        if isinstance(link, str) or not hasattr(link, "__len__") or len(link) != 3:
+            raise ValueError(f"{describe(row)} must be (u, v, duration)")
+    tails, heads, durations = zip(*links, strict=True)
+    labels, tail, head = index_nodes(tails, heads, labels, describe)
+    duration = read_durations(durations, clock, describe)
+    if not duration.all():
+        raise ValueError(f"{describe(int(duration.argmin()))} needs a duration above 0")
+    if not directed:
+        tail, head, duration = np.r_[tail, head], np.r_[head, tail], np.tile(duration, 2)
+    distinct = Events(tail, head, duration).tidied(directed=True)
+    return labels, Links(distinct.tail, distinct.head, distinct.time)

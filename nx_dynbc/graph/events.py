@@ -1,0 +1,118 @@
+"""Sorted columns of events, with nodes as numbers."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Events:
+    """Rows in order of (time, duration, tail, head). Contacts have no ``duration`` column.
+
+    An event has several rows only if they differ in an attribute. None marks an attribute that a
+    row lacks.
+    """
+
+    tail: np.ndarray
+    head: np.ndarray
+    time: np.ndarray
+    duration: np.ndarray | None = None
+    attributes: Mapping[Hashable, np.ndarray] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.tail)
+
+    def take(self, rows: Any) -> "Events":
+        return Events(
+            self.tail[rows],
+            self.head[rows],
+            self.time[rows],
+            None if self.duration is None else self.duration[rows],
+            {name: column[rows] for name, column in self.attributes.items()},
+        )
+
+    def key_columns(self) -> list[np.ndarray]:
+        columns = (self.time, self.duration, self.tail, self.head)
+        return [column for column in columns if column is not None]
+
+    def first_rows(self) -> np.ndarray:
+        """The first row of each distinct event."""
+        return np.flatnonzero(starts_of_runs(*self.key_columns()))
+
+    def tidied(self, directed: bool) -> "Events":
+        """Sort the rows, and drop self-loops and exact repeats."""
+        tail, head = self.tail, self.head
+        if not directed:
+            tail, head = np.minimum(tail, head), np.maximum(tail, head)
+        events = Events(tail, head, self.time, self.duration, self.attributes)
+        if (loops := tail == head).any():
+            events = events.take(~loops)
+        key = sort_key(*events.key_columns())
+        order = np.argsort(key, kind="stable" if self.attributes else None)
+        new = starts_of_runs(key[order])
+        repeats = np.flatnonzero(~new)
+        for column in events.attributes.values():
+            new[repeats] |= _differ(column[order[repeats]], column[order[repeats - 1]])
+        return events.take(order[new])
+
+
+@dataclass(frozen=True)
+class Links:
+    """Arcs that can be taken at any time. An undirected graph holds both directions."""
+
+    tail: np.ndarray
+    head: np.ndarray
+    duration: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.tail)
+
+    @classmethod
+    def none(cls) -> "Links":
+        return cls(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0, np.int64))
+
+
+def sort_key(*columns: np.ndarray) -> np.ndarray:
+    """One int64 that sorts as the columns do in turn; far quicker than ``np.lexsort``."""
+    key, size = np.zeros(len(columns[0]), np.int64), 1
+    if not len(key):
+        return key
+    for column in columns:
+        extent = int(column.max()) - int(column.min()) + 1
+        if column.dtype.kind == "f" or extent > 2**40 or (size > 1 and extent > 2**31):
+            column, extent = _ranks(column)
+        if size * extent >= 2**63:
+            key, size = _ranks(key)
+        key *= extent
+        key += column - column.min()
+        size *= extent
+    return key
+
+
+def starts_of_runs(*columns: np.ndarray) -> np.ndarray:
+    """Where a row differs from the row before it."""
+    new = np.zeros(len(columns[0]), bool)
+    new[:1] = True
+    for column in columns:
+        new[1:] |= column[1:] != column[:-1]
+    return new
+
+
+def _ranks(column: np.ndarray) -> tuple[np.ndarray, int]:
+    distinct, ranks = np.unique(column, return_inverse=True)
+    return ranks.astype(np.int64, copy=False), len(distinct)
+
+
+def _differ(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    if a.dtype != object:
+        return (a != b) & ((a == a) | (b == b))
+    return np.array([x is not y and not _equal(x, y) for x, y in zip(a, b, strict=True)], bool)
+
+
+def _equal(x: Any, y: Any) -> bool:
+    try:
+        return bool(x == y)
+    except (TypeError, ValueError):  # arrays and pandas.NA have no truth value
+        return False

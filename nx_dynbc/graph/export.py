@@ -1,0 +1,98 @@
+"""A graph's contents as NetworkX graphs and tables."""
+
+from collections.abc import Hashable, Iterator
+from numbers import Real
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from nx_dynbc.graph.columns import as_array
+from nx_dynbc.graph.contents import Contents
+from nx_dynbc.graph.events import Events, sort_key
+
+
+def link_tuples(contents: Contents) -> list[tuple[Hashable, Hashable, Any]]:
+    links, labels = contents.links, contents.labels
+    rows = zip(links.tail, links.head, contents.clock.spans(links.duration), strict=True)
+    return [(labels[u], labels[v], span) for u, v, span in rows if contents.directed or u < v]
+
+
+def to_table(
+    contents: Contents, source: Hashable, target: Hashable, time: Hashable, duration: Hashable
+) -> pd.DataFrame:
+    events, labels = contents.events, pd.Series(as_array(contents.labels))
+    if len(set(map(type, contents.labels))) == 1:
+        labels = labels.infer_objects()
+    ends = [(source, labels.array[events.tail]), (target, labels.array[events.head])]
+    return pd.DataFrame(_named(ends + _columns(contents, events, time, duration)))
+
+
+def to_multigraph(contents: Contents, time: Hashable, duration: Hashable) -> nx.MultiGraph:
+    graph = _with_nodes(contents, nx.MultiDiGraph() if contents.directed else nx.MultiGraph())
+    columns = _named(_columns(contents, contents.events, time, duration))
+    graph.add_edges_from(_edges(contents, contents.events, columns))
+    if len(contents.links):
+        graph.graph["dynbc_links"] = link_tuples(contents)
+    return graph
+
+
+def to_snapshot(contents: Contents, events: Events) -> nx.Graph:
+    """One edge a pair. Where rows disagree on a number the least stands, as it does for paths."""
+    graph = _with_nodes(contents, nx.DiGraph() if contents.directed else nx.Graph())
+    columns = _named(_columns(contents, events, None, contents.duration_name)[1:])
+    for u, v, data in _edges(contents, events, columns):
+        for name, earlier in graph.get_edge_data(u, v, {}).items():
+            later = data.get(name, earlier)
+            data[name] = min(earlier, later) if _both_numbers(earlier, later) else earlier
+        graph.add_edges_from([(u, v, data)])
+    return graph
+
+
+def to_aggregate(contents: Contents) -> nx.Graph:
+    graph = _with_nodes(contents, nx.DiGraph() if contents.directed else nx.Graph())
+    rows, labels = contents.events.first_rows(), contents.labels
+    tail, head = contents.events.tail[rows], contents.events.head[rows]
+    _, first, counts = np.unique(sort_key(tail, head), return_index=True, return_counts=True)
+    pairs = zip(tail[first].tolist(), head[first].tolist(), counts.tolist(), strict=True)
+    graph.add_edges_from((link[:2] for link in link_tuples(contents)), count=0)
+    graph.add_edges_from((labels[u], labels[v], {"count": count}) for u, v, count in pairs)
+    return graph
+
+
+def _both_numbers(a: Any, b: Any) -> bool:
+    return isinstance(a, Real) and isinstance(b, Real)
+
+
+def _with_nodes(contents: Contents, graph: Any) -> Any:
+    graph.add_nodes_from((node, dict(contents.node_data.get(node, {}))) for node in contents.labels)
+    return graph
+
+
+def _columns(
+    contents: Contents, events: Events, time: Hashable, duration: Hashable
+) -> list[tuple[Hashable, Any]]:
+    columns: list[tuple[Hashable, Any]] = [(time, contents.clock.index(events.time))]
+    if events.duration is not None:
+        columns.append((duration, contents.clock.spans(events.duration)))
+    return columns + list(events.attributes.items())
+
+
+def _named(columns: list[tuple[Hashable, Any]]) -> dict[Hashable, Any]:
+    names = [name for name, _ in columns]
+    for name in names:
+        if names.count(name) > 1:
+            raise ValueError(
+                f"the events have their own attribute {name!r}; choose another name for that "
+                "column, as in time='when'"
+            )
+    return dict(columns)
+
+
+def _edges(contents: Contents, events: Events, columns: dict[Hashable, Any]) -> Iterator[Any]:
+    labels = contents.labels
+    values = (column.tolist() for column in columns.values())
+    for u, v, *row in zip(events.tail.tolist(), events.head.tolist(), *values, strict=True):
+        data = {name: value for name, value in zip(columns, row, strict=True) if value is not None}
+        yield labels[u], labels[v], data

@@ -1,0 +1,92 @@
+"""Exact arithmetic on times: one whole tick that measures all of a call's times and spans."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+_MOST_DIGITS = 9
+
+
+@dataclass(frozen=True)
+class Ruler:
+    """``ticks = (time * 10**digits - origin) / tick``.
+
+    Floats that are short decimals are read as written, so 0.1 + 0.2 meets 0.3. Other floats have
+    no common tick: ``digits`` is None, and the arithmetic is float64.
+    """
+
+    digits: int | None
+    origin: int = 0
+    tick: int = 1
+
+    @classmethod
+    def fit(cls, points: Iterable[Any], spans: Iterable[Any] = ()) -> "Ruler":
+        times, lengths = (
+            [np.atleast_1d(x) for x in group if x is not None and np.size(x)]
+            for group in (points, spans)
+        )
+        digits = decimal_digits(times + lengths)
+        if digits is None:
+            whole = times and all(array.dtype.kind == "i" for array in times)
+            return cls(None, min(int(array.min()) for array in times) if whole else 0)
+        low = min((_scale_one(array.min(), digits) for array in times), default=0)
+        high = max((_scale_one(array.max(), digits) for array in times), default=0)
+        longest = max((_scale_one(array.max(), digits) for array in lengths), default=0)
+        if high - low + longest >= 2**63:
+            raise ValueError(
+                "the times and spans cover more than 2**63 of their finest unit; round them to a "
+                "coarser one"
+            )
+        fine = cls(digits, low)
+        measured = [*map(fine.points, times), *map(fine.spans, lengths)]
+        tick = math.gcd(*(int(np.gcd.reduce(array)) for array in measured))
+        return cls(digits, low, tick or 1)
+
+    @property
+    def unit(self) -> float:
+        """The length of one tick."""
+        return self.tick / 10 ** (self.digits or 0)
+
+    def points(self, times: Any) -> Any:
+        if self.digits is None:
+            return (np.asarray(times) - self.origin).astype(np.float64)
+        # Both sides may wrap round in 64 bits; their difference is known to fit.
+        origin = (self.origin + 2**63) % 2**64 - 2**63
+        return np.subtract(scale_decimals(times, self.digits), origin) // self.tick
+
+    def spans(self, lengths: Any) -> Any:
+        if self.digits is None:
+            return np.asarray(lengths, np.float64)[()]
+        return scale_decimals(lengths, self.digits) // self.tick
+
+    def restore(self, ticks: np.ndarray) -> np.ndarray:
+        if not self.digits:
+            return ticks * self.tick + self.origin
+        return (ticks * self.tick + float(self.origin)) / 10**self.digits
+
+
+def decimal_digits(arrays: Iterable[np.ndarray]) -> int | None:
+    """The fewest decimal places that hold every value exactly, if there are such."""
+    floats = [array for array in arrays if array.dtype.kind == "f" and array.size]
+    largest = max((float(abs(array).max()) for array in floats), default=0)
+    for digits in range(_MOST_DIGITS + 1):
+        scale = 10.0**digits
+        if largest * scale >= 2**53:
+            break
+        if all(np.array_equal(np.rint(array * scale) / scale, array) for array in floats):
+            return digits
+    return None
+
+
+def scale_decimals(values: Any, digits: int) -> Any:
+    array = np.asarray(values)
+    if array.dtype.kind == "f":
+        return np.rint(array * 10.0**digits).astype(np.int64)
+    return np.multiply(array, 10**digits, dtype=np.int64) if digits else array
+
+
+def _scale_one(value: Any, digits: int) -> int:
+    return round(value.item() * 10**digits)

@@ -1,0 +1,162 @@
+"""Read snapshots, time-labelled graphs and edge tuples into a graph's contents."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from networkx.classes.reportviews import NodeDataView
+
+from nx_dynbc.graph.columns import as_array, read_times
+from nx_dynbc.graph.contents import Contents, assemble
+
+
+def is_graphblas_graph(graph: Any) -> bool:
+    return type(graph).__module__.startswith("graphblas_algorithms")
+
+
+def as_networkx(graph: Any) -> Any:
+    """A graph of graphblas-algorithms as a NetworkX graph; anything else as it is."""
+    if not is_graphblas_graph(graph):
+        return graph
+    converted = nx.DiGraph() if graph.is_directed() else nx.Graph()
+    labels = graph.id_to_key
+    converted.add_nodes_from(labels[i] for i in range(len(graph)))
+    entries = zip(*(column.tolist() for column in graph.matrix.to_coo()), strict=True)
+    converted.add_weighted_edges_from((labels[u], labels[v], w) for u, v, w in entries)
+    return converted
+
+
+def read_edge_tuples(edges: Iterable[Any], directed: bool, nodes: Any, links: Any) -> Contents:
+    rows = list(edges)
+    for row in rows:
+        if isinstance(row, str) or not hasattr(row, "__len__") or len(row) not in (3, 4):
+            raise ValueError(f"edge {row!r} must be (u, v, time) or (u, v, time, duration)")
+    rows = [row.tolist() if isinstance(row, np.ndarray) else row for row in rows]
+    tails, heads, times = ([row[i] for row in rows] for i in range(3))
+    durations = None
+    if any(len(row) == 4 for row in rows):
+        durations = [row[3] if len(row) == 4 else 0 for row in rows]
+    if isinstance(nodes, NodeDataView):
+        nodes = dict(nodes)
+    elif hasattr(nodes, "tolist"):
+        nodes = nodes.tolist()
+    return assemble(tails, heads, times, durations, directed=directed, nodes=nodes, links=links)
+
+
+def read_labelled(graph: nx.Graph, time: Hashable, duration: Hashable | None) -> Contents:
+    """Read a graph whose edges carry their times."""
+    edges = list(graph.edges(data=True))
+    for u, v, data in edges:
+        if time not in data:
+            raise ValueError(
+                f"edge ({u!r}, {v!r}) has no {time!r} attribute, only {list(data)}; "
+                "name the attribute that holds times with time=..."
+            )
+    times = [data[time] for _, _, data in edges]
+    return _assemble_edges(
+        edges,
+        times,
+        duration,
+        {time},
+        directed=graph.is_directed(),
+        nodes=graph.nodes,
+        links=graph.graph.get("dynbc_links"),
+    )
+
+
+def read_snapshots(
+    snapshots: Sequence[Any], times: Any, duration: Hashable | None, directed: bool | None
+) -> Contents:
+    """Read a sequence of graphs or adjacency matrices."""
+    if times is None:
+        times = np.arange(len(snapshots))
+    elif not hasattr(times, "dtype"):
+        times = list(times)
+    if len(times) != len(snapshots):
+        raise ValueError(f"there are {len(snapshots)} snapshots but {len(times)} times")
+    stored, clock = read_times(times, lambda k: f"snapshot {k}")
+    distinct, counts = np.unique(stored, return_counts=True)
+    if (counts > 1).any():
+        raise ValueError(
+            f"two snapshots have the time {clock.label(distinct[counts.argmax()])}; "
+            "merge them with nx.compose, or give each its own time"
+        )
+    graphs = _as_graphs([as_networkx(snapshot) for snapshot in snapshots], directed)
+    nodes: dict[Hashable, dict[Any, Any]] = {}
+    edges: list[Any] = []
+    sizes = []
+    for graph in graphs:
+        for node, data in graph.nodes(data=True):
+            nodes.setdefault(node, {}).update(data)
+        own = list(graph.edges(data=True))
+        edges += own
+        sizes.append(len(own))
+    return _assemble_edges(
+        edges,
+        np.repeat(stored, sizes),
+        duration,
+        set(),
+        directed=graphs[0].is_directed() if graphs else bool(directed),
+        nodes=nodes,
+        snapshot_times=distinct,
+        clock=clock,
+    )
+
+
+def _assemble_edges(
+    edges: list[Any], times: Any, duration: Hashable | None, used: set[Hashable], **options: Any
+) -> Contents:
+    tails, heads, data = ([edge[i] for edge in edges] for i in range(3))
+    names = dict.fromkeys(name for attributes in data for name in attributes)
+    columns = {name: [row.get(name) for row in data] for name in names if name not in used}
+    if duration is not None and edges and duration not in columns:
+        raise ValueError(f"duration={duration!r} is on no edge; the attributes are {list(names)}")
+    durations = None if duration is None else as_array(columns.pop(duration, []))
+    contents = assemble(tails, heads, times, durations, attributes=columns, **options)
+    return contents if duration is None else replace(contents, duration_name=duration)
+
+
+def _as_graphs(snapshots: list[Any], directed: bool | None) -> list[nx.Graph]:
+    """Matrices are undirected if all are symmetric, unless the caller or a graph says otherwise."""
+    matrices = {k: _as_matrix(s, k) for k, s in enumerate(snapshots) if not isinstance(s, nx.Graph)}
+    lopsided = [k for k, matrix in matrices.items() if (matrix != matrix.T).nnz]
+    facts = [(s.is_directed(), k) for k, s in enumerate(snapshots) if k not in matrices]
+    facts += [(True, k) for k in lopsided]
+    if directed is None:
+        directed = facts[0][0] if facts else False
+        expected = f"snapshot {facts[0][1]} is not" if facts else ""
+    else:
+        expected = f"directed={directed}"
+    for is_directed, k in facts:
+        if is_directed != directed:
+            raise ValueError(
+                f"snapshot {k} is {'directed' if is_directed else 'undirected'} but {expected}; "
+                "make them all one kind, for instance with G.to_directed()"
+            )
+    kind = nx.DiGraph if directed else nx.Graph
+    return [
+        nx.from_scipy_sparse_array(matrices[k], create_using=kind) if k in matrices else snapshot
+        for k, snapshot in enumerate(snapshots)
+    ]
+
+
+def _as_matrix(snapshot: Any, k: int) -> Any:
+    from scipy import sparse
+
+    if not (sparse.issparse(snapshot) or isinstance(snapshot, np.ndarray)):
+        raise TypeError(
+            f"snapshot {k} is a {type(snapshot).__name__}, not a graph or an adjacency matrix; "
+            "for (u, v, time) tuples use TemporalGraph.from_edges"
+        )
+    if snapshot.ndim != 2 or snapshot.shape[0] != snapshot.shape[1]:
+        raise ValueError(
+            f"snapshot {k} has the shape {snapshot.shape}; an adjacency matrix is square, and a "
+            "3-D array is (times, nodes, nodes)"
+        )
+    matrix = sparse.csr_array(snapshot, copy=True)
+    matrix.eliminate_zeros()
+    if np.isnan(matrix.data).any():
+        raise ValueError(f"snapshot {k} holds NaN; write 0 where there is no edge")
+    return matrix

@@ -1,0 +1,168 @@
+"""Split delimited text into columns, knowing the line that each row came from."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, NoReturn
+
+import numpy as np
+import pandas as pd
+
+WHITESPACE = " "
+_DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
+_SAMPLE_BYTES = 1 << 17
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    fields: list[str]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """UTF-8 text with a known delimiter."""
+
+    data: bytes
+    name: str
+    delimiter: str
+
+    @classmethod
+    def sniff(cls, data: bytes, name: str, delimiter: str | None, fewest: int) -> "Sheet":
+        """Take the first delimiter that gives most lines ``fewest`` fields or more."""
+        if delimiter is not None:
+            if len(delimiter.encode()) != 1:
+                raise ValueError(f"delimiter={delimiter!r} must be one character, such as ';'")
+            return cls(data, name, delimiter)
+        sheets = [cls(data, name, each) for each in _DELIMITERS]
+        tails = [[r for r in s.sample() if r.fields[0][:1] not in ("#", "%")][-50:] for s in sheets]
+        votes = [sum(len(row.fields) >= fewest for row in rows) for rows in tails]
+        return next(s for s, count in zip(sheets, votes, strict=True) if 3 * count >= max(votes))
+
+    def refuse(self, line: int, problem: str) -> NoReturn:
+        raise ValueError(f"{self.name}, line {line}: {problem}")
+
+    def sample(self) -> list[Row]:
+        """The first rows that are not blank, without their trailing empty fields."""
+        head = self.data[:_SAMPLE_BYTES]
+        if len(head) < len(self.data):
+            head = head[: head.rfind(b"\n") + 1]
+        lines = enumerate(head.decode().split("\n"), start=1)
+        rows = [Row(number, self.split(line)) for number, line in lines]
+        return [row for row in rows if row.fields]
+
+    def split(self, line: str) -> list[str]:
+        try:
+            fields = [field.strip() for field in next(self._reader(iter([line])))]
+        except csv.Error:
+            fields = [line]
+        while fields and not fields[-1]:
+            fields.pop()
+        return fields
+
+    def columns(self, first_line: int, width: int, types: Mapping[int, Any]) -> "Columns":
+        """Parse from a line on. Columns not in ``types`` are numbers where all their values are."""
+        start = 0
+        for _ in range(first_line - 1):
+            start = self.data.find(b"\n", start) + 1 or len(self.data)
+        body = self.data[start:]
+        try:
+            table = self._parse(body, max(width, self._widest(body[:_SAMPLE_BYTES])), types)
+        except pd.errors.ParserError:
+            table = self._parse_ragged(body, first_line, width, types)
+        columns = Columns(self, first_line, table)
+        for extra in table.columns[width:]:
+            if (filled := ~columns.is_blank(extra)).any():
+                columns.refuse(filled.argmax(), f"there are more than {width} fields; mend the row")
+        return columns
+
+    def _reader(self, lines: Iterator[str]) -> Any:
+        if self.delimiter == WHITESPACE:
+            lines = (line.replace("\t", " ").strip(" ") for line in lines)
+        return csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
+
+    def _records(self, body: bytes) -> Iterator[tuple[int, list[str]]]:
+        """Each record, with the number of lines before it."""
+        reader, before = self._reader(iter(body.decode(errors="ignore").split("\n"))), 0
+        try:
+            for fields in reader:
+                yield before, fields
+                before = reader.line_num
+        except csv.Error:  # a stray quote has swallowed the rest
+            yield before, []
+
+    def _widest(self, body: bytes) -> int:
+        return max((len(fields) for _, fields in self._records(body)), default=0)
+
+    def _parse(self, body: bytes, width: int, types: Mapping[int, Any]) -> pd.DataFrame:
+        return pd.read_csv(
+            io.BytesIO(body.rstrip(b"\n") or b"\n"),
+            sep=r"\s+" if self.delimiter == WHITESPACE else self.delimiter,
+            names=range(width),
+            dtype=dict(types),
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            float_precision="round_trip",
+            low_memory=False,
+        )
+
+    def _parse_ragged(
+        self, body: bytes, first_line: int, width: int, types: Mapping[int, Any]
+    ) -> pd.DataFrame:
+        widest = last = 0
+        for last, fields in self._records(body):
+            if any(field.strip() for field in fields[width:]):
+                self.refuse(first_line + last, f"there are more than {width} fields; mend the row")
+            widest = max(widest, len(fields))
+        try:
+            return self._parse(body, max(width, widest), types)
+        except pd.errors.ParserError as error:
+            if "EOF inside string" in str(error):
+                self.refuse(first_line + last, 'a quote (") is never closed; close or remove it')
+            # pandas cannot size its buffers for long runs of blank lines, so fill them.
+            filler = (
+                b'""' if self.delimiter == WHITESPACE else self.delimiter.encode() * (width - 1)
+            )
+            return self._parse(re.sub(rb"(?m)^[ \t]*$", filler, body), max(width, widest), types)
+
+
+@dataclass
+class Columns:
+    """Parsed rows. The table's index counts records from ``first_line``."""
+
+    sheet: Sheet
+    first_line: int
+    table: pd.DataFrame
+
+    def line(self, row: Any) -> int:
+        body = self.sheet.data.split(b"\n", self.first_line - 1)[-1]
+        record = self.table.index[int(row)]
+        if b'"' not in body:
+            return int(self.first_line + record)
+        return self.first_line + next(islice(self.sheet._records(body), record, None), (record,))[0]
+
+    def refuse(self, row: Any, problem: str) -> NoReturn:
+        self.sheet.refuse(self.line(row), problem)
+
+    def distinct(self, column: int) -> tuple[np.ndarray, pd.Series]:
+        """A code for each row, and the trimmed text of each code."""
+        codes, values = pd.factorize(self.table[column])
+        return codes, pd.Series([str(value).strip() for value in values.tolist()], dtype=object)
+
+    def is_blank(self, column: int) -> np.ndarray:
+        if self.table[column].dtype.kind in "iuf":
+            return np.zeros(len(self.table), bool)
+        codes, text = self.distinct(column)
+        return (text == "").to_numpy()[codes]
+
+    def drop_blank_rows(self) -> None:
+        blank = np.ones(len(self.table), bool)
+        for column in sorted(self.table, key=lambda c: self.table[c].dtype.kind not in "iuf"):
+            if blank.any():
+                blank &= self.is_blank(column)
+        if blank.any():
+            self.table = self.table[~blank]

@@ -1,0 +1,158 @@
+"""Read a temporal graph from a text file with one event a row."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from nx_dynbc.graph.contents import assemble
+from nx_dynbc.graph.temporal_graph import TemporalGraph
+from nx_dynbc.io import spellings
+from nx_dynbc.io.delimited import WHITESPACE, Columns, Row, Sheet
+from nx_dynbc.io.fields import Fields
+from nx_dynbc.io.files import read_text
+from nx_dynbc.io.layout import Layout, find_layout
+from nx_dynbc.runtime.settings import check_choice
+
+
+def read_edgelist(
+    path: Any,
+    directed: bool = False,
+    columns: str | None = None,
+    *,
+    source: str | None = None,
+    target: str | None = None,
+    time: str | None = None,
+    duration: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    dayfirst: bool | None = None,
+    time_format: str | None = None,
+    timezone: str | None = None,
+    comments: str | None = None,
+    member: str | None = None,
+) -> TemporalGraph:
+    """Read an edge list: CSV, TSV, SNAP, KONECT or SocioPatterns, plain or compressed.
+
+    What the file makes clear is detected. What it leaves ambiguous is an error that names the
+    argument which settles it, and a bad row is an error with its line number. Ids stay as typed,
+    and become ints only if all are plain ints. Other named columns become event attributes.
+
+    Parameters
+    ----------
+    path : path or open file
+        Its text may take up to a quarter of the memory budget: 500 MB by default.
+    directed : bool, default False
+    columns : str, optional
+        The order of the columns: ``u`` and ``v`` for the nodes, ``t`` for the time, ``d`` for a
+        duration, ``w`` for a weight and ``_`` to skip one, as in "u v t d" or "t u v _ _".
+    source, target, time, duration : str, optional
+        Names in the header, where they are not the usual ones.
+    delimiter, encoding, decimal : str, optional
+        The field separator (" " for any white space), the text encoding and the decimal mark.
+    dayfirst : bool, optional
+        Whether 01/02/2024 is in February.
+    time_format : str, optional
+        A ``strptime`` format for the times.
+    timezone : str, optional
+        The zone of dates that have none, and the one to show the others in.
+    comments : str, optional
+        The characters that start a comment line; "" for none. The default is "#%".
+    member : str, optional
+        Which file of a zip to read.
+
+    Examples
+    --------
+    >>> import io
+    >>> dyn.read_edgelist(io.StringIO("Date;From;To\\n31.01.2024;Ann;Bo\\n01.02.2024;Bo;Cy"))
+    <TemporalGraph: undirected, 3 nodes, 2 events, 2 times from 2024-01-31 00:00:00 to 2024-02-01...
+    """
+    check_choice("decimal", decimal, (None, ".", ","))
+    check_choice("dayfirst", dayfirst, (None, True, False))
+    sheet = Sheet.sniff(*read_text(path, encoding, member), delimiter, fewest=3)
+    rows, notes = _separate_comments(sheet, comments)
+    if not rows:
+        raise ValueError(
+            f"{sheet.name} has no rows; an edge list has a source, a target and a time"
+        )
+    given = {"source": source, "target": target, "time": time, "duration": duration}
+    layout = find_layout(
+        sheet, rows, notes, columns, {r: n for r, n in given.items() if n is not None}
+    )
+    sheet = _blank_comments(sheet, layout, comments)
+    table = Fields(_parse(sheet, layout, rows, decimal, time_format), layout, decimal)
+    tails, heads, labels = table.nodes()
+    times, clock = table.times(dayfirst, time_format, timezone)
+    contents = assemble(
+        tails,
+        heads,
+        times,
+        table.durations(),
+        directed=directed,
+        attributes={name: table.attribute(at) for name, at in layout.attributes.items()},
+        clock=clock,
+        describe=table.describe,
+    )
+    return TemporalGraph._wrap(replace(contents, labels=labels[contents.labels].tolist()))
+
+
+def _separate_comments(sheet: Sheet, comments: str | None) -> tuple[list[Row], list[Row]]:
+    """The sample's rows, and the comments above them without their marks."""
+    marks = "#%" if comments is None else comments
+    rows: list[Row] = []
+    notes = []
+    for row in sheet.sample():
+        if not row.fields[0].startswith(tuple(marks)):
+            rows.append(row)
+        elif not rows:
+            first = row.fields[0].lstrip(marks + " ")
+            notes.append(Row(row.line, [first] * bool(first) + row.fields[1:]))
+    return rows, notes
+
+
+def _blank_comments(sheet: Sheet, layout: Layout, comments: str | None) -> Sheet:
+    """Empty the comment lines. A line that also has the shape of a row may be a #hashtag's."""
+    marks = "#%" if comments is None else comments
+    if not any(mark.encode() in sheet.data for mark in marks):
+        return sheet
+
+    def blanked(match: re.Match[bytes]) -> bytes:
+        fields = sheet.split(match[0].decode())
+        named = fields[0][1:2].strip(marks + " ") and len(fields) > layout.time[0]
+        if comments is not None or not (named and spellings.is_time(fields[layout.time[0]])):
+            return b""
+        if not layout.has_header or sheet.delimiter == WHITESPACE:
+            sheet.refuse(
+                sheet.data.count(b"\n", 0, match.start()) + 1,
+                f"{fields[0]!r} may start a comment or be a node; give comments='{fields[0][0]}' "
+                "or comments=''",
+            )
+        return match[0]
+
+    pattern = rb"(?m)^ *[" + re.escape(marks.encode()) + rb"].*"
+    return replace(sheet, data=re.sub(pattern, blanked, sheet.data))
+
+
+def _parse(
+    sheet: Sheet, layout: Layout, sample: list[Row], decimal: str | None, time_format: str | None
+) -> Columns:
+    """Let pandas read plain numbers, which is fast, and take everything else as text."""
+    rows = [row.fields for row in sample if row.line >= layout.first_line]
+    types: dict[int, Any] = dict.fromkeys(range(layout.width), object)
+    types[layout.source] = types[layout.target] = "category"
+    points_are_decimal = decimal == "." or (decimal is None and sheet.delimiter != ";")
+    numeric = [
+        at
+        for at in (*layout.time[: time_format is None], layout.duration)
+        if at is not None
+        and all(spellings.PLAIN_NUMBER.fullmatch(r[at]) for r in rows if at < len(r))
+    ]
+    hopeful = {at: kind for at, kind in types.items() if at not in numeric}
+    columns = sheet.columns(layout.first_line, layout.width, hopeful)
+    for at in numeric:
+        values = columns.table[at]
+        if values.dtype.kind == "f" and not (points_are_decimal and values.abs().max() < 2**53):
+            columns = sheet.columns(layout.first_line, layout.width, types)
+            break
+    columns.drop_blank_rows()
+    return columns

@@ -1,0 +1,132 @@
+"""An edge list's parsed columns as nodes, times, durations and attributes."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+import numpy as np
+import pandas as pd
+
+from nx_dynbc.graph.clock import Clock
+from nx_dynbc.graph.columns import read_times
+from nx_dynbc.io import spellings
+from nx_dynbc.io.delimited import Columns
+from nx_dynbc.io.layout import Layout
+
+_PLAIN_INT = re.compile(r"0|-?[1-9]\d{0,99}", re.ASCII)
+
+
+@dataclass
+class Fields:
+    columns: Columns
+    layout: Layout
+    decimal: str | None
+
+    def describe(self, row: int) -> str:
+        return f"{self.columns.sheet.name}, line {self.columns.line(row)}"
+
+    def text(self, at: int, what: str) -> tuple[np.ndarray, pd.Series, spellings.Refuse]:
+        """A column's codes and distinct values, and a way to refuse one of the values."""
+        codes, text = self.columns.distinct(at)
+
+        def refuse(code: Any, problem: str) -> NoReturn:
+            self.columns.refuse(np.argmax(codes == code), f"the {what} {text[code]!r} {problem}")
+
+        if (text == "").any():
+            row = np.argmax(codes == (text == "").argmax())
+            self.columns.refuse(row, f"the {what} is missing; fill it in or delete the row")
+        return codes, text, refuse
+
+    def nodes(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Numbers for the tails and heads, and the label of each number."""
+        sides = self.text(self.layout.source, "source"), self.text(self.layout.target, "target")
+        for _, text, refuse in sides:
+            for code, name in enumerate(text.tolist()):
+                if "\n" in name:
+                    refuse(code, 'runs over a line break; look for a stray quote (")')
+        merged, names = pd.factorize(pd.concat([text for _, text, _ in sides]))
+        labels = np.array(names, object)
+        if all(map(_PLAIN_INT.fullmatch, labels)):
+            labels[:] = list(map(int, labels))
+        merged = merged.astype(np.int32)
+        return merged[sides[0][0]], merged[len(sides[0][1]) :][sides[1][0]], labels
+
+    def times(
+        self, dayfirst: bool | None, time_format: str | None, timezone: str | None
+    ) -> tuple[np.ndarray, Clock]:
+        table, at = self.columns.table, self.layout.time[0]
+        if len(self.layout.time) == 2:
+            self.text(self.layout.time[1], "time of day")
+            table[at] = (
+                table[at].astype(str).str.strip() + " " + table[self.layout.time[1]].astype(str)
+            )
+        if table[at].dtype.kind in "if" or not len(table):
+            values, clock = read_times(table[at], self.describe)
+        else:
+            codes, text, refuse = self.text(at, "time")
+            first = next(filter(spellings.is_time, text), text[0])
+            if time_format is not None or spellings.is_date(first):
+                stamps = spellings.parse_dates(text, dayfirst, time_format, refuse)
+                return read_times(_in_zone(stamps, timezone, refuse)[codes], self.describe)
+            if ":" in first:
+                values, clock = spellings.parse_times_of_day(text, refuse)[codes], Clock("service")
+            else:
+                values, clock = read_times(self._numbers(text, refuse)[codes], self.describe)
+        for name, option in (("dayfirst", dayfirst), ("timezone", timezone)):
+            if option is not None and len(table):
+                raise ValueError(f"{name}= applies to dates, and this file's times are not dates")
+        return values, clock
+
+    def durations(self) -> Any:
+        at = self.layout.duration
+        if at is None:
+            return None
+        if self.columns.table[at].dtype.kind in "if":
+            return self.columns.table[at]
+        codes, text, refuse = self.text(at, "duration")
+        numeric = len(text) and spellings.NUMBER.fullmatch(text[0])
+        return (self._numbers(text, refuse) if numeric else text.to_numpy())[codes]
+
+    def attribute(self, at: int) -> np.ndarray:
+        """Numbers if all the values are, else text. An empty field is no value."""
+        codes, text = self.columns.distinct(at)
+        values = text.to_numpy(copy=True)
+        filled = np.flatnonzero(values != "")
+        values[values == ""] = None
+
+        def refuse(code: Any, problem: str) -> NoReturn:
+            if "decimals or thousands" in problem:
+                row = np.argmax(codes == filled[code])
+                self.columns.refuse(row, f"{text[filled[code]]!r} {problem}")
+            raise _IsText
+
+        if not any(re.match(r"0\d", value) for value in values[filled]):
+            with suppress(_IsText):
+                values[filled] = self._numbers(text[filled], refuse)
+        return values[codes]
+
+    def _numbers(self, text: pd.Series, refuse: spellings.Refuse) -> np.ndarray:
+        return spellings.parse_numbers(text, self.decimal, self.columns.sheet.delimiter, refuse)
+
+
+class _IsText(Exception):
+    pass
+
+
+def _in_zone(
+    stamps: pd.DatetimeIndex, timezone: str | None, refuse: spellings.Refuse
+) -> pd.DatetimeIndex:
+    if timezone is None:
+        return stamps
+    try:
+        if stamps.tz is not None:
+            return stamps.tz_convert(timezone)
+        local = stamps.tz_localize(timezone, ambiguous="NaT", nonexistent="NaT")
+    except KeyError:
+        raise ValueError(
+            f"timezone={timezone!r} is unknown; give one like 'Europe/Paris'"
+        ) from None
+    if local.hasnans:
+        refuse(local.isna().argmax(), "falls in a change of the clocks; write its UTC offset")
+    return local

@@ -1,0 +1,140 @@
+"""Read a file as UTF-8, whatever its compression and encoding, up to a size limit."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import os
+import zipfile
+import zlib
+from pathlib import PurePosixPath
+from typing import IO, Any
+
+from nx_dynbc.notices import warn
+from nx_dynbc.runtime.settings import format_bytes, resolve
+
+_COMPRESSED = {b"\x1f\x8b": gzip.open, b"BZh91AY": bz2.open, b"\xfd7zXZ": lzma.open}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_DAMAGED = (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZipFile)
+_CHUNK = 1 << 24
+
+
+def size_limit() -> int:
+    """The most bytes of text that one file or archive member may hold."""
+    return resolve().memory_budget // 4
+
+
+def read_text(source: Any, encoding: str | None, member: str | None) -> tuple[bytes, str]:
+    """The UTF-8 text of a path or an open file, and a name for it."""
+    if hasattr(source, "read"):
+        name = str(getattr(source, "name", "the file"))
+        data = read_limited(source, name)
+        encoding = "utf-8" if isinstance(source, io.TextIOBase) else encoding
+    else:
+        name = os.fspath(source)
+        require_size(os.path.getsize(name), name)
+        with open(name, "rb") as stream:
+            data = read_limited(stream, name)
+    if data.startswith(b"PK\x03\x04"):
+        with open_zip(io.BytesIO(data), name) as archive:
+            data = read_member(archive, _choose_member(archive, name, member), name)
+    elif member is not None:
+        raise ValueError(f"member={member!r} applies to a zip, and {name} is not one")
+    for magic, opener in _COMPRESSED.items():
+        if data.startswith(magic):
+            data = read_limited(opener(io.BytesIO(data)), name)  # type: ignore[operator]
+    return to_utf8(data, encoding, name), name
+
+
+def open_zip(source: Any, name: str) -> zipfile.ZipFile:
+    try:
+        return zipfile.ZipFile(source)
+    except zipfile.BadZipFile:
+        raise ValueError(f"{name} is not a whole zip file; download or save it again") from None
+
+
+def members(archive: zipfile.ZipFile) -> list[str]:
+    """The archive's files, less those that macOS and editors add."""
+    paths = [PurePosixPath(info.filename) for info in archive.infolist() if not info.is_dir()]
+    return [str(p) for p in paths if "__MACOSX" not in p.parts and not p.name.startswith(".")]
+
+
+def read_member(archive: zipfile.ZipFile, member: str, name: str) -> bytes:
+    info = next(i for i in archive.infolist() if str(PurePosixPath(i.filename)) == member)
+    require_size(info.file_size, f"{member} in {name}")
+    try:
+        with archive.open(info) as stream:
+            return read_limited(stream, name)
+    except (RuntimeError, *_DAMAGED) as error:  # also a password, or an unknown compression
+        raise ValueError(f"{name} cannot be unpacked ({error}); unpack it first") from None
+
+
+def read_limited(stream: IO[Any], name: str) -> bytes:
+    chunks, size = [], 0
+    try:
+        while chunk := stream.read(_CHUNK):
+            chunks.append(chunk.encode() if isinstance(chunk, str) else chunk)
+            require_size(size := size + len(chunk), name)
+    except _DAMAGED as error:
+        raise ValueError(f"{name} is damaged ({error}); download or save it again") from None
+    return b"".join(chunks)
+
+
+def require_size(size: int, name: str) -> None:
+    if size > size_limit():
+        raise ValueError(
+            f"{name} holds more than {format_bytes(size_limit())}, a quarter of the memory budget; "
+            "split it, or raise nx.config.backends.dynbc.memory_budget"
+        )
+
+
+def to_utf8(data: bytes, encoding: str | None, name: str) -> bytes:
+    """Text with no byte-order mark, and with lines that end in a line feed."""
+    encoding = next((known for mark, known in _MARKS.items() if data.startswith(mark)), encoding)
+    if encoding is None and b"\0" in data[:200]:
+        encoding = "utf-16-le" if data[1:200:2].count(0) > data[0:200:2].count(0) else "utf-16-be"
+    if encoding is not None or not data.isascii():
+        data = _decode(data, encoding, name).lstrip("\ufeff").encode()
+    if b"\0" in data:
+        raise ValueError(f"{name} is not a text file; save it as CSV")
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.rstrip(b"\x1a")
+
+
+def _decode(data: bytes, encoding: str | None, name: str) -> str:
+    try:
+        return data.decode(encoding or "utf-8")
+    except LookupError:
+        raise ValueError(f"encoding={encoding!r} is unknown; try 'cp1252' or 'utf-8'") from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        if encoding is not None:
+            raise ValueError(
+                f"{name}, line {line}: this is not {encoding} text; save it as CSV, or give its "
+                "encoding="
+            ) from None
+    warn(f"{name}, line {line}: not UTF-8, so read as cp1252; if names look wrong, give encoding=")
+    # The five bytes that cp1252 lacks must still tell names apart.
+    return data.decode("cp1252", "backslashreplace")
+
+
+def _choose_member(archive: zipfile.ZipFile, name: str, member: str | None) -> str:
+    files = members(archive)
+    if "xl/workbook.xml" in files or "content.xml" in files:
+        raise ValueError(f"{name} is a spreadsheet; save it as CSV, or use from_pandas_edgelist")
+    if member is None:
+        notes = ("readme", "license", "licence", "meta.")
+        chosen = [f for f in files if not PurePosixPath(f).name.lower().startswith(notes)]
+    else:
+        chosen = [f for f in files if member in (f, PurePosixPath(f).name)]
+    if len(chosen) != 1:
+        raise ValueError(f"{name} holds {files[:12]}; name the edge list with member=")
+    return chosen[0]

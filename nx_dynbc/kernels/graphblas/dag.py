@@ -1,0 +1,71 @@
+"""Brandes' two passes over the optimal arcs of a block of searches, a level at a time.
+
+A vertex is a pair (search, node), numbered ``search * n + node``, so the block is one acyclic graph.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from graphblas import semiring
+
+from nx_dynbc.kernels.graphblas.products import incidence, product
+from nx_dynbc.kernels.shapes import ranges
+
+
+class Level(NamedTuple):
+    """The arcs into vertices whose predecessors all lie on earlier levels."""
+
+    arcs: np.ndarray
+    vertices: np.ndarray
+    group: np.ndarray  # each arc's head, as an index into `vertices`
+
+
+class Dag:
+    def __init__(self, size: int, tail: np.ndarray, head: np.ndarray, roots: np.ndarray) -> None:
+        self.size, self.tail, self.head, self.roots = size, tail, head, roots
+        self.in_degree = np.bincount(head, minlength=size)
+        leaving, entering = _ArcsBy(tail, size), _ArcsBy(head, size)
+        unseen, frontier = self.in_degree.copy(), roots
+        self.levels = []
+        while len(frontier):
+            heads, arrivals = np.unique(head[leaving.of(frontier)], return_counts=True)
+            unseen[heads] -= arrivals
+            frontier = heads[unseen[heads] == 0]
+            group = np.repeat(np.arange(len(frontier)), self.in_degree[frontier])
+            self.levels.append(Level(entering.of(frontier), frontier, group))
+
+    def count_paths(self, factor: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each arc's share of its head's paths, and each vertex's paths as mantissa and exponent."""
+        mantissa, exponent = np.zeros((self.size, 1)), np.zeros((self.size, 1), np.int64)
+        mantissa[self.roots] = 1
+        share = np.zeros(len(self.tail))
+        for arcs, vertices, group in self.levels:
+            into, tail = incidence(group, len(vertices)), self.tail[arcs]
+            top = product(semiring.max_second, into, exponent[tail])
+            offered = np.ldexp(mantissa[tail] * factor[arcs, None], exponent[tail] - top[group])
+            total = product(semiring.plus_second, into, offered)
+            share[arcs] = (offered / total[group]).ravel()
+            mantissa[vertices], carry = np.frexp(total)
+            exponent[vertices] = top + carry
+        return share, mantissa.ravel(), exponent.ravel()
+
+    def pass_back(self, share: np.ndarray, reward: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Send each vertex's reward back to its root: the flow through vertices, and on arcs."""
+        through, flow = np.zeros(self.size), np.zeros(len(self.tail))
+        for arcs, vertices, group in reversed(self.levels):
+            flow[arcs] = share[arcs] * (reward[vertices] + through[vertices])[group]
+            tails, group = np.unique(self.tail[arcs], return_inverse=True)
+            out_of = incidence(group, len(tails))
+            through[tails] += product(semiring.plus_second, out_of, flow[arcs, None]).ravel()
+        through[self.roots] = 0
+        return through, flow
+
+
+class _ArcsBy:
+    def __init__(self, end: np.ndarray, size: int) -> None:
+        self.order = np.argsort(end, kind="stable")
+        self.count = np.bincount(end, minlength=size)
+        self.first = np.cumsum(self.count) - self.count
+
+    def of(self, vertices: np.ndarray) -> np.ndarray:
+        return self.order[ranges(self.first[vertices], self.count[vertices])]

@@ -1,0 +1,48 @@
+"""Semiring products of a sparse GraphBLAS matrix with a dense block of sources."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import graphblas as gb
+import numpy as np
+from graphblas import Matrix
+
+
+def single_threaded(kernel: Callable[..., Any]) -> Callable[..., Any]:
+    """Keep GraphBLAS on the calling thread.
+
+    Blocks already run in parallel. OpenMP inside them would override ``n_jobs``, reorder sums, and
+    hang in a forked child.
+    """
+
+    @functools.wraps(kernel)
+    def wrapped(*args: Any, **kwargs: Any) -> Any:
+        with gb.ss.Context(engage=False, stack=False, nthreads=1):
+            return kernel(*args, **kwargs)
+
+    return wrapped
+
+
+def from_scipy(matrix: Any) -> Matrix:
+    rows = matrix.tocsr()
+    return Matrix.from_csr(rows.indptr, rows.indices, rows.data, ncols=rows.shape[1])
+
+
+def incidence(group: np.ndarray, groups: int) -> Matrix:
+    """The matrix whose column j has one entry, in row ``group[j]``."""
+    return Matrix.from_coo(group, np.arange(len(group)), 1.0, nrows=groups, ncols=len(group))
+
+
+def product(semiring: Any, sparse: Matrix, block: np.ndarray) -> np.ndarray:
+    """``sparse @ block`` over a semiring. Rows of ``sparse`` without entries give 0."""
+    if not block.size or not sparse.nvals:
+        return np.zeros((sparse.nrows, block.shape[1]), block.dtype)
+    dense = Matrix.ss.import_fullr(np.ascontiguousarray(block))
+    result = sparse.mxm(dense, semiring[block.dtype]).new()
+    if result.nvals < result.nrows * result.ncols:
+        return result.to_dense(0)
+    values = result.ss.unpack("fullr")["values"]
+    # A matrix of one repeated value comes back as that value alone.
+    full = values.size == result.nrows * result.ncols
+    return values.reshape(result.shape) if full else np.full(result.shape, values.flat[0])

@@ -1,0 +1,51 @@
+"""A binary heap of (key, node) in flat arrays, for Dijkstra's algorithm.
+
+A node may be in it several times; the caller skips stale entries. The caller also keeps the size.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import uint64
+
+from nx_dynbc.kernels.numba.compiler import inline
+
+
+class Heap(NamedTuple):
+    key: np.ndarray  # the least is at index 1
+    node: np.ndarray
+
+
+def new_heap(capacity: int, number: Any = np.float64) -> Heap:
+    return Heap(np.zeros(capacity + 3, number), np.zeros(capacity + 3, np.int32))
+
+
+@inline
+def push(heap: Heap, size: int, key: Any, node: int) -> int:
+    """Add an entry and return the new size."""
+    _rise(heap, uint64(size + 1), key, node)
+    return size + 1
+
+
+@inline
+def pop(heap: Heap, size: int) -> int:
+    """Remove the least entry and return the new size."""
+    one, last = uint64(1), uint64(size)
+    hole, child = one, uint64(2)
+    # Sinking the hole to a leaf needs no unpredictable branch.
+    while child < last:
+        child += uint64(heap.key[child + one] < heap.key[child])
+        heap.key[hole], heap.node[hole] = heap.key[child], heap.node[child]
+        hole, child = child, child + child
+    if hole != last:
+        _rise(heap, hole, heap.key[last], heap.node[last])
+    return size - 1
+
+
+@inline
+def _rise(heap: Heap, hole: Any, key: Any, node: int) -> None:
+    one = uint64(1)
+    while hole > one and key < heap.key[hole >> one]:
+        heap.key[hole], heap.node[hole] = heap.key[hole >> one], heap.node[hole >> one]
+        hole >>= one
+    heap.key[hole], heap.node[hole] = key, node

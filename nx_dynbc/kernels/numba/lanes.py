@@ -1,0 +1,217 @@
+"""SIMD lanes as a Numba type: one value for each of several sources, side by side.
+
+A kernel written with these operations reads like scalar code and is always vectorised. The dtype
+of an array from `allocate` fixes the width and the kind of number (see `vectors`), so one kernel
+serves narrow lanes, two-part costs and counts past float64. A comparison gives an int with one
+bit a lane, which `where` and `keep` take.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from nx_dynbc.kernels.numba.vectors import BIAS, Emitter, Parts
+
+WIDTHS = (16, 4, 1)
+# Counts above this are redone as wide numbers, which leaves room for their reciprocals.
+LARGEST_PLAIN_COUNT = 1e250
+
+_FIELDS = {"plain": ("value",), "pair": ("major", "minor"), "wide": ("mantissa", "exponent")}
+_CACHE_LINE = 64
+
+
+def lane_dtype(width: int, kind: str = "plain", number: Any = np.float64) -> np.dtype[Any]:
+    return np.dtype([(field, number, (width,)) for field in _FIELDS[kind]])
+
+
+def allocate(rows: int, width: int, kind: str = "plain", number: Any = np.float64) -> np.ndarray:
+    """Zeroed rows of lanes that start on a cache line."""
+    dtype = lane_dtype(width, kind, number)
+    raw = np.zeros(rows * dtype.itemsize + _CACHE_LINE, np.uint8)
+    start = -raw.ctypes.data % _CACHE_LINE
+    return raw[start : start + rows * dtype.itemsize].view(dtype)
+
+
+class Lanes(types.Type):
+    def __init__(self, kind: str, width: int, integer: bool = False) -> None:
+        self.kind, self.width, self.integer = kind, width, integer
+        super().__init__(f"Lanes({kind}, {width}, {integer})")
+
+    def emitter(self, builder: Any) -> Emitter:
+        return Emitter(builder, self.kind, self.width, self.integer)
+
+    def llvm_type(self) -> Any:
+        return ir.LiteralStructType([self.emitter(None).vector] * len(_FIELDS[self.kind]))
+
+
+@register_model(Lanes)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes: Lanes) -> None:
+        super().__init__(manager, lanes, lanes.llvm_type())
+
+
+def _lanes_in(array: Any) -> Lanes:
+    fields = array.dtype.fields
+    kind = next(kind for kind, names in _FIELDS.items() if names[0] in fields)
+    member = fields[_FIELDS[kind][0]].type
+    return Lanes(kind, member.shape[0], isinstance(member.dtype, types.Integer))
+
+
+def _operation(result: Any, inputs: tuple[Any, ...], lanes: Lanes, emit: Callable[..., Any]) -> Any:
+    """The signature and code of an intrinsic. ``emit`` takes and gives lanes as lists of parts."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        emitter = lanes.emitter(builder)
+        arguments = [
+            _unpack(context, emitter, kind, value)
+            for kind, value in zip(signature.args, values, strict=True)
+        ]
+        outcome = emit(emitter, *arguments)
+        if not isinstance(result, Lanes):
+            return context.get_dummy_value() if result == types.none else outcome
+        packed = ir.Constant(result.llvm_type(), ir.Undefined)
+        for index, part in enumerate(outcome):
+            packed = builder.insert_value(packed, part, index)
+        return packed
+
+    return result(*inputs), generate
+
+
+def _unpack(context: Any, emitter: Emitter, kind: Any, value: Any) -> Any:
+    if isinstance(kind, types.Array):
+        return context.make_array(kind)(context, emitter.ir, value).data
+    if isinstance(kind, Lanes):
+        fields = range(len(_FIELDS[kind.kind]))
+        return [emitter.spread(emitter.ir.extract_value(value, field)) for field in fields]
+    return value
+
+
+def _addresses(emitter: Emitter, data: Any, row: Any) -> Parts:
+    builder = emitter.ir
+    start = builder.bitcast(builder.gep(data, [row]), emitter.vector.element.as_pointer())
+    offsets = (ir.IntType(64)(emitter.width * i) for i in range(len(_FIELDS[emitter.kind])))
+    return [builder.bitcast(builder.gep(start, [o]), emitter.vector.as_pointer()) for o in offsets]
+
+
+@intrinsic
+def load(typing: Any, array: Any, row: Any) -> Any:
+    def emit(e: Emitter, data: Any, at: Any) -> Parts:
+        return [e.ir.load(address, align=8) for address in _addresses(e, data, at)]
+
+    return _operation(_lanes_in(array), (array, types.int64), _lanes_in(array), emit)
+
+
+@intrinsic
+def store(typing: Any, array: Any, row: Any, value: Any) -> Any:
+    def emit(e: Emitter, data: Any, at: Any, parts: Parts) -> None:
+        for address, part in zip(_addresses(e, data, at), parts, strict=True):
+            e.ir.store(part, address, align=8)
+
+    return _operation(types.none, (array, types.int64, value), _lanes_in(array), emit)
+
+
+@intrinsic
+def width_of(typing: Any, array: Any) -> Any:
+    lanes = _lanes_in(array)
+    return _operation(types.int64, (array,), lanes, lambda e, _: ir.IntType(64)(e.width))
+
+
+@intrinsic
+def ones(typing: Any, array: Any) -> Any:
+    """A count of 1 in each of the array's lanes."""
+
+    def emit(e: Emitter, _: Any) -> Parts:
+        return [e.constant(1.0), e.constant(BIAS)][: len(_FIELDS[e.kind])]
+
+    return _operation(_lanes_in(array), (array,), _lanes_in(array), emit)
+
+
+@intrinsic
+def where(typing: Any, bits: Any, chosen: Any, other: Any) -> Any:
+    return _operation(other, (types.int64, chosen, other), other, Emitter.select)
+
+
+@intrinsic
+def keep(typing: Any, bits: Any, value: Any) -> Any:
+    """The value in the given lanes, and 0 in the others."""
+
+    def emit(e: Emitter, mask: Any, parts: Parts) -> Parts:
+        return e.select(mask, parts, [e.constant(0.0)] * len(parts))
+
+    return _operation(value, (types.int64, value), value, emit)
+
+
+@intrinsic
+def reciprocal(typing: Any, count: Any) -> Any:
+    return _operation(count, (count,), count, Emitter.reciprocal)
+
+
+@intrinsic
+def flow(typing: Any, count: Any, worth: Any) -> Any:
+    """``count * worth`` as plain lanes: a number of pairs, however large the count."""
+    plain = Lanes("plain", count.width)
+    return _operation(plain, (count, worth), count, lambda e, a, b: [e.product(a, b)])
+
+
+@intrinsic
+def overflowed(typing: Any, count: Any) -> Any:
+    """The lanes whose count needs wide numbers."""
+
+    def emit(e: Emitter, parts: Parts) -> Any:
+        if e.kind == "wide":
+            return ir.IntType(64)(0)
+        return e.compare("<", [e.constant(LARGEST_PLAIN_COUNT)], parts)
+
+    return _operation(types.int64, (count,), count, emit)
+
+
+@intrinsic
+def total(typing: Any, value: Any) -> Any:
+    return _operation(types.float64, (value,), value, lambda e, a: e.fold(a[0], e.ir.fadd))
+
+
+@intrinsic
+def smallest(typing: Any, bits: Any, value: Any) -> Any:
+    """The least value among the given lanes."""
+
+    def emit(e: Emitter, mask: Any, parts: Parts) -> Any:
+        [masked] = e.select(mask, parts, [e.constant(np.inf)])
+        return e.fold(masked, lambda a, b: e.ir.select(e.test("<", a, b), a, b))
+
+    return _operation(types.float64, (value,), value, emit)
+
+
+def _define(function: Any, emit: Callable[..., Any], gives_bits: bool = False) -> None:
+    """Give lanes an operator. Its right side is lanes, a single lane or a float."""
+
+    @type_callable(function)
+    def declare(context: Any) -> Any:
+        def infer(a: Any, b: Any) -> Any:
+            if isinstance(a, Lanes) and (isinstance(b, Lanes) or b == types.float64):
+                return types.int64 if gives_bits else a
+            return None
+
+        return infer
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def spread_first(e: Emitter, a: Parts, b: Any) -> Any:
+            return emit(e, a, b if isinstance(b, list) else [e.spread(b)])
+
+        inputs = signature.args
+        _, generate = _operation(signature.return_type, inputs, inputs[0], spread_first)
+        return generate(context, builder, signature, values)
+
+    lower_builtin(function, Lanes, Lanes)(lower)
+    lower_builtin(function, Lanes, types.float64)(lower)
+
+
+_define(operator.add, Emitter.add)
+_define(operator.mul, lambda e, a, b: e.scale(a, b[0]))
+_define(operator.lt, lambda e, a, b: e.compare("<", a, b), gives_bits=True)
+_define(operator.le, lambda e, a, b: e.compare("<=", a, b), gives_bits=True)
+_define(operator.eq, lambda e, a, b: e.compare("==", a, b), gives_bits=True)

@@ -1,0 +1,223 @@
+"""Betweenness over simple temporal paths, which pass no node twice.
+
+Counting them is #P-hard, so they are enumerated, one target at a time. A backward pass first finds
+the least cost with which any journey, simple or not, goes on from each event to the target. The
+search follows an event only while that bound can still match the best path.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nx_dynbc.kernels.journeys import Costs, Timeline
+from nx_dynbc.kernels.numba.compiler import hot, inline
+from nx_dynbc.kernels.shapes import Tally
+
+# Sums of float weights depend on their order, so a bound may be off by this much.
+_ROUNDING = 1e-12
+
+
+class Search(NamedTuple):
+    timeline: Timeline
+    costs: Costs  # always in two columns
+    tally: Tally
+    sources: np.ndarray
+    by_tail: np.ndarray  # the events in order of (tail, time)
+    leaving: np.ndarray  # where each node's events start in it
+    first_next: np.ndarray  # the range in it of the events that can follow each event
+    last_next: np.ndarray
+    budget: int
+
+
+class _Space(NamedTuple):
+    rest: np.ndarray  # by position in `by_tail`: the bound from this event, its own step included
+    rest_of_node: np.ndarray  # the least such bound from here to the end of the node's events
+    visited: np.ndarray
+    path: np.ndarray  # by depth: the position being tried, the end of its range, the cost so far
+    stop: np.ndarray
+    cost: np.ndarray
+    steps: np.ndarray
+
+
+def prepare_search(
+    timeline: Timeline,
+    costs: Costs,
+    tally: Tally,
+    sources: np.ndarray,
+    strict: bool,
+    max_wait: Any,
+    budget: int,
+) -> Search:
+    n, tail, head, time, arrival = timeline
+    by_tail = np.argsort(tail, kind="stable")
+    leaving = np.searchsorted(tail[by_tail], np.arange(n + 1))
+    instants = np.unique(time)
+    keys = (tail.astype(np.int64) * (len(instants) + 1) + np.searchsorted(instants, time))[by_tail]
+
+    def position(rank: np.ndarray) -> np.ndarray:
+        return np.searchsorted(keys, head.astype(np.int64) * (len(instants) + 1) + rank)
+
+    first = position(np.searchsorted(instants, arrival) + (strict & (arrival == time)))
+    last = leaving[head + 1]
+    if max_wait is not None:
+        last = position(np.searchsorted(instants, arrival + max_wait, "right"))
+    padded = Costs(*(np.pad(table, ((0, 0), (0, 2 - table.shape[1]))) for table in costs))
+    return Search(timeline, padded, tally, sources, by_tail, leaving, first, last, budget)
+
+
+def simple_block(job: Search, targets: np.ndarray, scratch: dict[str, Any]) -> np.ndarray:
+    """The scores of the paths to a block of targets, followed by the number of steps taken."""
+    n, m, number = job.timeline.n, len(job.timeline.tail), job.costs.step.dtype
+    scores = np.zeros(n + m * job.tally.edges + 1)
+    space = _Space(
+        *(np.empty((m, 2), number) for _ in range(2)),
+        np.zeros(n, bool),
+        *(np.empty(n + 1, np.int64) for _ in range(2)),
+        np.empty((n + 1, 2), number),
+        np.zeros(1, np.int64),
+    )
+    never = np.inf if number.kind == "f" else np.iinfo(np.int64).max
+    inexact = number.kind == "f" and bool((job.costs.step % 1).any())
+    for target in targets:
+        _score_target(job, space, target, number.type(never), _ROUNDING * inexact, scores)
+    scores[-1] = space.steps[0]
+    return scores
+
+
+@hot
+def _score_target(
+    job: Search, space: _Space, target: int, never: Any, rounding: float, scores: np.ndarray
+) -> None:
+    _bound(job, space, target, never)
+    for source in job.sources:
+        best = (never, never)
+        for at in range(job.leaving[source], job.leaving[source + 1]):
+            if source != target and space.rest[at, 0] != never:
+                best = _least(best, _plus(_row(job.costs.start, job.by_tail[at]), space.rest, at))
+        if best[0] == never:
+            continue
+        # Try the bound itself. Under max_wait no simple path may meet it, so then try any cost.
+        count = 0
+        for limit in (best, (never, never)):
+            if not count:
+                best, count = _walk(job, space, source, target, limit, never, rounding, 0.0, scores)
+        if count:
+            _walk(job, space, source, target, best, never, rounding, 1.0 / count, scores)
+        if count and job.tally.endpoints:
+            scores[source] += 1
+            scores[target] += 1
+
+
+@inline
+def _row(table: np.ndarray, row: int) -> tuple[Any, Any]:
+    return table[row, 0], table[row, 1]
+
+
+@inline
+def _least(a: tuple[Any, Any], b: tuple[Any, Any]) -> tuple[Any, Any]:
+    return a if a <= b else b
+
+
+@inline
+def _plus(cost: tuple[Any, Any], table: np.ndarray, row: int) -> tuple[Any, Any]:
+    return cost[0] + table[row, 0], cost[1] + table[row, 1]
+
+
+@inline
+def _bound(job: Search, space: _Space, target: int, never: Any) -> None:
+    _, tail, head, time, _ = job.timeline
+    space.rest.fill(never)
+    space.rest_of_node.fill(never)
+    for node in range(job.timeline.n):
+        space.path[node] = job.leaving[node + 1]
+    high = len(tail)
+    while high and space.steps[0] <= job.budget:
+        low = high
+        while low and time[low - 1] == time[high - 1]:
+            low -= 1
+        # Events of one instant may follow each other, so repeat until nothing improves.
+        improved = False
+        for event in range(high - 1, low - 1, -1):
+            space.path[tail[event]] -= 1
+            at, end = space.path[tail[event]], job.leaving[tail[event] + 1]
+            first, last = job.first_next[event], job.last_next[event]
+            rest = (never, never)
+            if head[event] == target:
+                rest = _row(job.costs.finish, event)
+            elif first < last == job.leaving[head[event] + 1]:
+                rest = _row(space.rest_of_node, first)
+            else:
+                for following in range(first, last):
+                    rest = _least(rest, _row(space.rest, following))
+                space.steps[0] += max(0, last - first)
+            if rest[0] != never:
+                rest = _plus(rest, job.costs.step, event)
+            improved |= rest < _row(space.rest, at)
+            space.rest[at, 0], space.rest[at, 1] = rest
+            if at + 1 < end:
+                rest = _least(rest, _row(space.rest_of_node, at + 1))
+            improved |= rest < _row(space.rest_of_node, at)
+            space.rest_of_node[at, 0], space.rest_of_node[at, 1] = rest
+        space.steps[0] += high - low
+        if improved:
+            for event in range(low, high):
+                space.path[tail[event]] += 1
+        else:
+            high = low
+
+
+@inline
+def _walk(
+    job: Search,
+    space: _Space,
+    source: int,
+    target: int,
+    best: tuple[Any, Any],
+    never: Any,
+    rounding: float,
+    share: float,
+    scores: np.ndarray,
+) -> tuple[tuple[Any, Any], int]:
+    """Count the paths that cost at most ``best``, lowering it, and give each one ``share``."""
+    head, path = job.timeline.head, space.path
+    count = depth = 0
+    path[0], space.stop[0] = job.leaving[source] - 1, job.leaving[source + 1]
+    space.visited[source] = True
+    while depth >= 0 and space.steps[0] <= job.budget:
+        space.steps[0] += 1
+        path[depth] += 1
+        at = path[depth]
+        if at >= space.stop[depth]:
+            depth -= 1
+            space.visited[head[job.by_tail[path[depth]]] if depth >= 0 else source] = False
+            continue
+        event = job.by_tail[at]
+        if space.rest[at, 0] == never or space.visited[head[event]]:
+            continue
+        cost = _row(space.cost, depth) if depth else _row(job.costs.start, event)
+        bound = _plus(cost, space.rest, at)
+        if bound > best and not (rounding and bound[0] <= best[0] * (1 + rounding)):
+            continue
+        if head[event] != target:
+            depth += 1
+            space.cost[depth, 0], space.cost[depth, 1] = _plus(cost, job.costs.step, event)
+            path[depth], space.stop[depth] = job.first_next[event] - 1, job.last_next[event]
+            space.visited[head[event]] = True
+        elif bound <= best:
+            count = count + 1 if bound == best else 1
+            best = bound
+            if share:
+                _credit(job, path, depth, share, scores)
+    return best, count
+
+
+@inline
+def _credit(job: Search, path: np.ndarray, depth: int, share: float, scores: np.ndarray) -> None:
+    n, tail, _, time, arrival = job.timeline
+    for step in range(depth + 1):
+        event = job.by_tail[path[step]]
+        if job.tally.edges:
+            scores[n + event] += share
+        elif step:
+            held = time[event] - arrival[job.by_tail[path[step - 1]]]
+            scores[tail[event]] += share * held if job.tally.delay else share

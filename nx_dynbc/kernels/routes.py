@@ -1,0 +1,63 @@
+"""A problem of earliest-arrival routes as every engine receives it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nx_dynbc.kernels.shapes import Arcs, Tally
+
+# Without a resolution, travel times this close in relative terms tie.
+TOLERANCE = 1e-9
+
+
+class Timetable(NamedTuple):
+    """Arc a's departures are ``range(first[a], first[a + 1])``, in order of time."""
+
+    first: np.ndarray
+    departure: np.ndarray
+    arrival: np.ndarray  # the earliest from this departure or a later one
+    instant: np.ndarray  # that arrival is by an event without a duration
+    link: np.ndarray  # by arc; 0 where there is none
+    strict: bool
+
+
+class Readings(NamedTuple):
+    """Travel times, with a row for each reading and a column for each arc. NaN means closed."""
+
+    time: np.ndarray  # the first is a closed reading before every start
+    cost: np.ndarray
+    slope: np.ndarray  # until the next reading
+    later: np.ndarray  # the earliest arrival by waiting until the next reading or beyond
+    later_instant: np.ndarray  # that arrival is by a cost of 0
+    whole: bool  # costs round to whole ticks
+
+
+class Slots(NamedTuple):
+    """Where a visit is counted, and what each pair is worth."""
+
+    origin: Any
+    step: Any
+    size: int
+    clamp: bool  # later visits go to the last slot
+    deadline: Any
+    half_life: float  # of a pair's worth after the deadline: 0 drops it and infinity keeps it
+    stress: bool  # count routes, not shares of them
+
+
+class Routes(NamedTuple):
+    arcs: Arcs
+    timetable: Timetable | None
+    readings: Readings | None
+    starts: np.ndarray
+    slots: Slots
+    tally: Tally
+
+    def empty_scores(self) -> np.ndarray:
+        """One entry for each slot and node, then with ``tally.edges`` one for each arc."""
+        n = len(self.arcs.first) - 1
+        return np.zeros(self.slots.size * n + self.tally.edges * len(self.arcs.head))
+
+
+class RouteBlock(NamedTuple):
+    sources: np.ndarray
+    starts: slice

@@ -1,0 +1,33 @@
+"""The inputs that kernels of every measure share."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Arcs(NamedTuple):
+    """Arcs in order of their tails; node v's are ``range(first[v], first[v + 1])``."""
+
+    first: np.ndarray
+    head: np.ndarray
+
+    @classmethod
+    def from_sorted(cls, n: int, tail: np.ndarray, head: np.ndarray) -> "Arcs":
+        return cls(np.searchsorted(tail, np.arange(n + 1)), head.astype(np.int32))
+
+    def tails(self) -> np.ndarray:
+        return np.repeat(np.arange(len(self.first) - 1, dtype=np.int32), np.diff(self.first))
+
+
+class Tally(NamedTuple):
+    """What to add up. Scores have one entry a node, then with ``edges`` one for each edge."""
+
+    is_target: np.ndarray
+    endpoints: bool = False
+    edges: bool = False
+    delay: bool = False
+
+
+def ranges(starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """The concatenation of ``range(start, start + length)`` for each pair."""
+    return np.arange(lengths.sum()) + np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)

@@ -1,0 +1,54 @@
+"""The ``paths`` criteria as tables of costs."""
+
+from typing import Any
+
+import numpy as np
+
+from nx_dynbc.graph.ruler import decimal_digits, scale_decimals
+from nx_dynbc.kernels.journeys import Costs, Timeline
+
+CRITERIA = ("shortest_fastest", "fastest", "shortest", "foremost", "shortest_foremost")
+
+
+def cost_tables(paths: str, timeline: Timeline, weights: np.ndarray | None) -> Costs:
+    """Costs as (major, minor), packed into one float64 where that is exact."""
+    m = len(timeline.tail)
+    hop = int(paths.startswith("shortest"))
+    start: Any = -timeline.time if paths.endswith("fastest") else 0
+    finish: Any = 0 if paths == "shortest" else timeline.arrival
+    step: Any = 0
+    minor: Any = hop
+    if weights is not None:
+        step, minor = _whole_if_decimal(weights), weights == 0
+    number = np.result_type(start, step, finish)
+    # No optimal journey takes an event twice, which bounds both parts.
+    minor_range = m + 2 if np.any(minor) else 1
+    major_range = float(np.max(finish, initial=0)) + 2 * float(np.sum(step, dtype=float)) + 1
+    if minor_range == 1 and number.kind == "f":
+        parts = [(start,), (step,), (finish,)]
+    elif number.kind == "i" and major_range * minor_range < 2**53:
+        parts = [(start * minor_range,), (step * minor_range + minor,), (finish * minor_range,)]
+        number = np.dtype(np.float64)
+    else:
+        parts = [(start, 0), (step, minor), (finish, 0)]  # type: ignore[list-item]
+    return Costs(*(_table(m, columns, number) for columns in parts))
+
+
+def _whole_if_decimal(weights: np.ndarray) -> np.ndarray:
+    digits = decimal_digits([weights])
+    if digits is None or weights.sum() * 10**digits >= 2**61:
+        if np.min(weights, initial=np.inf, where=weights > 0) < weights.sum() * 2.0**-52:
+            raise ValueError(
+                "the smallest weight vanishes in a float64 sum with the others; round it to 0, or "
+                "cap the largest"
+            )
+        return weights
+    return scale_decimals(weights, digits)
+
+
+def _table(m: int, columns: tuple[Any, ...], number: np.dtype[Any]) -> np.ndarray:
+    table = np.zeros((m, len(columns)), number)
+    for index, column in enumerate(columns):
+        if np.any(column):  # pages of zeros that are never written cost no memory
+            table[:, index] = column
+    return table

@@ -1,0 +1,195 @@
+"""Sum over the optimal journeys of a TemporalGraph: check the options, and run the right kernel."""
+
+import math
+from collections.abc import Hashable
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from nx_dynbc.graph.contents import Contents
+from nx_dynbc.graph.events import sort_key
+from nx_dynbc.graph.temporal_graph import TemporalGraph
+from nx_dynbc.kernels.journeys import Costs, Timeline
+from nx_dynbc.kernels.shapes import Tally
+from nx_dynbc.measures.criteria import CRITERIA, cost_tables
+from nx_dynbc.measures.timeline import Journeys, unfold
+from nx_dynbc.runtime.blocks import Job, run, run_sum, split, split_batches
+from nx_dynbc.runtime.settings import Settings, check_choice
+
+# Up to here GraphBLAS answers in about 0.2 s, where Numba would first compile for seconds.
+_SMALL_TIMES = 100
+_SMALL_WORK = 200_000
+_GRAPHBLAS_SOURCES = 64
+
+
+@dataclass(frozen=True)
+class Rules:
+    """Which journeys count."""
+
+    paths: str
+    strict: bool
+    max_wait: float | None
+    weight: Hashable | None
+    simple: bool
+
+    @classmethod
+    def checked(
+        cls, contents: Contents, paths: str, strict: Any, max_wait: Any, weight: Any, simple: Any
+    ) -> "Rules":
+        check_choice("paths", paths, (*CRITERIA, "prefix_foremost"))
+        check_choice("simple", simple, (True, False))
+        if weight is not None and paths != "shortest":
+            raise ValueError(
+                f"weight={weight!r} does not apply to paths={paths!r}; it applies to "
+                "paths='shortest', and as a travel time to measure='snapshot'"
+            )
+        if max_wait is not None:
+            if paths == "prefix_foremost":
+                raise ValueError("max_wait does not apply to 'prefix_foremost'; use 'foremost'")
+            max_wait = contents.clock.span(max_wait, "max_wait")
+            max_wait = None if max_wait == math.inf else max_wait
+        return cls(paths, checked_strict(contents, strict), max_wait, weight, bool(simple))
+
+    @property
+    def may_loop(self) -> bool:
+        """Whether an optimal journey can pass a node twice."""
+        return self.paths in ("fastest", "foremost") or self.max_wait is not None
+
+
+def checked_strict(contents: Contents, strict: Any) -> bool:
+    check_choice("strict", strict, (None, True, False))
+    return contents.events.duration is None if strict is None else bool(strict)
+
+
+def sum_over_journeys(
+    graph: TemporalGraph, rules: Rules, sources: np.ndarray, tally: Tally, settings: Settings
+) -> tuple[np.ndarray, Journeys]:
+    """Unscaled scores, with delays in ticks."""
+    contents = graph._contents
+    key = (rules.max_wait, rules.weight)
+    journeys = graph._remember("journeys", key, lambda: unfold(contents, *key))
+    timeline = journeys.timeline
+    total = np.zeros(timeline.n + len(timeline.tail) * tally.edges)
+    enumerate_paths = rules.simple and rules.may_loop
+    chained = not rules.strict and bool((timeline.time == timeline.arrival).any())
+    lacking = {
+        "simple=True": enumerate_paths,
+        "max_wait": rules.max_wait is not None,
+        "strict=False on events without a duration": chained,
+    }
+    engine = settings.choose_engine(
+        small=len(timeline.tail) * len(sources) <= _SMALL_WORK
+        and len(np.union1d(timeline.time, timeline.arrival)) <= _SMALL_TIMES,
+        graphblas_lacks=next((option for option, used in lacking.items() if used), None),
+    )
+    if not len(timeline.tail):
+        return total, journeys
+    costs = graph._remember(
+        "costs", (rules.paths, key), lambda: cost_tables(rules.paths, timeline, journeys.weights)
+    )
+    if enumerate_paths:
+        return _enumerate(journeys, costs, rules, sources, tally, settings, total), journeys
+    if chained and not rules.paths.startswith("shortest"):
+        _refuse_cycles(contents, journeys, rules.paths)
+    if engine == "graphblas":
+        job = _graphblas_job(timeline, costs, sources, tally, settings)
+    else:
+        job = _sweep_job(graph, journeys, costs, rules, sources, tally, settings)
+    return run_sum(job, settings, total), journeys
+
+
+def _graphblas_job(
+    timeline: Timeline, costs: Costs, sources: np.ndarray, tally: Tally, settings: Settings
+) -> Job:
+    from nx_dynbc.kernels.graphblas.journeys import Problem, bytes_per_source, journey_block
+
+    each = bytes_per_source(timeline, costs)
+    size = max(1, min(_GRAPHBLAS_SOURCES, len(sources), settings.memory_budget // each))
+    return Job(journey_block, Problem(timeline, costs, tally), split(sources, size), 0, size * each)
+
+
+def _sweep_job(
+    graph: TemporalGraph,
+    journeys: Journeys,
+    costs: Costs,
+    rules: Rules,
+    sources: np.ndarray,
+    tally: Tally,
+    settings: Settings,
+) -> Job:
+    from nx_dynbc.kernels.numba.lanes import WIDTHS
+    from nx_dynbc.kernels.numba.schedule import build_schedule
+    from nx_dynbc.kernels.numba.sweep import Sweep, sweep_block, worker_bytes
+
+    timeline = journeys.timeline
+    schedule = graph._remember(
+        "schedule",
+        (rules.strict, rules.max_wait),
+        lambda: build_schedule(timeline, rules.strict, journeys.max_wait),
+    )
+    shared = schedule.ops.nbytes + 24 * len(timeline.tail) + sum(t.nbytes for t in costs)
+    needs = {width: worker_bytes(schedule, costs, tally, width) for width in WIDTHS}
+    width = next((w for w in WIDTHS if shared + needs[w] <= settings.memory_budget), 1)
+    # Sources that start together share lanes, and skip what comes before them.
+    sources = sources[schedule.first_op[sources] >= 0]
+    sources = sources[np.argsort(schedule.first_op[sources], kind="stable")]
+    blocks = split_batches(sources, width, len(schedule.ops))
+    return Job(
+        sweep_block, Sweep(timeline, costs, schedule, tally, width), blocks, shared, needs[width]
+    )
+
+
+def _enumerate(
+    journeys: Journeys,
+    costs: Costs,
+    rules: Rules,
+    sources: np.ndarray,
+    tally: Tally,
+    settings: Settings,
+    total: np.ndarray,
+) -> np.ndarray:
+    from nx_dynbc.kernels.numba.simple_paths import prepare_search, simple_block
+
+    timeline, budget = journeys.timeline, settings.simple_budget
+    search = prepare_search(
+        timeline, costs, tally, sources, rules.strict, journeys.max_wait, budget
+    )
+    targets = np.flatnonzero(tally.is_target)
+    job = Job(
+        simple_block, search, split(targets, 1), 96 * len(timeline.tail), 40 * len(timeline.tail)
+    )
+    steps = 0
+    with closing(run(job, settings)) as results:
+        for result in results:
+            total += result[:-1]
+            steps += result[-1]
+            if max(steps, len(targets) * len(timeline.tail)) > budget:
+                raise ValueError(
+                    f"simple=True passed its budget of {budget:,} search steps; counting simple "
+                    "paths is #P-hard. Without max_wait, paths='shortest_fastest' and "
+                    "'shortest_foremost' are simple and fast. Or use simple=False, shrink the graph "
+                    "with between or resample, or raise nx.config.backends.dynbc.simple_budget"
+                )
+    return total
+
+
+def _refuse_cycles(contents: Contents, journeys: Journeys, paths: str) -> None:
+    from scipy.sparse import csgraph, csr_array
+
+    _, tail, head, time, arrival = journeys.timeline
+    tail, head, time = (column[time == arrival] for column in (tail, head, time))
+    _, stop = np.unique(sort_key(np.tile(time, 2), np.r_[tail, head]), return_inverse=True)
+    leaves, enters = np.split(stop, 2)
+    arcs = csr_array((np.ones(len(tail)), (leaves, enters)), shape=(stop.max() + 1,) * 2)
+    _, component = csgraph.connected_components(arcs, connection="strong")
+    cyclic = component[leaves] == component[enters]
+    if cyclic.any():
+        row = cyclic.argmax()
+        instant = contents.clock.label(journeys.ruler.restore(time[row]))
+        raise ValueError(
+            f"at time {instant}, events without a duration form a cycle through "
+            f"{contents.labels[tail[row]]!r} and {contents.labels[head[row]]!r}, so non-strict "
+            f"{paths} journeys are endless. Use paths='shortest_{paths}', strict=True or simple=True"
+        )

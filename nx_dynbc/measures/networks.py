@@ -1,0 +1,124 @@
+"""A TemporalGraph as arcs with a timetable, or with readings of their travel times."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from nx_dynbc.graph.contents import Contents
+from nx_dynbc.graph.events import sort_key
+from nx_dynbc.graph.ruler import Ruler
+from nx_dynbc.kernels.routes import TOLERANCE, Readings, Timetable
+from nx_dynbc.kernels.shapes import Arcs
+from nx_dynbc.measures.weights import event_weights
+from nx_dynbc.runtime.settings import Settings
+
+
+def index_arcs(contents: Contents) -> tuple[Arcs, np.ndarray, np.ndarray, np.ndarray]:
+    """The distinct arcs; for each directed event its row and its arc; and each link's arc."""
+    events, links = contents.events, contents.links
+    rows, tail, head = np.arange(len(events)), events.tail, events.head
+    if not contents.directed:
+        rows, tail, head = np.tile(rows, 2), np.r_[tail, head], np.r_[head, tail]
+    tail, head = np.r_[tail, links.tail], np.r_[head, links.head]
+    _, first, arc = np.unique(sort_key(tail, head), return_index=True, return_inverse=True)
+    arcs = Arcs.from_sorted(len(contents.labels), tail[first], head[first])
+    return arcs, rows, arc[: len(rows)], arc[len(rows) :]
+
+
+def build_timetable(contents: Contents, ruler: Ruler, strict: bool) -> tuple[Arcs, Timetable]:
+    arcs, rows, arc, link_arc = index_arcs(contents)
+    events = contents.events
+    departure = ruler.points(events.time)[rows]
+    arrival = (
+        departure if events.duration is None else departure + ruler.spans(events.duration)[rows]
+    )
+    order = np.argsort(sort_key(arc, departure))
+    arc, departure, arrival = arc[order], departure[order], arrival[order]
+    instant = arrival == departure
+    # Ranks rise with the arc, so a running minimum from the end never crosses between arcs.
+    by_rank = np.argsort(sort_key(arc, arrival, instant.astype(np.int64)))
+    best = by_rank[np.minimum.accumulate(np.argsort(by_rank)[::-1])[::-1]]
+    link = np.zeros(len(arcs.head), departure.dtype)
+    shortest = np.unique(link_arc, return_index=True)[1]  # links are in order of duration
+    link[link_arc[shortest]] = ruler.spans(contents.links.duration)[shortest]
+    first = np.searchsorted(arc, np.arange(len(arcs.head) + 1))
+    return arcs, Timetable(first, departure, arrival[best], instant[best], link, strict)
+
+
+def build_readings(
+    contents: Contents,
+    weight: Hashable,
+    time: np.ndarray,
+    tick: float,
+    whole: bool,
+    wait: bool,
+    settings: Settings,
+) -> tuple[Arcs, Readings]:
+    """``time`` has the snapshots' times in ticks from the first start; ``tick`` is in cost units."""
+    arcs, rows, arc, link_arc = index_arcs(contents)
+    shape = (len(time) + 1, len(arcs.head))
+    settings.require_memory(
+        64 * shape[0] * shape[1],
+        f"A table of {len(time):,} readings of {shape[1]:,} arcs",
+        "Use fewer snapshots, with resample or between",
+    )
+    cost = np.full(shape, np.inf)
+    reading = np.searchsorted(contents.times, contents.events.time) + 1
+    np.minimum.at(cost, (reading[rows], arc), event_weights(contents, weight, None)[rows] / tick)
+    if len(link_arc):
+        raise ValueError(
+            "links belong to timetables (weight=None); with travel times, put each link in every "
+            "snapshot as an edge"
+        )
+    cost[np.isinf(cost)] = np.nan
+    time = np.r_[min(time[0], 0) - 1, time]
+    slope = np.zeros(shape)
+    slope[:-1] = np.diff(cost, axis=0) / np.diff(time)[:, None]
+    if not wait:
+        _require_fifo(contents, arcs, cost, slope)
+    readings = Readings(time, cost, slope, np.full(shape, np.inf), np.zeros(shape, bool), whole)
+    if whole:
+        readings = _on_ticks(readings)
+    _fill_later(readings)
+    return arcs, readings
+
+
+def _on_ticks(readings: Readings) -> Readings:
+    """Add a reading at each tick that it can pay to wait for, and drop those between ticks."""
+    time, cost, slope = readings[:3]
+    on_ticks = np.array_equal(time, np.floor(time))
+    # Rounding up to one tick can make the tick before a reading better than the reading.
+    if on_ticks and not ((cost[1:] < 0.5) & (slope[:-1] < 0)).any():
+        return readings
+    ticks = np.unique(np.r_[np.floor(time) - 1, np.floor(time), np.ceil(time)])
+    ticks = np.r_[time[0] // 1 - 1, ticks[ticks >= time[0]]]
+    row = np.maximum(np.searchsorted(time, ticks, "right") - 1, 0)
+    since = (ticks - time[row])[:, None]
+    cost = cost[row] + np.where(since > 0, slope[row] * since, 0)
+    return Readings(
+        ticks, cost, slope[row], np.full(cost.shape, np.inf), np.zeros(cost.shape, bool), True
+    )
+
+
+def _fill_later(readings: Readings) -> None:
+    """Arrival is linear between readings, so the best wait ends at one of them."""
+    time, cost, _, later, later_instant, whole = readings
+    for row in range(len(time) - 1, 0, -1):
+        spent: Any = np.maximum(np.floor(cost[row] + (0.5 + TOLERANCE)), 1) if whole else cost[row]
+        sooner = time[row] + spent <= later[row]
+        later[row - 1] = np.where(sooner, time[row] + spent, later[row])
+        later_instant[row - 1] = np.where(sooner, spent == 0, later_instant[row])
+
+
+def _require_fifo(contents: Contents, arcs: Arcs, cost: np.ndarray, slope: np.ndarray) -> None:
+    opens = np.isnan(cost[1:-1]) & ~np.isnan(cost[2:])
+    overtakes = opens | (slope[1:-1] < -1 - TOLERANCE)
+    if overtakes.any():
+        row, arc = np.unravel_index(overtakes.argmax(), overtakes.shape)
+        u, v = contents.labels[arcs.tails()[arc]], contents.labels[arcs.head[arc]]
+        before, after = contents.clock.index(contents.times[row : row + 2])
+        raise ValueError(
+            f"arc ({u!r}, {v!r}) is not FIFO: leaving at time {after} arrives sooner than leaving "
+            f"at time {before}. Use wait=True, which lets a route wait"
+        )

@@ -1,0 +1,76 @@
+"""Which sources and targets a call uses, and how its sums are scaled to match NetworkX."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from networkx.utils import py_random_state
+
+from nx_dynbc.notices import warn
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """The pairs that are summed over: every source, repeats included, with every target."""
+
+    sources: np.ndarray
+    is_target: np.ndarray
+    sampled: bool = False
+
+    @classmethod
+    def every(cls, n: int) -> "Pairs":
+        return cls(np.arange(n), np.ones(n, bool))
+
+    @classmethod
+    def sample(cls, n: int, k: Any, seed: Any) -> "Pairs":
+        """The sources that NetworkX draws for this ``k`` and ``seed``."""
+        if k is None:
+            return cls.every(n)
+        if isinstance(k, bool) or not isinstance(k, Integral) or not min(1, n) <= int(k) <= n:
+            raise ValueError(f"k={k!r} must be a whole number from 1 to {n}, or None for all nodes")
+        if k == n:
+            return cls.every(n)
+        return cls(np.array(draw(n, int(k), seed), np.int64), np.ones(n, bool), sampled=True)
+
+    @classmethod
+    def subset(
+        cls, labels: Sequence[Hashable], sources: Iterable[Hashable], targets: Iterable[Hashable]
+    ) -> "Pairs":
+        index = {label: i for i, label in enumerate(labels)}
+        sources, targets = list(sources), list(targets)
+        for source in sources:
+            if source not in index:
+                raise nx.NodeNotFound(f"source {source!r} is not in the graph")
+        if absent := [target for target in targets if target not in index]:
+            warn(f"{len(absent)} targets are not in the graph and add nothing: {absent[:5]}")
+        is_target = np.zeros(len(labels), bool)
+        is_target[[index[target] for target in targets if target in index]] = True
+        return cls(np.array([index[source] for source in sources], np.int64), is_target)
+
+    def rescale(
+        self, scores: np.ndarray, *, normalized: bool, endpoints: bool, halve: bool = False
+    ) -> np.ndarray:
+        """Scale sums over ordered pairs. Edge scores scale as nodes do with ``endpoints``."""
+        n = len(self.is_target)
+        others = n if endpoints else n - 1
+        if others < 2:
+            return scores
+        drawn: Any = len(self.sources) if self.sampled else others
+        if self.sampled and not endpoints:
+            # A node is never inside its own paths, so a drawn node has one source fewer.
+            drawn = np.full(n, float(drawn))
+            drawn[self.sources] -= 1
+            if len(self.sources) == 1:
+                warn("with k=1 the sampled node has no estimate, so its score is NaN; use k > 1")
+                drawn[self.sources] = np.nan
+        return scores * (
+            1 / (drawn * (others - 1)) if normalized else others / (drawn * (1 + halve))
+        )
+
+
+@py_random_state("seed")
+def draw(n: int, k: int, seed: Any) -> list[int]:
+    return seed.sample(range(n), k)

@@ -1,0 +1,203 @@
+"""Temporal and delay betweenness (Habiba, Tantipathananandh and Berger-Wolf)."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from nx_dynbc.graph.contents import Contents
+from nx_dynbc.graph.events import sort_key
+from nx_dynbc.graph.temporal_graph import TemporalGraph
+from nx_dynbc.kernels.shapes import Tally
+from nx_dynbc.measures.arguments import check_flags, contents_of
+from nx_dynbc.measures.journeys import Rules, sum_over_journeys
+from nx_dynbc.measures.routes import sum_over_first_routes
+from nx_dynbc.measures.sources import Pairs
+from nx_dynbc.measures.timeline import Journeys
+from nx_dynbc.notices import warn
+from nx_dynbc.runtime.settings import Settings, resolve
+
+
+def temporal_betweenness_centrality(
+    G: TemporalGraph,
+    paths: str = "shortest_fastest",
+    normalized: bool = True,
+    *,
+    strict: bool | None = None,
+    max_wait: Any = None,
+    simple: bool = False,
+    weight: Hashable | None = None,
+    endpoints: bool = False,
+    k: int | None = None,
+    seed: Any = None,
+    engine: str | None = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    executor: Any = None,
+) -> dict[Hashable, float]:
+    r"""How often each node lies on the optimal journeys between two others.
+
+    .. math:: B(v) = \sum_{s \ne v \ne z} \frac{\sigma(s, z \mid v)}{\sigma(s, z)}
+
+    where :math:`\sigma(s, z)` counts the optimal journeys from `s` to `z`, and
+    :math:`\sigma(s, z \mid v)` their visits to `v`. Pairs are ordered on undirected graphs too.
+
+    Parameters
+    ----------
+    G : TemporalGraph
+    paths : str, default "shortest_fastest"
+        What an optimal journey minimises: "fastest" (last arrival - first departure), "foremost"
+        (last arrival), "shortest" (events, or `weight`), "shortest_fastest" or "shortest_foremost"
+        (that time, then events), or "prefix_foremost" (the arrival at every node on the way).
+    normalized : bool, default True
+        Divide by ``(n - 1)(n - 2)``.
+    strict : bool, optional
+        Whether each event must depart later than the one before. The default is True for contacts
+        and False for a graph with durations.
+    max_wait : span of time, optional
+        The longest wait between an arrival and the next departure.
+    simple : bool, default False
+        Allow no node twice. Where journeys can loop this enumerates paths, up to a budget.
+    weight : hashable, optional
+        With ``paths="shortest"``, the event attribute to add up. An event without it weighs 1.
+    endpoints, k, seed
+        As in NetworkX, for a directed graph.
+    engine, n_jobs, progress, executor
+        How to run. The defaults are in ``nx.config.backends.dynbc``.
+
+    Returns
+    -------
+    dict
+        The score of each node.
+
+    Examples
+    --------
+    >>> TG = dyn.TemporalGraph.from_edges([("a", "b", 1), ("b", "c", 2), ("b", "d", 2)])
+    >>> dyn.temporal_betweenness_centrality(TG, normalized=False)
+    {'a': 0.0, 'b': 2.0, 'c': 0.0, 'd': 0.0}
+
+    References
+    ----------
+    Habiba, C. Tantipathananandh and T. Berger-Wolf, "Betweenness Centrality Measure in Dynamic
+    Networks", 2007.
+    """
+    rules = Rules.checked(contents_of(G), paths, strict, max_wait, weight, simple)
+    settings = resolve(engine, n_jobs, progress, executor)
+    return node_scores(G, rules, Pairs.sample(len(G), k, seed), settings, normalized, endpoints)
+
+
+def delay_betweenness_centrality(
+    G: TemporalGraph,
+    paths: str = "fastest",
+    normalized: bool = True,
+    *,
+    strict: bool | None = None,
+    max_wait: Any = None,
+    simple: bool = False,
+    weight: Hashable | None = None,
+    endpoints: bool = False,
+    k: int | None = None,
+    seed: Any = None,
+    engine: str | None = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    executor: Any = None,
+) -> dict[Hashable, float]:
+    """How long each node holds the optimal journeys between two others.
+
+    As `temporal_betweenness_centrality`, with the same parameters, but a visit counts the time from
+    its arrival to the next departure: in the graph's own unit, and in seconds for dates. A
+    journey's ends hold it for no time, so ``endpoints=True`` changes only the normalisation, to
+    ``n(n - 1)``, and warns of that.
+
+    Examples
+    --------
+    >>> TG = dyn.TemporalGraph.from_edges([("a", "b", 2), ("b", "c", 5)])
+    >>> dyn.delay_betweenness_centrality(TG, normalized=False)
+    {'a': 0.0, 'b': 3.0, 'c': 0.0}
+    """
+    rules = Rules.checked(contents_of(G), paths, strict, max_wait, weight, simple)
+    settings = resolve(engine, n_jobs, progress, executor)
+    pairs = Pairs.sample(len(G), k, seed)
+    return node_scores(G, rules, pairs, settings, normalized, endpoints, delay=True)
+
+
+def node_scores(
+    graph: TemporalGraph,
+    rules: Rules,
+    pairs: Pairs,
+    settings: Settings,
+    normalized: bool,
+    endpoints: bool = False,
+    delay: bool = False,
+) -> dict[Hashable, float]:
+    check_flags(normalized=normalized, endpoints=endpoints)
+    if delay and endpoints:
+        warn("a journey's ends hold it for no time, so endpoints=True changes only the scale")
+    tally = Tally(pairs.is_target, endpoints=bool(endpoints) and not delay, delay=delay)
+    sums = node_sums(graph, rules, pairs.sources, tally, settings)
+    scores = pairs.rescale(sums, normalized=normalized, endpoints=endpoints)
+    return dict(zip(graph, scores.tolist(), strict=True))
+
+
+def node_sums(
+    graph: TemporalGraph, rules: Rules, sources: np.ndarray, tally: Tally, settings: Settings
+) -> np.ndarray:
+    if rules.paths == "prefix_foremost":
+        if tally.delay:
+            raise ValueError(
+                "delay does not apply to paths='prefix_foremost', whose routes have no departure "
+                "times; use paths='shortest_foremost'"
+            )
+        return sum_over_first_routes(graph._contents, rules.strict, sources, tally, settings)[0]
+    sums, journeys = sum_over_journeys(graph, rules, sources, tally, settings)
+    return sums * (journeys.ruler.unit / graph._contents.clock.per_second) if tally.delay else sums
+
+
+def edge_scores(
+    graph: TemporalGraph,
+    rules: Rules,
+    pairs: Pairs,
+    settings: Settings,
+    normalized: bool,
+    per_event: bool,
+) -> dict[Any, float]:
+    """Scores by ``(u, v)`` or ``(u, v, time)``. An undirected edge sums its two directions."""
+    check_flags(normalized=normalized, per_event=per_event)
+    contents, tally = graph._contents, Tally(pairs.is_target, edges=True)
+    time = None
+    if rules.paths == "prefix_foremost":
+        if per_event:
+            raise ValueError(
+                "per_event does not apply to paths='prefix_foremost', whose routes are sequences "
+                "of nodes; use paths='shortest_foremost'"
+            )
+        sums, tail, head = sum_over_first_routes(
+            contents, rules.strict, pairs.sources, tally, settings
+        )
+    else:
+        sums, journeys = sum_over_journeys(graph, rules, pairs.sources, tally, settings)
+        tail, head = journeys.timeline.tail, journeys.timeline.head
+        if per_event:
+            time = _stored_times(contents, journeys)
+    scores = pairs.rescale(sums[len(graph) :], normalized=normalized, endpoints=True)
+    if time is None:  # a link that no journey can take is still an edge
+        tail, head = np.r_[tail, contents.links.tail], np.r_[head, contents.links.head]
+        scores = np.pad(scores, (0, len(contents.links)))
+    if not contents.directed:
+        tail, head = np.minimum(tail, head), np.maximum(tail, head)
+    key = sort_key(tail, head) if time is None else sort_key(time, tail, head)
+    _, first, edge = np.unique(key, return_index=True, return_inverse=True)
+    parts = [[contents.labels[node] for node in ends[first].tolist()] for ends in (tail, head)]
+    if time is not None:
+        parts.append(contents.clock.index(time[first]).tolist())
+    return dict(zip(zip(*parts, strict=True), np.bincount(edge, scores).tolist(), strict=True))
+
+
+def _stored_times(contents: Contents, journeys: Journeys) -> np.ndarray:
+    """Each event's time exactly as the graph has it; only links depart at other times."""
+    ticks, known = journeys.timeline.time, journeys.ruler.points(contents.times)
+    position = np.minimum(np.searchsorted(known, ticks), len(known) - 1)
+    own = known[position] == ticks
+    stored = contents.times[position]
+    return stored if own.all() else np.where(own, stored, journeys.ruler.restore(ticks))

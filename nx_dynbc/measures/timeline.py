@@ -1,0 +1,78 @@
+"""A TemporalGraph as the directed events, in exact ticks, that journeys are made of."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from nx_dynbc.graph.contents import Contents
+from nx_dynbc.graph.events import sort_key, starts_of_runs
+from nx_dynbc.graph.ruler import Ruler
+from nx_dynbc.kernels.journeys import Timeline
+from nx_dynbc.kernels.shapes import ranges
+from nx_dynbc.measures.weights import event_weights, is_duration, warn_of_zeros
+
+
+@dataclass(frozen=True)
+class Journeys:
+    timeline: Timeline
+    ruler: Ruler
+    max_wait: Any  # in ticks
+    weights: np.ndarray | None
+
+
+def unfold(contents: Contents, max_wait: float | None, weight: Hashable | None) -> Journeys:
+    """List each event in each of its directions, and each link at each time it can be taken."""
+    events, links = contents.events, contents.links
+    if max_wait is not None and len(events):  # a huge limit must not overflow the ticks
+        extent = contents.times[-1].item() - contents.times[0].item()
+        longest = 0 if events.duration is None else events.duration.max().item()
+        max_wait = min(max_wait, math.ceil(extent + longest))
+    ruler = Ruler.fit([contents.times], [events.duration, links.duration, max_wait])
+    time = ruler.points(events.time)
+    arrival = time if events.duration is None else time + ruler.spans(events.duration)
+    columns = [time, arrival, events.tail, events.head]
+    if weight is not None:
+        columns.append(event_weights(contents, weight, default=1))
+        warn_of_zeros(columns[-1], contents.describe)
+    if not contents.directed:
+        mirrored = [time, arrival, events.head, events.tail, *columns[4:]]
+        columns = [np.stack(pair, axis=1).ravel() for pair in zip(columns, mirrored, strict=True)]
+    if len(links):
+        link, start = _link_departures(contents, head=columns[3], arrival=columns[1])
+        walks = [
+            start,
+            start + ruler.spans(links.duration)[link],
+            links.tail[link],
+            links.head[link],
+        ]
+        if weight is not None:
+            seconds = links.duration[link] / contents.clock.per_second
+            walks.append(seconds if is_duration(contents, weight) else np.ones(len(link)))
+        columns = [np.concatenate(pair) for pair in zip(columns, walks, strict=True)]
+    if len(links) or len(events.first_rows()) < len(events):
+        # Of an event's repeats, the lightest sorts first and stands for them all.
+        order = np.argsort(sort_key(*columns))
+        distinct = order[starts_of_runs(*(column[order] for column in columns[:4]))]
+        columns = [column[distinct] for column in columns]
+    time, arrival, tail, head = columns[:4]
+    if np.array_equal(time, arrival):
+        arrival = time
+    return Journeys(
+        Timeline(len(contents.labels), tail, head, time, arrival),
+        ruler,
+        None if max_wait is None else ruler.spans(max_wait),
+        None if weight is None else columns[4],
+    )
+
+
+def _link_departures(
+    contents: Contents, head: np.ndarray, arrival: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each link, once for each time at which an event arrives at its tail."""
+    _, rows = np.unique(sort_key(head, arrival), return_index=True)
+    first = np.searchsorted(head[rows], contents.links.tail, "left")
+    lengths = np.searchsorted(head[rows], contents.links.tail, "right") - first
+    return np.repeat(np.arange(len(first)), lengths), arrival[rows[ranges(first, lengths)]]

@@ -1,0 +1,76 @@
+"""Check edge weights, and read them as numbers."""
+
+import datetime as dt
+from collections.abc import Hashable
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from nx_dynbc.graph.columns import Describe, read_number
+from nx_dynbc.graph.contents import Contents
+from nx_dynbc.notices import warn
+
+
+def checked_weights(values: Any, describe: Describe, *, finite: bool = False) -> np.ndarray:
+    """Weights as float64. Anything but a number from 0 up is an error that names its edge."""
+    numeric = isinstance(values, np.ndarray) and values.dtype.kind in "biuf"
+    if numeric or all(issubclass(cls, Real | Decimal | np.bool_) for cls in set(map(type, values))):
+        weights = np.array(values, np.float64)
+        bad = ~(weights >= 0) | (np.isinf(weights) & finite)
+        if not bad.any():
+            return weights
+        row = int(bad.argmax())
+        value = weights[row]
+    else:
+        row, value = next(
+            (i, w) for i, w in enumerate(values) if not isinstance(w, Real | Decimal | np.bool_)
+        )
+    raise ValueError(
+        f"{describe(row)} has the weight {read_number(value) if numeric else values[row]!r}; a "
+        f"weight must be a {'finite ' * finite}number, 0 or more. Correct it or remove the edge"
+    )
+
+
+def warn_of_zeros(weights: np.ndarray, describe: Describe) -> None:
+    if not weights.all():
+        warn(
+            f"{describe(int(weights.argmin()))} has a zero weight. Zero weights are taken as "
+            "vanishingly small: of two paths of one length, that with fewer of them is shorter"
+        )
+
+
+def event_weights(contents: Contents, weight: Hashable, default: float | None) -> np.ndarray:
+    """One weight for each row of the events. Timedeltas count in seconds."""
+    events = contents.events
+    if callable(weight):
+        raise TypeError("on a TemporalGraph, weight must be the name of an event attribute")
+    if is_duration(contents, weight):
+        assert events.duration is not None
+        return events.duration / contents.clock.per_second
+    if not len(events):
+        return np.empty(0)
+    if weight not in events.attributes:
+        names = [*events.attributes, *[contents.duration_name] * (events.duration is not None)]
+        raise ValueError(f"weight={weight!r} is on no event; the attributes are {names}")
+    values: Any = events.attributes[weight]
+    if values.dtype == object:
+        values = [default if value is None else _as_seconds(value) for value in values]
+    return checked_weights(values, contents.describe, finite=default is not None)
+
+
+def is_duration(contents: Contents, weight: Hashable) -> bool:
+    named = weight in ("duration", contents.duration_name)
+    return (
+        named and contents.events.duration is not None and weight not in contents.events.attributes
+    )
+
+
+def _as_seconds(value: Any) -> Any:
+    if isinstance(value, np.timedelta64):
+        return float(value / np.timedelta64(1, "s"))
+    # Files of graphs, such as OSMnx's GraphML, keep their numbers as text.
+    return (
+        value / dt.timedelta(seconds=1) if isinstance(value, dt.timedelta) else read_number(value)
+    )

@@ -1,0 +1,1 @@
+"""Runs blocks of work on threads or an executor, within a memory budget."""

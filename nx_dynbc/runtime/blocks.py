@@ -1,0 +1,113 @@
+"""Split sources into blocks, run them, show progress, and sum in a fixed order."""
+
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import closing
+from typing import Any, NamedTuple
+
+from nx_dynbc.runtime.settings import Settings
+
+# About 50 ms of a compiled kernel: short enough for Ctrl-C, long enough to hide the hand-over.
+_STEPS_PER_BLOCK = 4_000_000
+_FEWEST_BLOCKS = 32
+_PROGRESS_DELAY = 2.0
+
+
+class Job(NamedTuple):
+    """``kernel(data, block, scratch)`` for each block; ``scratch`` is a dict that a thread keeps.
+
+    Blocks never depend on the number of workers, so every run adds the same numbers in the same
+    order and gives the same bits.
+    """
+
+    kernel: Callable[[Any, Any, dict[str, Any]], Any]
+    data: Any
+    blocks: Sequence[Any]
+    shared_bytes: float = 0
+    worker_bytes: float = 0
+
+
+def split(items: Any, size: int) -> list[Any]:
+    return [items[start : start + size] for start in range(0, len(items), size)]
+
+
+def split_batches(items: Any, batch: int, steps_per_batch: float) -> list[Any]:
+    """Cut items into blocks of whole batches, each a short spell of work."""
+    by_time = int(_STEPS_PER_BLOCK / max(steps_per_batch, 1))
+    by_balance = max(len(items) // (batch * _FEWEST_BLOCKS), by_time // 64)
+    return split(items, batch * max(1, min(by_time, by_balance)))
+
+
+def run_sum(job: Job, settings: Settings, total: Any) -> Any:
+    """Add every block's array into ``total``."""
+    with closing(run(job, settings)) as results:
+        for result in results:
+            total += result
+    return total
+
+
+def run(job: Job, settings: Settings) -> Generator[Any, None, None]:
+    """Yield each block's result, in the blocks' order."""
+    settings.require_memory(job.shared_bytes + job.worker_bytes, "This call")
+    if settings.executor is not None:
+        from nx_dynbc.runtime.executors import run_remotely
+
+        results = run_remotely(job.kernel, job.data, job.blocks, settings.executor)
+    else:
+        affordable = (settings.memory_budget - job.shared_bytes) // max(job.worker_bytes, 1)
+        results = _run_on_threads(job, int(min(settings.threads, len(job.blocks), affordable)))
+    with closing(results):
+        yield from with_progress(results, len(job.blocks), settings.progress)
+
+
+def _run_on_threads(job: Job, threads: int) -> Generator[Any, None, None]:
+    local = threading.local()
+
+    def work(block: Any) -> Any:
+        return job.kernel(job.data, block, vars(local))
+
+    if threads <= 1:
+        yield from map(work, job.blocks)
+        return
+    # A pool for each call leaves no threads behind for a forked child to miss.
+    pool = ThreadPoolExecutor(threads, thread_name_prefix="dynbc")
+    pending: deque[Future[Any]] = deque()
+    try:
+        for block in job.blocks:
+            pending.append(pool.submit(work, block))
+            if len(pending) > 3 * threads:
+                yield _await(pending.popleft())
+        while pending:
+            yield _await(pending.popleft())
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _await(future: Future[Any]) -> Any:
+    # A wait without a time-out cannot be interrupted on Windows.
+    while not future.done():
+        wait([future], timeout=0.2)
+    return future.result()
+
+
+def with_progress(items: Iterator[Any], total: int, progress: bool | None) -> Iterator[Any]:
+    """Pass items through, drawing a bar at once if asked, or by default on a long, watched call."""
+    if progress is None:
+        watched = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+        delay = _PROGRESS_DELAY if watched else float("inf")
+    else:
+        delay = 0.0 if progress else float("inf")
+    began = time.monotonic()
+    for done, item in enumerate(items, start=1):
+        yield item
+        if time.monotonic() - began >= delay:
+            from tqdm import tqdm
+
+            yield from tqdm(
+                items, total=total, initial=done, desc="dynbc", unit="block", leave=bool(progress)
+            )
+            return

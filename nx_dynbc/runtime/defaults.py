@@ -1,0 +1,10 @@
+"""The defaults of ``nx.config.backends.dynbc``. Read by ``import networkx``, so kept light."""
+
+DEFAULTS: dict[str, object] = {
+    "engine": "auto",
+    "n_jobs": -1,
+    "progress": None,
+    "executor": None,
+    "memory_budget": "2GB",
+    "simple_budget": 500_000_000,
+}

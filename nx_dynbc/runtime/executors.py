@@ -1,0 +1,137 @@
+"""Run blocks on a caller's executor, sending the graph's arrays to each worker once."""
+
+import pickle
+import tempfile
+import threading
+import uuid
+from collections import deque
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+Kernel = Callable[[Any, Any, dict[str, Any]], Any]
+
+# Finished blocks wait their turn in the sum; this bounds how many.
+_IN_FLIGHT = 256
+_RESENDS = 3
+_GRAPHS_KEPT = 2
+
+# In a worker process: the data of the latest calls, by token.
+_received: dict[str, Any] = {}
+
+
+class _NotReceived(Exception):
+    """The worker has not got this call's data and cannot see the file that holds it."""
+
+
+class _Parcel:
+    """Keeps dask from taking a tuple of arrays apart."""
+
+    def __init__(self, data: Any) -> None:
+        self.data = data
+
+
+def run_remotely(
+    kernel: Kernel, data: Any, blocks: Sequence[Any], executor: Any
+) -> Generator[Any, None, None]:
+    """Yield each block's result in order."""
+    with ExitStack() as stack:
+        courier: _Threads | _Dask | _Processes
+        if isinstance(executor, ThreadPoolExecutor):
+            courier = _Threads(executor, kernel, data)
+        elif hasattr(executor, "scatter"):
+            courier = _Dask(executor, kernel, data)
+        else:
+            folder = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
+            courier = _Processes(executor, kernel, data, Path(folder))
+        pending: deque[tuple[Any, Any]] = deque()
+        try:
+            for block in blocks:
+                pending.append((courier.submit(block), block))
+                if len(pending) >= _IN_FLIGHT:
+                    yield courier.collect(*pending.popleft())
+            while pending:
+                yield courier.collect(*pending.popleft())
+        finally:
+            for future, _ in pending:
+                future.cancel()
+
+
+class _Threads:
+    def __init__(self, executor: Any, kernel: Kernel, data: Any) -> None:
+        self.executor, self.kernel, self.data = executor, kernel, data
+        self.local = threading.local()
+
+    def submit(self, block: Any) -> Any:
+        return self.executor.submit(lambda: self.kernel(self.data, block, vars(self.local)))
+
+    def collect(self, future: Any, block: Any) -> Any:
+        return future.result()
+
+
+class _Dask:
+    def __init__(self, client: Any, kernel: Kernel, data: Any) -> None:
+        self.client, self.kernel, self.data = client, kernel, data
+        self.resends = 0
+        self._scatter()
+
+    def _scatter(self) -> None:
+        [self.parcel] = self.client.scatter([_Parcel(self.data)], broadcast=True, hash=False)
+
+    def submit(self, block: Any) -> Any:
+        return self.client.submit(
+            _open_parcel, self.kernel, self.parcel, _Parcel(block), pure=False
+        )
+
+    def collect(self, future: Any, block: Any) -> Any:
+        while True:
+            try:
+                return future.result()
+            except CancelledError:
+                # Dask reruns a dead worker's blocks, but cancels them if the data's last copy died.
+                if self.parcel.status != "finished":
+                    self.resends += 1
+                    if self.resends > _RESENDS:
+                        raise
+                    self._scatter()
+                future = self.submit(block)
+
+
+class _Processes:
+    """Workers on this machine read the data from a file; others get it when they ask."""
+
+    def __init__(self, executor: Any, kernel: Kernel, data: Any, folder: Path) -> None:
+        self.executor, self.kernel = executor, kernel
+        self.file = folder / uuid.uuid4().hex
+        with self.file.open("wb") as stream:
+            pickle.dump(data, stream, protocol=pickle.HIGHEST_PROTOCOL)
+
+    def submit(self, block: Any, payload: bytes | None = None) -> Any:
+        return self.executor.submit(_run_from_file, self.kernel, str(self.file), payload, block)
+
+    def collect(self, future: Any, block: Any) -> Any:
+        for with_payload in (False, True):
+            if not isinstance(future.exception(), _NotReceived):
+                break
+            # An earlier block may have delivered the data since, so first ask again without it.
+            future = self.submit(block, self.file.read_bytes() if with_payload else None)
+        return future.result()
+
+
+def _open_parcel(kernel: Kernel, parcel: _Parcel, block: _Parcel) -> Any:
+    return kernel(parcel.data, block.data, {})
+
+
+def _run_from_file(kernel: Kernel, file: str, payload: bytes | None, block: Any) -> Any:
+    data = _received.get(file)
+    if data is None:
+        try:
+            data = pickle.loads(payload or Path(file).read_bytes())
+        except OSError:
+            raise _NotReceived from None
+        _received[file] = data
+        for stale in list(_received)[:-_GRAPHS_KEPT]:
+            _received.pop(stale, None)
+    return kernel(data, block, {})

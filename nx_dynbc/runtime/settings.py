@@ -1,0 +1,103 @@
+"""How one call runs: its own options laid over ``nx.config.backends.dynbc``."""
+
+import os
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+import networkx as nx
+
+from nx_dynbc.runtime.defaults import DEFAULTS
+
+_BYTES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
+
+
+@dataclass(frozen=True)
+class Settings:
+    engine: str
+    threads: int
+    progress: bool | None
+    executor: Any
+    memory_budget: int
+    simple_budget: int
+
+    def require_memory(self, needed: float, what: str, way_out: str = "") -> None:
+        """Refuse work that would pass the memory budget."""
+        if needed > self.memory_budget:
+            raise ValueError(
+                f"{what} needs about {format_bytes(needed)}, over the memory budget of "
+                f"{format_bytes(self.memory_budget)}. "
+                + (f"{way_out}, or raise" if way_out else "Raise")
+                + " nx.config.backends.dynbc.memory_budget."
+            )
+
+    def choose_engine(self, *, small: bool, graphblas_lacks: str | None = None) -> str:
+        """Resolve ``auto``: small work goes to GraphBLAS, which waits for no compiler."""
+        if self.engine == "graphblas" and graphblas_lacks:
+            raise ValueError(
+                f"engine='graphblas' does not support {graphblas_lacks}; "
+                "use engine='numba' or engine='auto'"
+            )
+        if self.engine != "auto":
+            return self.engine
+        return "graphblas" if small and not graphblas_lacks else "numba"
+
+
+def resolve(
+    engine: str | None = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    executor: Any = None,
+) -> Settings:
+    """Check a call's run options; None takes the configured value."""
+    given = {"engine": engine, "n_jobs": n_jobs, "progress": progress, "executor": executor}
+    chosen: dict[str, Any] = {**DEFAULTS, **nx.config.backends.get("dynbc", {})}
+    chosen.update({name: value for name, value in given.items() if value is not None})
+    check_choice("engine", chosen["engine"], ("auto", "graphblas", "numba"))
+    check_choice("progress", chosen["progress"], (None, True, False))
+    if chosen["executor"] is not None and not hasattr(chosen["executor"], "submit"):
+        raise TypeError(
+            "executor must be a concurrent.futures executor or a dask.distributed Client, "
+            f"not {chosen['executor']!r}"
+        )
+    return Settings(
+        engine=chosen["engine"],
+        threads=_threads(chosen["n_jobs"]),
+        progress=chosen["progress"],
+        executor=chosen["executor"],
+        memory_budget=parse_bytes(chosen["memory_budget"]),
+        simple_budget=int(chosen["simple_budget"]),
+    )
+
+
+def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
+    if not any(value is choice or value == choice for choice in choices):
+        raise ValueError(f"{name}={value!r} is unknown; use one of {', '.join(map(repr, choices))}")
+
+
+def parse_bytes(size: Any) -> int:
+    """Read a memory budget: a number of bytes, or text such as ``"500MB"`` or ``"2GiB"``."""
+    match = re.fullmatch(r"(\d+\.?\d*) *([kmgt]?)(i?)b?", str(size).strip().lower())
+    if match:
+        number, prefix, binary = match.groups()
+        size = float(number) * (1024 ** list(_BYTES).index(prefix) if binary else _BYTES[prefix])
+    if not isinstance(size, Real) or not 1 <= float(size) < float("inf"):
+        raise ValueError(f"memory_budget={size!r} is not a size; use bytes or text such as '4GB'")
+    return int(float(size))
+
+
+def format_bytes(size: float) -> str:
+    prefix = max((p for p in _BYTES if _BYTES[p] <= max(size, 1)), key=_BYTES.__getitem__)
+    return f"{size / _BYTES[prefix]:,.1f} {prefix.upper()}B"
+
+
+def _threads(n_jobs: Any) -> int:
+    if n_jobs is None:
+        n_jobs = -1
+    if isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or n_jobs == 0:
+        raise ValueError(f"n_jobs={n_jobs!r} must be a number of threads, or -1 for all cores")
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    count = int(n_jobs)
+    return count if count > 0 else max(1, (cores or 1) + 1 + count)

@@ -1,0 +1,43 @@
+"""Small temporal graphs for Hypothesis, dense enough in time to have ties and loops."""
+
+from typing import NamedTuple
+
+import pytest
+from hypothesis import strategies as st
+
+import nx_dynbc as dyn
+
+CRITERIA = ["shortest_fastest", "fastest", "shortest", "foremost", "shortest_foremost"]
+ENGINES = ["numba", "graphblas"]
+
+
+class Case(NamedTuple):
+    nodes: list
+    edges: list
+    directed: bool
+    links: list
+
+    def graph(self):
+        return dyn.TemporalGraph.from_edges(self.edges, self.directed, self.nodes, self.links)
+
+    def has_durations(self):
+        return any(sum(edge[3:]) for edge in self.edges if edge[0] != edge[1])
+
+
+@st.composite
+def cases(draw, durations=True, links=False, most_edges=11):
+    rng = draw(st.randoms(use_true_random=True))
+    n, directed, last = rng.randint(3, 6), rng.random() < 0.6, rng.randint(2, 7)
+    longest = rng.choice([0, 1, 3]) if durations else 0
+    size = rng.randint(3, most_edges + 4 * directed)
+
+    def pair():
+        return rng.randrange(n), rng.randrange(n)
+
+    edges = [(*pair(), rng.randint(0, last), rng.randint(0, longest)) for _ in range(size)]
+    walks = [(*pair(), rng.randint(1, 3)) for _ in range(rng.randint(0, 2) * links)]
+    return Case(list(range(n)), edges, directed, walks)
+
+
+def close(expected):
+    return pytest.approx(expected, rel=1e-9, abs=1e-10)
