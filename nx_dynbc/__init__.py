@@ -5,12 +5,16 @@ only when they are first used.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 __version__ = "0.1.0"
 
 _HOMES = {
     "TemporalGraph": "graph.temporal_graph",
+    "betweenness_centrality": "measures.betweenness",
+    "betweenness_centrality_subset": "measures.betweenness",
+    "edge_betweenness_centrality": "measures.betweenness",
+    "edge_betweenness_centrality_subset": "measures.betweenness",
     "delay_betweenness_centrality": "measures.temporal",
     "from_pandas_edgelist": "io.tables",
     "read_edgelist": "io.edgelist",

@@ -13,7 +13,11 @@ class Arcs(NamedTuple):
 
     @classmethod
     def from_sorted(cls, n: int, tail: np.ndarray, head: np.ndarray) -> "Arcs":
-        return cls(np.searchsorted(tail, np.arange(n + 1)), head.astype(np.int32))
+        return cls(np.searchsorted(tail, np.arange(n + 1)), head.astype(np.uint32))
+
+    def reversed(self) -> "Arcs":
+        order = np.argsort(self.head, kind="stable")
+        return Arcs.from_sorted(len(self.first) - 1, self.head[order], self.tails()[order])
 
     def tails(self) -> np.ndarray:
         return np.repeat(np.arange(len(self.first) - 1, dtype=np.int32), np.diff(self.first))

@@ -119,7 +119,7 @@ def _sweep_job(
     tally: Tally,
     settings: Settings,
 ) -> Job:
-    from nx_dynbc.kernels.numba.lanes import WIDTHS
+    from nx_dynbc.kernels.numba.batches import widest_lanes
     from nx_dynbc.kernels.numba.schedule import build_schedule
     from nx_dynbc.kernels.numba.sweep import Sweep, sweep_block, worker_bytes
 
@@ -130,15 +130,14 @@ def _sweep_job(
         lambda: build_schedule(timeline, rules.strict, journeys.max_wait),
     )
     shared = schedule.ops.nbytes + 24 * len(timeline.tail) + sum(t.nbytes for t in costs)
-    needs = {width: worker_bytes(schedule, costs, tally, width) for width in WIDTHS}
-    width = next((w for w in WIDTHS if shared + needs[w] <= settings.memory_budget), 1)
+    width, working = widest_lanes(
+        lambda width: worker_bytes(schedule, costs, tally, width), settings.memory_budget - shared
+    )
     # Sources that start together share lanes, and skip what comes before them.
     sources = sources[schedule.first_op[sources] >= 0]
     sources = sources[np.argsort(schedule.first_op[sources], kind="stable")]
     blocks = split_batches(sources, width, len(schedule.ops))
-    return Job(
-        sweep_block, Sweep(timeline, costs, schedule, tally, width), blocks, shared, needs[width]
-    )
+    return Job(sweep_block, Sweep(timeline, costs, schedule, tally, width), blocks, shared, working)
 
 
 def _enumerate(

@@ -12,6 +12,10 @@ from networkx.utils import py_random_state
 from nx_dynbc.notices import warn
 
 
+class _EmptySample(ValueError, ZeroDivisionError):
+    """NetworkX divides by zero at ``k=0``, and code written for it may catch that."""
+
+
 @dataclass(frozen=True)
 class Pairs:
     """The pairs that are summed over: every source, repeats included, with every target."""
@@ -30,7 +34,10 @@ class Pairs:
         if k is None:
             return cls.every(n)
         if isinstance(k, bool) or not isinstance(k, Integral) or not min(1, n) <= int(k) <= n:
-            raise ValueError(f"k={k!r} must be a whole number from 1 to {n}, or None for all nodes")
+            raise (_EmptySample if k == 0 else ValueError)(
+                f"k={k!r} must be a whole number from 1 to {n}, or None for all nodes; a sample "
+                "cannot be empty, negative or larger than the graph"
+            )
         if k == n:
             return cls.every(n)
         return cls(np.array(draw(n, int(k), seed), np.int64), np.ones(n, bool), sampled=True)

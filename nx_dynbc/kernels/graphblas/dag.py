@@ -1,6 +1,6 @@
 """Brandes' two passes over the optimal arcs of a block of searches, a level at a time.
 
-A vertex is a pair (search, node), numbered ``search * n + node``, so the block is one acyclic graph.
+A vertex is a pair (search, node), numbered ``search * n + node``, so a block is one acyclic graph.
 """
 
 from typing import NamedTuple
@@ -35,7 +35,7 @@ class Dag:
             self.levels.append(Level(entering.of(frontier), frontier, group))
 
     def count_paths(self, factor: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each arc's share of its head's paths, and each vertex's paths as mantissa and exponent."""
+        """Each arc's share of its head's paths, and the paths as mantissa and exponent."""
         mantissa, exponent = np.zeros((self.size, 1)), np.zeros((self.size, 1), np.int64)
         mantissa[self.roots] = 1
         share = np.zeros(len(self.tail))
@@ -49,7 +49,9 @@ class Dag:
             exponent[vertices] = top + carry
         return share, mantissa.ravel(), exponent.ravel()
 
-    def pass_back(self, share: np.ndarray, reward: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def pass_back(
+        self, share: np.ndarray, reward: np.ndarray, endpoints: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Send each vertex's reward back to its root: the flow through vertices, and on arcs."""
         through, flow = np.zeros(self.size), np.zeros(len(self.tail))
         for arcs, vertices, group in reversed(self.levels):
@@ -57,7 +59,10 @@ class Dag:
             tails, group = np.unique(self.tail[arcs], return_inverse=True)
             out_of = incidence(group, len(tails))
             through[tails] += product(semiring.plus_second, out_of, flow[arcs, None]).ravel()
-        through[self.roots] = 0
+        if endpoints:
+            through += reward * (self.in_degree > 0)
+        else:
+            through[self.roots] = 0
         return through, flow
 
 

@@ -42,15 +42,12 @@ def route_block(job: Routes, block: RouteBlock, scratch: dict[str, Any]) -> np.n
     lateness = np.maximum(tick - slots.deadline, 0)
     worth = 2.0 ** (-lateness / slots.half_life) if slots.half_life else lateness == 0
     reward = (worth * (label < NEVER) * job.tally.is_target).astype(float).ravel()
-    reward[roots] = 0
     share, mantissa, exponent = dag.count_paths(np.ones(len(arc)))
     with np.errstate(over="ignore", invalid="ignore"):  # the caller reports stress past float64
-        through, flow = dag.pass_back(np.ones(len(arc)) if slots.stress else share, reward)
+        share = np.ones(len(arc)) if slots.stress else share
+        through, flow = dag.pass_back(share, reward, job.tally.endpoints)
         if slots.stress:
             through = np.ldexp(through * mantissa, exponent)
-    if job.tally.endpoints:
-        through += reward
-        through[roots] = reward.reshape(label.shape).sum(axis=1)
 
     scores = job.empty_scores()
     slot = np.minimum((tick - slots.origin) // slots.step, slots.size - slots.clamp).astype(int)

@@ -17,7 +17,6 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 from nx_dynbc.kernels.numba.vectors import BIAS, Emitter, Parts
 
-WIDTHS = (16, 4, 1)
 # Counts above this are redone as wide numbers, which leaves room for their reciprocals.
 LARGEST_PLAIN_COUNT = 1e250
 
@@ -116,12 +115,6 @@ def store(typing: Any, array: Any, row: Any, value: Any) -> Any:
 
 
 @intrinsic
-def width_of(typing: Any, array: Any) -> Any:
-    lanes = _lanes_in(array)
-    return _operation(types.int64, (array,), lanes, lambda e, _: ir.IntType(64)(e.width))
-
-
-@intrinsic
 def ones(typing: Any, array: Any) -> Any:
     """A count of 1 in each of the array's lanes."""
 
@@ -183,7 +176,7 @@ def smallest(typing: Any, bits: Any, value: Any) -> Any:
         [masked] = e.select(mask, parts, [e.constant(np.inf)])
         return e.fold(masked, lambda a, b: e.ir.select(e.test("<", a, b), a, b))
 
-    return _operation(types.float64, (value,), value, emit)
+    return _operation(types.float64, (types.int64, value), value, emit)
 
 
 def _define(function: Any, emit: Callable[..., Any], gives_bits: bool = False) -> None:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nx_dynbc.kernels.journeys import Costs, Timeline
+from nx_dynbc.kernels.numba.batches import run_in_lanes
 from nx_dynbc.kernels.numba.chains import Queue, chain_backward, chain_forward
 from nx_dynbc.kernels.numba.compiler import hot, inline
 from nx_dynbc.kernels.numba.lanes import (
@@ -64,19 +65,13 @@ def sweep_block(job: Sweep, sources: np.ndarray, scratch: dict[str, Any]) -> np.
     one_lane = lane_dtype(1, cost_kind, job.costs.step.dtype)
     costs = Costs(*(table.view(one_lane).reshape(-1) for table in job.costs))
 
-    def sweep(batch: np.ndarray, width: int, count_kind: str) -> bool:
-        if scratch.get("kind") != count_kind:
-            scratch.clear()
-            scratch.update(kind=count_kind, space=_workspace(job, width, cost_kind, count_kind))
-        return _sweep(timeline, costs, job.schedule, tally, *scratch["space"], batch, scores)
-
-    for start in range(0, len(sources), job.width):
-        batch = sources[start : start + job.width]
-        if not sweep(batch, job.width, "plain"):
-            # Wide counts are twice the size, so half as many lanes fit the same memory.
-            half = max(1, job.width // 2)
-            for part in range(0, len(batch), half):
-                sweep(batch[part : part + half], half, "wide")
+    run_in_lanes(
+        lambda batch, space: _sweep(timeline, costs, job.schedule, tally, *space, batch, scores),
+        lambda width, count_kind: _workspace(job, width, cost_kind, count_kind),
+        sources,
+        job.width,
+        scratch,
+    )
     return scores
 
 

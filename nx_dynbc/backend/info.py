@@ -1,0 +1,65 @@
+"""What NetworkX knows of the backend before loading it. Imports nothing heavy."""
+
+from typing import Any
+
+from nx_dynbc.runtime.defaults import DEFAULTS
+
+_RUNNING = {
+    "engine : str, optional": '"auto", "graphblas" or "numba".',
+    "n_jobs : int, optional": "The number of threads; -1 uses all cores.",
+    "progress : bool, optional": "Show a bar. By default, on a terminal after two seconds.",
+    "executor : Executor or dask.distributed.Client, optional": "Runs the blocks of sources.",
+}
+_STATIC = {
+    "tie_tolerance : float, default 0": "Plain graphs: lengths within this relative distance tie.",
+    "slack : float, default 0": "Plain graphs: also count paths up to this fraction longer.",
+}
+_JOURNEYS = {
+    "paths : str, optional": (
+        'TemporalGraph: "shortest_fastest" (the default), "fastest", "shortest", "foremost", '
+        '"shortest_foremost" or "prefix_foremost".'
+    ),
+    "strict : bool, optional": (
+        "TemporalGraph: each event must depart later than the one before. By default True for "
+        "contacts and False with durations."
+    ),
+    "max_wait : number, timedelta or str, optional": "TemporalGraph: the longest wait at a node.",
+    "simple : bool, default False": "TemporalGraph: allow no node twice on a journey.",
+}
+_PER_EVENT = {"per_event : bool, default False": "TemporalGraph: key scores by (u, v, time)."}
+_ALPHA = {"alpha : float, optional": "Communicability on a TemporalGraph: the weight of one step."}
+_DELAY = {"measure : str, optional": 'TemporalGraph: "temporal" (the default) or "delay".'}
+_MEASURES = {
+    "measure : str, optional": (
+        'TemporalGraph: "temporal" (the default), "delay", "snapshot" or "communicability".'
+    ),
+    "at : time": (
+        'With measure="snapshot": a time in the slot to score. That measure also takes start, end, '
+        "step, resolution, overrun and wait, as ``nx_dynbc.snapshot_betweenness_centrality`` does."
+    ),
+}
+_PATHS = _STATIC | _JOURNEYS
+_EXTRA_PARAMETERS = {
+    "betweenness_centrality": _MEASURES | _PATHS | _ALPHA,
+    "betweenness_centrality_subset": _DELAY | _PATHS,
+    "edge_betweenness_centrality": _PATHS | _PER_EVENT,
+    "edge_betweenness_centrality_subset": _PATHS | _PER_EVENT,
+    "communicability_betweenness_centrality": _ALPHA,
+}
+
+
+def get_info() -> dict[str, Any]:
+    return {
+        "backend_name": "dynbc",
+        "project": "nx-dynbc",
+        "package": "nx_dynbc",
+        "short_summary": "Betweenness in networks that change over time.",
+        "default_config": dict(DEFAULTS),
+        "functions": {
+            name: {
+                "additional_docs": "Takes a plain graph or an ``nx_dynbc.TemporalGraph``.",
+                "additional_parameters": parameters | _RUNNING,
+            }
+            for name, parameters in _EXTRA_PARAMETERS.items()
+        },
+    }

@@ -1,0 +1,66 @@
+"""The object that NetworkX dispatches to."""
+
+import inspect
+import math
+from collections.abc import Sized
+from numbers import Real
+from typing import Any
+
+import networkx as nx
+
+from nx_dynbc.graph.temporal_graph import TemporalGraph
+from nx_dynbc.measures.betweenness import (
+    betweenness_centrality,
+    betweenness_centrality_subset,
+    edge_betweenness_centrality,
+    edge_betweenness_centrality_subset,
+)
+
+__all__ = [
+    "betweenness_centrality",
+    "betweenness_centrality_subset",
+    "edge_betweenness_centrality",
+    "edge_betweenness_centrality_subset",
+]
+
+# Sources times (nodes + edges). Below this, NetworkX takes under a tenth of a second.
+_WORTH_LOADING = 100_000
+
+
+def should_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
+    """Whether a call that does not name a backend gains from this one; if not, the reason."""
+    if name == "communicability_betweenness_centrality":
+        return True
+    try:
+        given = inspect.signature(globals()[name]).bind(*args, **kwargs).arguments
+    except TypeError:
+        return "the arguments do not fit the function"
+    G, weight, k = given["G"], given.get("weight"), given.get("k")
+    sources = given.get("sources", G)
+    count = k if isinstance(k, int) else len(sources) if isinstance(sources, Sized) else len(G)
+    if given.get("options") or count * (len(G) + G.number_of_edges()) > _WORTH_LOADING:
+        return True
+    # What NetworkX gets wrong must not depend on the size of the graph.
+    if callable(weight) or not 0 < count <= len(G):
+        return True
+    if weight is not None:
+        weights = [data[weight] for *_, data in G.edges(data=True) if weight in data]
+        if not weights or not all(isinstance(w, Real) and 0 < float(w) < math.inf for w in weights):
+            return True
+    return "NetworkX is as quick on so small a graph"
+
+
+def convert_from_nx(G: nx.Graph, *args: Any, **kwargs: Any) -> nx.Graph:
+    """Convert nothing: each call reads the graph itself, and so sees its present weights."""
+    # NetworkX is about to cache this result, and would warn of a stale cache on the next call.
+    (getattr(G, "__networkx_cache__", None) or {}).get("backends", {}).pop("dynbc", None)
+    return G
+
+
+def convert_to_nx(result: Any, *, name: str | None = None) -> Any:
+    if isinstance(result, TemporalGraph):
+        raise TypeError(
+            "this NetworkX function does not know about time; give it a static view of the "
+            "TemporalGraph: aggregate(), snapshot(t) or to_networkx()"
+        )
+    return result

@@ -1,0 +1,36 @@
+"""A plain NetworkX graph as arrays of arcs, read anew at every call."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Adjacency:
+    """One arc for each ordered pair of neighbours, self-loops included, in the graph's own order."""
+
+    labels: list[Hashable]
+    tail: np.ndarray
+    head: np.ndarray
+    data: list[Any]  # the attributes, or on a multigraph the dict of them by key
+
+    @classmethod
+    def read(cls, G: nx.Graph, with_data: bool) -> "Adjacency":
+        labels = list(G)
+        index = {label: number for number, label in enumerate(labels)}
+        adjacency = dict(G.adjacency())
+        rows = [adjacency[label] for label in labels]
+        tail = np.repeat(np.arange(len(labels)), [len(row) for row in rows])
+        head = np.fromiter(map(index.__getitem__, chain.from_iterable(rows)), np.int64, len(tail))
+        data = [data for row in rows for data in row.values()] if with_data else []
+        return cls(labels, tail, head, data)
+
+    def ends(self, arc: int) -> tuple[Hashable, Hashable]:
+        return self.labels[self.tail[arc]], self.labels[self.head[arc]]
+
+    def describe(self, arc: int) -> str:
+        return f"edge {self.ends(arc)!r}"

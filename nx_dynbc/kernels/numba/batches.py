@@ -1,0 +1,38 @@
+"""Feed sources to a lane kernel a batch at a time."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+_WIDTHS = (16, 4, 1)
+
+
+def widest_lanes(bytes_for: Callable[[int], int], budget: float) -> tuple[int, int]:
+    """The most lanes whose workspace fits the budget, and its size."""
+    width = next((width for width in _WIDTHS if bytes_for(width) <= budget), 1)
+    return width, bytes_for(width)
+
+
+def run_in_lanes(
+    run: Callable[[np.ndarray, Any], bool],
+    new_space: Callable[[int, str], Any],
+    sources: np.ndarray,
+    width: int,
+    scratch: dict[str, Any],
+) -> None:
+    """Call ``run(batch, space)``; where it reports an overflow, call it again with wide counts."""
+
+    def space(lanes: int, count_kind: str) -> Any:
+        if count_kind not in scratch:
+            scratch.clear()
+            scratch[count_kind] = new_space(lanes, count_kind)
+        return scratch[count_kind]
+
+    for start in range(0, len(sources), width):
+        batch = sources[start : start + width]
+        if not run(batch, space(width, "plain")):
+            # Wide counts are twice the size, so half as many lanes fit the same memory.
+            half = max(1, width // 2)
+            for part in range(0, len(batch), half):
+                run(batch[part : part + half], space(half, "wide"))

@@ -1,0 +1,135 @@
+"""Static betweenness one source at a time, for the cases that lanes do not cover.
+
+Those are tolerant ties, slack, zero weights beside inexact ones, and NetworkX's edge subset.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nx_dynbc.kernels import static
+from nx_dynbc.kernels.numba.compiler import hot, inline
+from nx_dynbc.kernels.numba.dag import Dag, count_paths, new_dag, pass_back
+from nx_dynbc.kernels.numba.heap import Heap, new_heap, pop, push
+from nx_dynbc.kernels.shapes import Arcs
+from nx_dynbc.kernels.static import Static
+
+_is_tight, _slack_factor = inline(static.is_tight), inline(static.slack_factor)
+
+
+class _Space(NamedTuple):
+    distance: np.ndarray  # by node
+    zeros: np.ndarray
+    in_degree: np.ndarray
+    unseen: np.ndarray
+    factor: np.ndarray  # by arc
+
+
+def brandes_block(job: Static, sources: np.ndarray, scratch: dict[str, Any]) -> np.ndarray:
+    n, m = len(job.as_target), len(job.arcs.head)
+    counts = (np.zeros(n, np.int32) for _ in range(2))
+    space = _Space(np.full(n, np.inf), np.zeros(n), *counts, np.zeros(m))
+    scores = job.empty_scores()
+    _brandes(job._replace(weight=job.lengths()), space, new_heap(m), new_dag(n, m), sources, scores)
+    return scores
+
+
+@hot
+def _brandes(
+    job: Any, space: _Space, heap: Heap, dag: Dag, sources: np.ndarray, scores: np.ndarray
+) -> None:
+    for source in sources:
+        nodes = _dijkstra(job.arcs, job.weight, space.distance, heap, dag.order, source)
+        _find_factors(job, space, heap, dag.order, nodes)
+        arcs = _sort_arcs(job.arcs, space, dag)
+        count_paths(dag, nodes, arcs)
+        if job.even_split:
+            for i in range(arcs):
+                if not job.as_target[dag.head[i]]:
+                    dag.share[i] = 1 / space.in_degree[dag.head[i]]
+        for node in dag.order[:nodes]:
+            dag.reward[node] = job.as_source[source] * job.as_target[node]
+            space.distance[node], space.zeros[node], space.in_degree[node] = np.inf, 0, 0
+        pass_back(dag, arcs)
+        for node in dag.order[1:nodes]:
+            scores[node] += dag.through[node] + job.endpoints * dag.reward[node]
+            scores[source] += job.endpoints * dag.reward[node]
+        for i in range(arcs * job.edges):
+            scores[len(job.as_target) + dag.arc[i]] += dag.share[i]
+
+
+@inline
+def _dijkstra(
+    arcs: Arcs, weight: np.ndarray, distance: np.ndarray, heap: Heap, order: np.ndarray, source: int
+) -> int:
+    distance[source] = 0.0
+    size, nodes = push(heap, 0, 0.0, source), 0
+    while size:
+        du, u = heap.key[1], heap.node[1]
+        size = pop(heap, size)
+        if du == distance[u]:
+            order[nodes] = u
+            nodes += 1
+            for arc in range(arcs.first[u], arcs.first[u + 1]):
+                if du + weight[arc] < distance[arcs.head[arc]]:
+                    distance[arcs.head[arc]] = du + weight[arc]
+                    size = push(heap, size, du + weight[arc], arcs.head[arc])
+    return nodes
+
+
+@inline
+def _find_factors(job: Any, space: _Space, heap: Heap, order: np.ndarray, nodes: int) -> None:
+    (first, head), weight, (distance, zeros, in_degree, unseen, factor) = (
+        job.arcs,
+        job.weight,
+        space,
+    )
+    # First, the arcs' lengths in a second search, which counts zero arcs along the tight ones.
+    any_zero = False
+    for u in order[:nodes]:
+        for arc in range(first[u], first[u + 1]):
+            du, w = distance[u], weight[arc]
+            tight = _is_tight(du, distance[head[arc]], w, 0.0 if job.slack else job.tolerance)
+            factor[arc] = 1.0 * (du + w == du) if tight else np.inf
+            any_zero |= factor[arc] == 1
+    if any_zero:
+        for u in order[:nodes]:
+            zeros[u] = np.inf
+        _dijkstra(job.arcs, factor, zeros, heap, order, np.int64(order[0]))
+    for u in order[:nodes]:
+        for arc in range(first[u], first[u + 1]):
+            v = head[arc]
+            if job.slack:
+                factor[arc] = _slack_factor(
+                    distance[u],
+                    distance[v],
+                    zeros[u],
+                    zeros[v],
+                    weight[arc],
+                    job.tolerance,
+                    job.slack,
+                )
+            else:
+                factor[arc] = zeros[u] + factor[arc] == zeros[v]
+            in_degree[v] += factor[arc] > 0
+            unseen[v] = in_degree[v]
+
+
+@inline
+def _sort_arcs(arcs: Arcs, space: _Space, dag: Dag) -> int:
+    """List the usable arcs in topological order, by Kahn's method."""
+    used, done, nodes = 0, 0, 1
+    while done < nodes:
+        u = dag.order[done]
+        done += 1
+        for arc in range(arcs.first[u], arcs.first[u + 1]):
+            if space.factor[arc] > 0:
+                v = arcs.head[arc]
+                dag.tail[used], dag.head[used], dag.arc[used] = u, v, arc
+                dag.share[used] = space.factor[arc]
+                used += 1
+                space.unseen[v] -= 1
+                if not space.unseen[v]:
+                    dag.order[nodes] = v
+                    nodes += 1
+    return used

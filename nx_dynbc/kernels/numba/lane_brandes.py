@@ -1,0 +1,292 @@
+"""Static betweenness with neighbouring sources in SIMD lanes.
+
+A search lists *visits*: a node, with the lanes in which its distance and its number of paths have
+just become final. Sources that lie close together see the graph in much the same order, so one
+visit serves many lanes. Going back over the visits, a node's *worth* is what one more path to it
+adds to the pairs' shares, and its score is its count times the worth of its successors.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nx_dynbc.kernels.numba.batches import run_in_lanes
+from nx_dynbc.kernels.numba.compiler import hot, inline
+from nx_dynbc.kernels.numba.heap import Heap, new_heap, pop, push
+from nx_dynbc.kernels.numba.lanes import (
+    allocate,
+    flow,
+    keep,
+    load,
+    ones,
+    overflowed,
+    reciprocal,
+    smallest,
+    store,
+    total,
+    where,
+)
+from nx_dynbc.kernels.shapes import Arcs
+from nx_dynbc.kernels.static import Static
+
+
+class LaneJob(NamedTuple):
+    problem: Static
+    reverse: Arcs | None  # given for a search by levels, None for one by distance
+    width: int
+
+
+class Space(NamedTuple):
+    """Between batches every array by node is back at its first value."""
+
+    own: np.ndarray  # by node: the lanes of which it is the source
+    seen: np.ndarray
+    pending: np.ndarray
+    key: np.ndarray
+    distance: np.ndarray
+    count: np.ndarray
+    worth: np.ndarray
+    buffer: np.ndarray
+    node: np.ndarray  # by visit
+    lanes: np.ndarray
+    level_end: np.ndarray
+    tight: np.ndarray  # by arc of a visit: the lanes in which it lies on a shortest path
+    multiplier: np.ndarray  # one row: each lane's weight as a source
+    heap: Heap
+
+
+def worker_bytes(n: int, m: int, width: int, by_levels: bool) -> int:
+    return n * (48 + 32 * max(width, 2) + 6 * width) + m * (16 if by_levels else 16 + 14 * width)
+
+
+def new_space(n: int, m: int, width: int, count_kind: str, by_levels: bool) -> Space:
+    distance = allocate(0 if by_levels else n, width)
+    distance["value"] = np.inf
+    arc_visits = 0 if by_levels else width * m
+    return Space(
+        *(np.zeros(n, np.uint16) for _ in range(3)),
+        np.full(n, np.inf),
+        distance,
+        *(allocate(rows, width, count_kind) for rows in (n, n, n * by_levels)),
+        np.empty(width * n + 1, np.uint32),
+        np.empty(width * n + 1, np.uint16),
+        np.zeros(n + 2, np.int64),
+        np.empty(arc_visits, np.uint16),
+        allocate(1, width),
+        new_heap(arc_visits + width),
+    )
+
+
+def lane_block(job: LaneJob, sources: np.ndarray, scratch: dict[str, Any]) -> np.ndarray:
+    problem, by_levels = job.problem, job.reverse is not None
+    n, m, scores = len(problem.as_target), len(problem.arcs.head), problem.empty_scores()
+
+    def run(batch: np.ndarray, space: Space) -> bool:
+        space.multiplier["value"][0, : len(batch)] = problem.as_source[batch]
+        if by_levels:
+            return _by_levels(problem, job.reverse, space, batch, scores)
+        return _by_distance(problem, space, batch, scores)
+
+    run_in_lanes(
+        run, lambda *shape: new_space(n, m, *shape, by_levels), sources, job.width, scratch
+    )
+    return scores
+
+
+@hot
+def _by_levels(
+    job: Static, reverse: Arcs, space: Space, sources: np.ndarray, scores: np.ndarray
+) -> bool:
+    """Breadth first. Returns False, adding nothing, if the counts overflow.
+
+    Both passes sum over all neighbours with no test. That is right because a level's values are
+    written only once it is complete: until then, just the adjacent level is not 0.
+    """
+    (first, head), node, lanes = job.arcs, space.node, space.lanes
+    seen, pending, nothing = space.seen, space.pending, keep(0, ones(space.count))
+    low, high, levels, too_many = 0, _start(space, sources), 0, 0
+    for i in range(high):
+        seen[node[i]] = lanes[i]
+    while low < high:
+        levels += 1
+        space.level_end[levels] = end = high
+        for i in range(low, high):
+            for v in head[first[node[i]] : first[node[i] + 1]]:
+                new, known = lanes[i] & ~seen[v], pending[v]
+                node[end], pending[v] = v, known | new
+                end += (new != 0) & (known == 0)
+        low, high = high, end
+        for i in range(low, high):
+            store(space.buffer, i - low, _neighbour_sum(reverse, node[i], space.count, nothing))
+        for i in range(low, high):
+            v = node[i]
+            lanes[i], pending[v] = pending[v], 0
+            seen[v] |= lanes[i]
+            count = where(lanes[i], load(space.buffer, i - low), load(space.count, v))
+            store(space.count, v, count)
+            too_many |= overflowed(count)
+    for level in range(0 if too_many else levels, 0, -1):
+        low, end = space.level_end[level - 1], space.level_end[level]
+        for i in range(low, end):
+            u = node[i]
+            onward = (
+                nothing if level == levels else _neighbour_sum(job.arcs, u, space.worth, nothing)
+            )
+            store(space.buffer, i - low, onward)
+            if job.edges:
+                for arc in range(first[u], first[u + 1]):
+                    _score_arc(job, space, u, arc, lanes[i], scores)
+        for i in range(low, end):
+            _finish(job, space, i, load(space.buffer, i - low), None, scores)
+    clear(space, high)
+    return not too_many
+
+
+@inline
+def _neighbour_sum(arcs: Arcs, node: int, values: np.ndarray, nothing: Any) -> Any:
+    result = nothing
+    for neighbour in arcs.head[arcs.first[node] : arcs.first[node + 1]]:
+        result = result + load(values, neighbour)
+    return result
+
+
+@hot
+def _by_distance(job: Static, space: Space, sources: np.ndarray, scores: np.ndarray) -> bool:
+    """Returns False, adding nothing, if the counts overflow."""
+    visits = search(job, space, sources)
+    arc_visits = count_paths(job, space, visits)
+    if arc_visits >= 0:
+        accumulate(job, space, visits, arc_visits, None, scores)
+    clear(space, visits)
+    return arc_visits >= 0
+
+
+@inline
+def search(job: Any, space: Space, sources: np.ndarray) -> int:
+    """Correct labels in all lanes at once, taking the least pending one first.
+
+    That label is final, so a node is taken at most once for each lane, and mostly far fewer times.
+    """
+    (first, head), heap, pending, key = job.arcs, space.heap, space.pending, space.key
+    size = visits = 0
+    for i in range(_start(space, sources)):
+        v = space.node[i]
+        store(space.distance, v, keep(~space.lanes[i], load(space.distance, v)))
+        pending[v], key[v], size = space.lanes[i], 0.0, push(heap, size, 0.0, v)
+    while size:
+        u, stale = heap.node[1], heap.key[1] != key[heap.node[1]]
+        size = pop(heap, size)
+        if stale:
+            continue
+        lanes, here = pending[u], load(space.distance, u)
+        space.node[visits], space.lanes[visits], pending[u], key[u] = u, lanes, 0, np.inf
+        visits += 1
+        for arc in range(first[u], first[u + 1]):
+            v = head[arc]
+            offer, best = here + job.weight[arc], load(space.distance, v)
+            hit = lanes & (offer <= best)
+            if hit:
+                store(space.distance, v, where(hit, offer, best))
+                pending[v] |= hit
+                least = smallest(hit, offer)
+                if least < key[v]:
+                    key[v], size = least, push(heap, size, least, v)
+    # Only a lane's last visit to a node counts.
+    for i in range(visits - 1, -1, -1):
+        space.lanes[i] &= ~space.seen[space.node[i]]
+        space.seen[space.node[i]] |= space.lanes[i]
+    kept = 0
+    for i in range(visits):
+        space.node[kept], space.lanes[kept] = space.node[i], space.lanes[i]
+        kept += space.lanes[i] != 0
+    return kept
+
+
+@inline
+def count_paths(job: Any, space: Space, visits: int) -> int:
+    """Returns the number of entries in ``space.tight``, or -1 if the counts overflow."""
+    (first, head), taped, too_many = job.arcs, 0, 0
+    for i in range(visits):
+        u = space.node[i]
+        here, count = load(space.distance, u), load(space.count, u)
+        too_many |= overflowed(count)
+        for arc in range(first[u], first[u + 1]):
+            v = head[arc]
+            tight = space.lanes[i] & (here + job.weight[arc] == load(space.distance, v))
+            store(space.count, v, load(space.count, v) + keep(tight, count))
+            space.tight[taped] = tight
+            taped += 1
+    return -1 if too_many else taped
+
+
+@inline
+def accumulate(
+    job: Any,
+    space: Space,
+    visits: int,
+    taped: int,
+    rewards: np.ndarray | None,
+    scores: np.ndarray,
+) -> None:
+    """``rewards`` may give each node its own worth as a target in each lane."""
+    first, head = job.arcs
+    for i in range(visits - 1, -1, -1):
+        u, onward = space.node[i], keep(0, ones(space.count))
+        for arc in range(first[u + 1] - 1, first[u] - 1, -1):
+            taped -= 1
+            onward = onward + keep(space.tight[taped], load(space.worth, head[arc]))
+            if job.edges:
+                _score_arc(job, space, u, arc, space.tight[taped], scores)
+        _finish(job, space, i, onward, rewards, scores)
+
+
+@inline
+def _start(space: Space, sources: np.ndarray) -> int:
+    """Visit the sources, which are distinct."""
+    for lane in range(len(sources)):
+        source = sources[lane]
+        space.node[lane], space.lanes[lane], space.own[source] = source, 1 << lane, 1 << lane
+        store(space.count, source, keep(1 << lane, ones(space.count)))
+    return len(sources)
+
+
+@inline
+def _score_arc(job: Any, space: Space, tail: int, arc: int, lanes: int, scores: np.ndarray) -> None:
+    shares = flow(load(space.count, tail), load(space.worth, job.arcs.head[arc]))
+    scores[len(job.as_target) + arc] += total(keep(lanes, shares))
+
+
+@inline
+def _finish(
+    job: Any,
+    space: Space,
+    visit: int,
+    onward: Any,
+    rewards: np.ndarray | None,
+    scores: np.ndarray,
+) -> None:
+    """Score a visit, given the worth of its successors, and set its own worth."""
+    node, lanes = space.node[visit], space.lanes[visit]
+    count, inner = load(space.count, node), lanes & ~space.own[node]
+    reward = load(space.multiplier, 0) * job.as_target[node]
+    if rewards is not None:
+        reward = load(rewards, node)
+    worth = reciprocal(count) * reward + onward
+    store(space.worth, node, where(lanes, worth, load(space.worth, node)))
+    scores[node] += total(keep(inner, flow(count, onward)))
+    if job.endpoints:
+        scores[node] += total(keep(inner, reward))
+        if lanes != inner:
+            scores[node] += total(keep(space.own[node], flow(count, onward)))
+
+
+@inline
+def clear(space: Space, visits: int) -> None:
+    nothing = keep(0, ones(space.count))
+    for node in space.node[:visits]:
+        if space.seen[node]:
+            space.seen[node] = space.own[node] = 0
+            store(space.count, node, nothing)
+            store(space.worth, node, nothing)
+            if len(space.distance):
+                store(space.distance, node, ones(space.distance) * np.inf)

@@ -1,0 +1,189 @@
+"""Exact ways to make a static problem cheaper: split it at cut vertices, and renumber it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nx_dynbc.kernels.numba.compiler import hot
+from nx_dynbc.kernels.numba.heap import Heap, new_heap, pop, push
+from nx_dynbc.kernels.shapes import Arcs
+from nx_dynbc.kernels.static import Static
+
+_BALL = 16
+_ARCS_PER_BALL = 4000
+
+
+class Reduced(NamedTuple):
+    """A new problem, with the original node and arc that each of its own stands for."""
+
+    problem: Static
+    node: np.ndarray
+    arc: np.ndarray
+
+    def then(self, further: "Reduced") -> "Reduced":
+        return Reduced(further.problem, self.node[further.node], self.arc[further.arc])
+
+    def with_weights(self, original: np.ndarray | None) -> "Reduced":
+        weight = None if original is None else original[self.arc]
+        return self._replace(problem=self.problem._replace(weight=weight))
+
+    def restore(self, scores: np.ndarray, original: Static) -> np.ndarray:
+        n = len(original.as_target)
+        origin = np.r_[self.node, n + self.arc] if original.edges else self.node
+        return np.bincount(origin, scores, len(original.empty_scores()))
+
+
+def rebuild(
+    problem: Static, node: np.ndarray, tail: np.ndarray, head: np.ndarray, arc: np.ndarray
+) -> Reduced:
+    """A problem on new nodes and arcs, given the old node or arc that each one stands for."""
+    order = np.argsort(tail.astype(np.int64) * len(node) + head)
+    arc = arc[order]
+    rebuilt = problem._replace(
+        arcs=Arcs.from_sorted(len(node), tail[order], head[order]),
+        as_source=problem.as_source[node],
+        as_target=problem.as_target[node],
+    )
+    return Reduced(rebuilt, node, arc).with_weights(problem.weight)
+
+
+def renumber(problem: Static) -> Reduced:
+    """Number the nodes ball by ball, so that a batch of sources, and their data, lie together."""
+    arcs, n = problem.arcs, len(problem.as_target)
+    order, rank = np.empty(n, np.int64), np.full(n, -1)
+    seeds, stamp, distance = np.empty(n, np.int64), np.full(n, -1), np.empty(n)
+    _grow_balls(
+        arcs, problem.lengths(), new_heap(_ARCS_PER_BALL + 1), seeds, stamp, distance, order, rank
+    )
+    return rebuild(problem, order, rank[arcs.tails()], rank[arcs.head], np.arange(len(arcs.head)))
+
+
+@hot
+def _grow_balls(
+    arcs: Arcs,
+    weight: np.ndarray,
+    heap: Heap,
+    seeds: np.ndarray,
+    stamp: np.ndarray,
+    distance: np.ndarray,
+    order: np.ndarray,
+    rank: np.ndarray,
+) -> None:
+    """Each ball starts at the oldest node that an earlier search touched and left over."""
+    placed = taken = found = unseen = 0
+    while placed < len(order):
+        if taken == found:
+            while stamp[unseen] >= 0:
+                unseen += 1
+            seeds[found] = unseen
+            found += 1
+        seed = seeds[taken]
+        taken += 1
+        if rank[seed] >= 0:
+            continue
+        stamp[seed], distance[seed] = seed, 0.0
+        size, effort, full = push(heap, 0, 0.0, seed), 0, (placed // _BALL + 1) * _BALL
+        while size and placed < full:
+            du, u = heap.key[1], heap.node[1]
+            size = pop(heap, size)
+            if rank[u] < 0:
+                order[placed], rank[u] = u, placed
+                placed += 1
+            for arc in range(
+                arcs.first[u], min(arcs.first[u + 1], arcs.first[u] + _ARCS_PER_BALL - effort)
+            ):
+                v = arcs.head[arc]
+                effort += 1
+                if stamp[v] < 0:
+                    seeds[found] = v
+                    found += 1
+                if stamp[v] != seed or du + weight[arc] < distance[v]:
+                    stamp[v], distance[v] = seed, du + weight[arc]
+                    size = push(heap, size, distance[v], v)
+
+
+def split_at_cut_vertices(problem: Static) -> tuple[Reduced, np.ndarray]:
+    """Cut an undirected graph into its biconnected blocks, which also peels its trees.
+
+    In each block, a node stands for all the sources and targets that lie behind it. Also returns
+    the scores that no block sees: of paths that cross a cut vertex, end at a node, or use a bridge.
+    """
+    n, arcs = len(problem.as_target), problem.arcs
+    own = np.stack([problem.as_source, problem.as_target], axis=1)
+    forest = _Forest(*(np.full(n, -1) for _ in range(7)), own.copy(), own.copy())
+    _depth_first(arcs, forest)
+    parent, entered, block, root = forest.parent, forest.entered, forest.block, forest.root
+    whole, below, behind = forest.below[root], forest.below, forest.behind
+
+    # Every node but a root lies in the block of its parent arc. A block's top vertex is a copy.
+    opens = np.flatnonzero(block == np.arange(n))
+    top = np.zeros(n, np.int64)
+    top[opens] = n + np.arange(len(opens))
+    tail, head = arcs.tails(), arcs.head
+    home = block[np.where(entered[tail] > entered[head], tail, head)]
+    ends = [np.where(block[end] == home, end, top[home]) for end in (tail, head)]
+    node = np.r_[np.arange(n), parent[opens]]
+    stands_for = np.r_[behind, whole[opens] - below[opens]]
+
+    # Seen from a copy, the rest of its block leads to everything that it does not stand for.
+    beyond = whole[node] - stands_for
+    known = problem.empty_scores()
+    crossing = beyond[:, 0] * (stands_for[:, 1] - own[node, 1])
+    known[:n] = np.bincount(node, crossing, n)
+    if problem.endpoints:
+        known[:n] += (own * (whole - own)[:, ::-1]).sum(axis=1)
+    bridge = np.bincount(home, minlength=n)[home] == 2
+    if problem.edges:
+        known[n:] = bridge * stands_for[ends[0], 0] * stands_for[ends[1], 1]
+
+    arc = np.flatnonzero(~bridge)
+    copies, numbered = np.unique(np.r_[ends[0][arc], ends[1][arc]], return_inverse=True)
+    reduced = rebuild(problem, node[copies], *np.split(numbered, 2), arc)
+    as_source, as_target = stands_for[copies].T.copy()
+    blocks = reduced.problem._replace(as_source=as_source, as_target=as_target, endpoints=False)
+    return reduced._replace(problem=blocks), known
+
+
+class _Forest(NamedTuple):
+    parent: np.ndarray
+    entered: np.ndarray
+    low: np.ndarray
+    next_arc: np.ndarray
+    preorder: np.ndarray
+    block: np.ndarray  # named by its first node below its top vertex
+    root: np.ndarray
+    below: np.ndarray  # (sources, targets) in the subtree
+    behind: np.ndarray  # those at the node, and in the subtrees that it cuts off
+
+
+@hot
+def _depth_first(arcs: Arcs, forest: _Forest) -> None:
+    """Hopcroft and Tarjan's search for biconnected blocks, without recursion."""
+    parent, entered, low, next_arc, preorder, block, root, below, behind = forest
+    clock = 0
+    for start in range(len(parent)):
+        u = start if entered[start] < 0 else -1
+        while u >= 0:
+            if entered[u] < 0:
+                entered[u], low[u], next_arc[u] = clock, clock, arcs.first[u]
+                preorder[clock], root[u] = u, start
+                clock += 1
+            if next_arc[u] < arcs.first[u + 1]:
+                v = np.int64(arcs.head[next_arc[u]])
+                next_arc[u] += 1
+                if entered[v] < 0:
+                    parent[v], u = u, v
+                else:
+                    low[u] = min(low[u], entered[v])
+                continue
+            child, u = u, parent[u]
+            if u >= 0:
+                low[u] = min(low[u], low[child])
+                if low[child] >= entered[u]:
+                    block[child] = child
+                for side in range(2):
+                    below[u, side] += below[child, side]
+                    behind[u, side] += below[child, side] * (block[child] == child)
+    for u in preorder:
+        if parent[u] >= 0 and block[u] < 0:
+            block[u] = block[parent[u]]

@@ -1,0 +1,49 @@
+"""A static betweenness problem as every engine receives it, and the rule for ties."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nx_dynbc.kernels.shapes import Arcs
+
+
+class Static(NamedTuple):
+    """The pair (s, z) is worth ``as_source[s] * as_target[z]``.
+
+    Scores have one entry a node, then with ``edges`` one for each arc.
+    """
+
+    arcs: Arcs
+    weight: np.ndarray | None
+    as_source: np.ndarray
+    as_target: np.ndarray
+    endpoints: bool = False
+    edges: bool = False
+    tolerance: float = 0.0
+    slack: float = 0.0
+    # NetworkX's edge subset divides the flow at a node that is no target equally among its arcs.
+    even_split: bool = False
+
+    def empty_scores(self) -> np.ndarray:
+        return np.zeros(len(self.as_target) + self.edges * len(self.arcs.head))
+
+    def lengths(self) -> np.ndarray:
+        return np.ones(len(self.arcs.head)) if self.weight is None else self.weight
+
+
+# These two take scalars or arrays, so that both engines use the very same rule. Each describes an
+# arc of weight w from distance du to distance dv. An arc too light to change a sum counts as a zero
+# arc; zu and zv are the fewest zero arcs on a shortest path.
+
+
+def is_tight(du: Any, dv: Any, w: Any, tolerance: float) -> Any:
+    return (du + w <= dv * (1 + tolerance)) & ((du < dv) | (du + w == du))
+
+
+def slack_factor(du: Any, dv: Any, zu: Any, zv: Any, w: Any, tolerance: float, slack: float) -> Any:
+    """How much a nearly shortest arc counts, or 0 if it is not usable."""
+    onward = (du * (1 + tolerance) < dv) | ((du == dv) & (zu < zv)) | ((du < dv) & (du + w == dv))
+    # At distance 0, the zero arcs are all the length there is.
+    length, least = du + w + (dv == 0) * (zu + 1), dv + (dv == 0) * zv
+    usable = onward & (length <= (1 + slack) * (1 + tolerance) * least) & ((dv > 0) | (w == 0))
+    return usable * (1 - (length - least) / (least + (least == 0)))

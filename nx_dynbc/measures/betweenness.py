@@ -1,0 +1,190 @@
+"""NetworkX's four betweenness functions, for a plain graph or a TemporalGraph.
+
+Each passes the call to the measure that it means, and refuses options that do not apply there.
+"""
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import networkx as nx
+
+from nx_dynbc.graph.sources import as_networkx, is_graphblas_graph
+from nx_dynbc.graph.temporal_graph import TemporalGraph
+from nx_dynbc.measures import static, temporal
+from nx_dynbc.measures.journeys import Rules
+from nx_dynbc.measures.sources import Pairs
+from nx_dynbc.runtime.settings import Settings, check_choice, resolve
+
+_RUNNING = ("engine", "n_jobs", "progress", "executor")
+_JOURNEYS = ("paths", "strict", "max_wait", "simple")
+_OPTIONS = {
+    "static": ("tie_tolerance", "slack"),
+    "temporal": _JOURNEYS,
+    "delay": _JOURNEYS,
+    "snapshot": ("at", "start", "end", "step", "resolution", "overrun", "wait", "strict"),
+    "communicability": ("alpha",),
+}
+
+
+def betweenness_centrality(
+    G: Any,
+    k: int | None = None,
+    normalized: bool = True,
+    weight: Any = None,
+    endpoints: bool = False,
+    seed: Any = None,
+    **options: Any,
+) -> dict[Hashable, float]:
+    """``nx.betweenness_centrality`` on this backend.
+
+    Called by this name, it also takes graphs of graphblas-algorithms, which NetworkX does not pass
+    from one backend to another.
+
+    Examples
+    --------
+    >>> dyn.betweenness_centrality(nx.path_graph(3))
+    {0: 0.0, 1: 1.0, 2: 0.0}
+    """
+    measure = choose_measure(G, options, ("temporal", "delay", "snapshot", "communicability"))
+    if measure in ("snapshot", "communicability"):
+        unused = {"k": k is not None, "endpoints": endpoints}
+        unused["weight"] = measure == "communicability" and weight is not None
+        _refuse_others(measure, [name for name, given in unused.items() if given])
+    if measure == "snapshot":
+        from nx_dynbc.measures.snapshot import snapshot_betweenness_at
+
+        return snapshot_betweenness_at(G, weight=weight, normalized=normalized, **options)
+    if measure == "communicability":
+        from nx_dynbc.measures.communicability import communicability_betweenness_centrality
+
+        return communicability_betweenness_centrality(G, normalized=normalized, **options)
+    pairs = Pairs.sample(len(G), k, seed)
+    return _node_scores(G, measure, pairs, normalized, weight, endpoints, options)
+
+
+def betweenness_centrality_subset(
+    G: Any,
+    sources: Iterable[Hashable],
+    targets: Iterable[Hashable],
+    normalized: bool = False,
+    weight: Any = None,
+    **options: Any,
+) -> dict[Hashable, float]:
+    """``nx.betweenness_centrality_subset`` on this backend."""
+    measure, G = choose_measure(G, options, ("temporal", "delay")), as_networkx(G)
+    pairs = Pairs.subset(list(G), sources, targets)
+    return _node_scores(G, measure, pairs, normalized, weight, False, options)
+
+
+def edge_betweenness_centrality(
+    G: Any,
+    k: int | None = None,
+    normalized: bool = True,
+    weight: Any = None,
+    seed: Any = None,
+    **options: Any,
+) -> dict[Any, float]:
+    """``nx.edge_betweenness_centrality`` on this backend."""
+    return _edge_scores(G, Pairs.sample(len(G), k, seed), normalized, weight, options)
+
+
+def edge_betweenness_centrality_subset(
+    G: Any,
+    sources: Iterable[Hashable],
+    targets: Iterable[Hashable],
+    normalized: bool = False,
+    weight: Any = None,
+    **options: Any,
+) -> dict[Any, float]:
+    """``nx.edge_betweenness_centrality_subset`` on this backend."""
+    G = as_networkx(G)
+    return _edge_scores(G, Pairs.subset(list(G), sources, targets), normalized, weight, options)
+
+
+def choose_measure(
+    G: Any, options: dict[str, Any], temporal_measures: tuple[str, ...], extra: tuple[str, ...] = ()
+) -> str:
+    """Take ``measure`` out of the options, and check that the others apply to it."""
+    measure = options.pop("measure", None)
+    if isinstance(G, TemporalGraph):
+        measure = "temporal" if measure is None else measure
+        if measure == "static":
+            raise ValueError("for static betweenness of a TemporalGraph, pass TG.aggregate()")
+        check_choice("measure", measure, temporal_measures)
+    elif not (isinstance(G, nx.Graph) or is_graphblas_graph(G)):
+        raise TypeError(f"expected a NetworkX graph or a TemporalGraph, not a {type(G).__name__}")
+    elif measure in (None, "static"):
+        measure, extra = "static", ()
+    else:
+        raise ValueError(
+            f"measure={measure!r} does not apply to a plain graph, which is always static; build "
+            "a TemporalGraph, as in nx_dynbc.TemporalGraph(G, time='time')"
+        )
+    known = (*_OPTIONS[measure], *_RUNNING, *extra)
+    _refuse_others(measure, [name for name in options if name not in known])
+    return measure
+
+
+def take_settings(options: dict[str, Any]) -> Settings:
+    return resolve(**{name: options.pop(name, None) for name in _RUNNING})
+
+
+def journey_rules(G: TemporalGraph, measure: str, weight: Any, options: dict[str, Any]) -> Rules:
+    return Rules.checked(
+        G._contents,
+        options.get("paths", "fastest" if measure == "delay" else "shortest_fastest"),
+        options.get("strict"),
+        options.get("max_wait"),
+        weight,
+        options.get("simple", False),
+    )
+
+
+def _refuse_others(measure: str, names: list[str]) -> None:
+    if not names:
+        return
+    name, own = names[0], ", ".join((*_OPTIONS[measure], *_RUNNING))
+    subject = "a plain graph" if measure == "static" else f"measure={measure!r}"
+    homes = [other for other, options in _OPTIONS.items() if name in options]
+    if name == "per_event":
+        home = "edge betweenness on a TemporalGraph"
+    elif name in ("k", "endpoints", "weight"):
+        home = "static, temporal and delay betweenness"
+    elif homes:
+        home = "plain graphs" if homes == ["static"] else f"a TemporalGraph's measure={homes[0]!r}"
+    else:
+        raise TypeError(f"unknown option {name!r}; {subject} takes {own}")
+    raise ValueError(f"{name} does not apply to {subject}, which takes {own}; it applies to {home}")
+
+
+def _node_scores(
+    G: Any,
+    measure: str,
+    pairs: Pairs,
+    normalized: bool,
+    weight: Any,
+    endpoints: bool,
+    options: dict[str, Any],
+) -> dict[Hashable, float]:
+    settings = take_settings(options)
+    if measure == "static":
+        return static.node_scores(
+            as_networkx(G), pairs, settings, normalized, weight, endpoints, **options
+        )
+    rules = journey_rules(G, measure, weight, options)
+    return temporal.node_scores(
+        G, rules, pairs, settings, normalized, endpoints, measure == "delay"
+    )
+
+
+def _edge_scores(
+    G: Any, pairs: Pairs, normalized: bool, weight: Any, options: dict[str, Any]
+) -> dict[Any, float]:
+    measure = choose_measure(G, options, ("temporal",), extra=("per_event",))
+    settings = take_settings(options)
+    if measure == "static":
+        return static.edge_scores(as_networkx(G), pairs, settings, normalized, weight, **options)
+    rules = journey_rules(G, measure, weight, options)
+    return temporal.edge_scores(
+        G, rules, pairs, settings, normalized, options.get("per_event", False)
+    )

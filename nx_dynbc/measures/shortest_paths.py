@@ -1,0 +1,146 @@
+"""Sum over the shortest paths of a static problem: reduce it, choose a kernel, and run it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from nx_dynbc.kernels.shapes import Arcs
+from nx_dynbc.kernels.static import Static
+from nx_dynbc.runtime.blocks import Job, run_sum, split, split_batches
+from nx_dynbc.runtime.settings import Settings
+
+# Sources times (nodes + arcs). Up to here GraphBLAS answers in a fraction of a second, where Numba
+# would first compile for several.
+_SMALL_WORK = 1_000_000
+_GRAPHBLAS_STEPS = 4_000_000
+
+
+def build_problem(
+    n: int, tail: np.ndarray, head: np.ndarray, weight: np.ndarray | None, **options: Any
+) -> tuple[Static, np.ndarray]:
+    """A problem over all pairs, and which given arc each of its arcs is.
+
+    Self-loops, and arcs whose weight is NaN, are left out.
+    """
+    arc = np.flatnonzero((tail != head) & (True if weight is None else ~np.isnan(weight)))
+    arc = arc[np.argsort(tail[arc].astype(np.int64) * n + head[arc], kind="stable")]
+    if weight is not None:
+        weight = weight[arc]
+        # An infinite weight is a last resort: longer than any path without one.
+        if np.isinf(weight).any():
+            weight = np.where(np.isinf(weight), 4 * weight[np.isfinite(weight)].sum() + 1, weight)
+        with np.errstate(over="ignore"):
+            if not np.isfinite(2 * weight.sum()):
+                raise ValueError("the weights add up to more than float64 holds; scale them down")
+    problem = Static(Arcs.from_sorted(n, tail[arc], head[arc]), weight, np.ones(n), np.ones(n))
+    return problem._replace(**options), arc
+
+
+@dataclass
+class PathSums:
+    """Sums scores over shortest paths, keeping for the next call what depends only on the arcs."""
+
+    settings: Settings
+    _key: tuple[Any, ...] | None = None
+    _layout: Any = None
+
+    def __call__(self, problem: Static) -> np.ndarray:
+        n, m = len(problem.as_target), len(problem.arcs.head)
+        engine = self.settings.choose_engine(small=is_small(problem))
+        if not m:
+            return problem.empty_scores()
+        if engine == "graphblas":
+            from nx_dynbc.kernels.graphblas.brandes import brandes_block, bytes_per_source
+
+            each = bytes_per_source(n, m)
+            size = max(1, min(_GRAPHBLAS_STEPS // (n + m), self.settings.memory_budget // each))
+            blocks = split(np.flatnonzero(problem.as_source), size)
+            job = Job(brandes_block, problem, blocks, 0, each * min(size, n))
+            return run_sum(job, self.settings, problem.empty_scores())
+        exact = for_lanes(problem)
+        if exact is None:
+            from nx_dynbc.kernels.numba.brandes import brandes_block
+            from nx_dynbc.kernels.numba.dag import dag_bytes
+
+            blocks = split_batches(np.flatnonzero(problem.as_source), 1, n + m)
+            job = Job(brandes_block, problem, blocks, 24 * (n + m), dag_bytes(n, m))
+            return run_sum(job, self.settings, problem.empty_scores())
+        reduced, known = self.reduce(exact)
+        return known + reduced.restore(sum_in_lanes(reduced.problem, self.settings), exact)
+
+    def reduce(self, problem: Static) -> tuple[Any, np.ndarray]:
+        """The reduced problem, and the scores that are known without solving it."""
+        from nx_dynbc.kernels.numba.reductions import renumber, split_at_cut_vertices
+
+        # Splitting moves the origin of distances, which could change how float sums round.
+        splits = _has_exact_sums(problem.weight) and is_symmetric(problem)
+        key = (
+            *problem.arcs,
+            problem.as_source,
+            problem.as_target,
+            splits,
+            problem.endpoints,
+            problem.edges,
+        )
+        if self._key is None or not all(map(np.array_equal, key, self._key)):
+            if splits:
+                blocks, known = split_at_cut_vertices(problem)
+                self._layout = blocks.then(renumber(blocks.problem)), known
+            else:
+                self._layout = renumber(problem), problem.empty_scores()
+            self._key = key
+        reduced, known = self._layout
+        return reduced.with_weights(problem.weight), known
+
+
+def is_small(problem: Static) -> bool:
+    size = len(problem.as_target) + len(problem.arcs.head)
+    return np.count_nonzero(problem.as_source) * size <= _SMALL_WORK
+
+
+def for_lanes(problem: Static) -> Static | None:
+    """The same problem with positive weights and exact ties, if there is one."""
+    weight = problem.weight
+    if problem.even_split:
+        return None
+    if weight is None:  # no step of a breadth-first search is nearly shortest
+        return problem._replace(tolerance=0.0, slack=0.0)
+    if problem.tolerance or problem.slack:
+        return None
+    if not weight.all():
+        weight = weight * (np.count_nonzero(weight == 0) + 1) + (weight == 0)
+        if not (_has_exact_sums(problem.weight) and _has_exact_sums(weight)):
+            return None
+    if weight.min() < weight.sum() * 2.0**-52:
+        return None
+    uniform = weight.min() == weight.max()
+    return problem._replace(weight=None if uniform else weight)
+
+
+def is_symmetric(problem: Static) -> bool:
+    arcs, weight = problem.arcs, problem.weight
+    order = np.argsort(arcs.head, kind="stable")
+    mirrored = np.array_equal(arcs.head[order], arcs.tails()) and np.array_equal(
+        arcs.tails()[order], arcs.head
+    )
+    return mirrored and (weight is None or np.array_equal(weight[order], weight))
+
+
+def _has_exact_sums(weight: np.ndarray | None) -> bool:
+    return weight is None or bool(np.array_equal(weight, np.rint(weight)) and weight.sum() < 2**52)
+
+
+def sum_in_lanes(problem: Static, settings: Settings) -> np.ndarray:
+    from nx_dynbc.kernels.numba.batches import widest_lanes
+    from nx_dynbc.kernels.numba.lane_brandes import LaneJob, lane_block, worker_bytes
+
+    n, m = len(problem.as_target), len(problem.arcs.head)
+    by_levels = problem.weight is None
+    shared = 32 * (n + m)
+    width, working = widest_lanes(
+        lambda width: worker_bytes(n, m, width, by_levels), settings.memory_budget - shared
+    )
+    job = LaneJob(problem, problem.arcs.reversed() if by_levels else None, width)
+    blocks = split_batches(np.flatnonzero(problem.as_source), width, 4 * (n + m))
+    return run_sum(Job(lane_block, job, blocks, shared, working), settings, problem.empty_scores())
