@@ -15,6 +15,8 @@ _HOMES = {
     "betweenness_centrality_subset": "measures.betweenness",
     "edge_betweenness_centrality": "measures.betweenness",
     "edge_betweenness_centrality_subset": "measures.betweenness",
+    "communicability_betweenness_centrality": "measures.communicability",
+    "time_point_betweenness": "measures.communicability",
     "delay_betweenness_centrality": "measures.temporal",
     "from_pandas_edgelist": "io.tables",
     "read_edgelist": "io.edgelist",

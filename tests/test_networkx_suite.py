@@ -9,7 +9,7 @@ import pytest
 
 from tests.strategies import ENGINES
 
-MODULES = ["test_betweenness_centrality", "test_betweenness_centrality_subset"]
+MODULES = ["test_betweenness_centrality", "test_betweenness_centrality_subset", "test_subgraph"]
 
 RUNNER = """
 import sys, networkx as nx, pytest
@@ -17,12 +17,12 @@ from nx_dynbc.backend import interface
 nx.config.backends.dynbc.engine = sys.argv[1]
 calls = []
 for name in interface.__all__:
-    def counted(*args, run=getattr(interface, name), **kwargs):
+    def counted(*args, name=name, run=getattr(interface, name), **kwargs):
         calls.append(name)
         return run(*args, **kwargs)
     setattr(interface, name, counted)
 status = pytest.main(["-q", "-p", "no:cacheprovider", "--pyargs", *sys.argv[2:]])
-print(len(calls), "dispatched")
+print(len(calls), "dispatched:", *set(calls))
 sys.exit(status)
 """
 
@@ -43,3 +43,4 @@ def test_networkx_suite(engine, tmp_path):
         int(re.search(rf"(\d+) {word}", result.stdout)[1]) for word in ("passed", "dispatched")
     )
     assert dispatched >= passed > 60
+    assert "communicability_betweenness_centrality" in result.stdout.splitlines()[-1]

@@ -15,10 +15,12 @@ from nx_dynbc.measures.betweenness import (
     edge_betweenness_centrality,
     edge_betweenness_centrality_subset,
 )
+from nx_dynbc.measures.communicability import communicability_betweenness_centrality
 
 __all__ = [
     "betweenness_centrality",
     "betweenness_centrality_subset",
+    "communicability_betweenness_centrality",
     "edge_betweenness_centrality",
     "edge_betweenness_centrality_subset",
 ]

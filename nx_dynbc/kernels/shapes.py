@@ -35,3 +35,10 @@ class Tally(NamedTuple):
 def ranges(starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     """The concatenation of ``range(start, start + length)`` for each pair."""
     return np.arange(lengths.sum()) + np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
+
+
+def unit_columns(n: int, nodes: np.ndarray) -> np.ndarray:
+    """Columns of the identity matrix."""
+    columns = np.zeros((n, len(nodes)))
+    columns[nodes, np.arange(len(nodes))] = 1
+    return columns

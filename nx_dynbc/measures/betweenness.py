@@ -11,6 +11,7 @@ import networkx as nx
 from nx_dynbc.graph.sources import as_networkx, is_graphblas_graph
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures import static, temporal
+from nx_dynbc.measures.communicability import communicability_betweenness_centrality
 from nx_dynbc.measures.journeys import Rules
 from nx_dynbc.measures.sources import Pairs
 from nx_dynbc.runtime.settings import Settings, check_choice, resolve
@@ -55,8 +56,6 @@ def betweenness_centrality(
 
         return snapshot_betweenness_at(G, weight=weight, normalized=normalized, **options)
     if measure == "communicability":
-        from nx_dynbc.measures.communicability import communicability_betweenness_centrality
-
         return communicability_betweenness_centrality(G, normalized=normalized, **options)
     pairs = Pairs.sample(len(G), k, seed)
     return _node_scores(G, measure, pairs, normalized, weight, endpoints, options)

@@ -1,0 +1,115 @@
+"""The resolvents R = (I - alpha A)^-1 of snapshots, and the spectral radii that bound alpha."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from graphblas import semiring
+from scipy import linalg, sparse
+from scipy.sparse import csgraph
+from scipy.sparse.linalg import ArpackError, eigs, eigsh, splu
+
+from nx_dynbc.kernels.graphblas.products import from_scipy, product
+from nx_dynbc.kernels.graphblas.wide import OutOfRange, Wide, apply, check_range, plain, reciprocal
+
+_DENSE_EIGENVALUES = 200
+
+
+class Resolvent(NamedTuple):
+    """R is the identity outside a snapshot's active nodes, so only their block is kept."""
+
+    nodes: np.ndarray
+    step: Any  # alpha * A
+    parts: list[tuple[int, Any]]  # R is the sum of 2**shift * part; nearly always there is one
+
+    def times(self, block: Any, *, transposed: bool = False) -> Any:
+        return multiply(self.parts, block, transposed)
+
+    def dense(self, wide: bool) -> Any:
+        parts = [(shift, p.toarray() if sparse.issparse(p) else p) for shift, p in self.parts]
+        return sum(Wide.of(part, shift) for shift, part in parts) if wide else parts[0][1]
+
+
+def multiply(parts: Sequence[tuple[int, Any]], block: Any, transposed: bool) -> Any:
+    def times(part: Any) -> Any:
+        if sparse.issparse(part):
+            return partial(product, semiring.plus_times, from_scipy(part))
+        return part.__matmul__
+
+    return apply([(shift, times(part.T if transposed else part)) for shift, part in parts], block)
+
+
+def resolvent_bytes(adjacency: Any) -> int:
+    """A bound, from the sizes of the components."""
+    size = adjacency.shape[0]
+    entries = int((np.bincount(csgraph.connected_components(adjacency, False)[1]) ** 2).sum())
+    return max(12 * entries, 8 * size * size * _is_full(size, entries))
+
+
+def _is_full(size: int, entries: int) -> bool:
+    """A large resolvent that has filled in is several times quicker as a dense product."""
+    return size >= 100 and entries > size * size // 10
+
+
+def invert(adjacency: Any, alpha: float) -> list[tuple[int, Any]]:
+    size = adjacency.shape[0]
+    # Without pivoting, elimination on this matrix adds only like signs: tiny entries come out
+    # exact, and an entry is 0 just where there is no walk.
+    factors = splu(
+        (sparse.eye_array(size) - alpha * adjacency).tocsc(),
+        permc_spec="MMD_AT_PLUS_A",
+        diag_pivot_thresh=0,
+        options={"SymmetricMode": True},
+    )
+    try:
+        check_range(np.array([alpha]))
+        inverse = check_range(factors.solve(np.eye(size)))
+        return [
+            (0, inverse if _is_full(size, np.count_nonzero(inverse)) else sparse.csr_array(inverse))
+        ]
+    except OutOfRange:
+        bands = _series(Wide.of(adjacency.toarray()) * alpha).bands(None)
+        return [(int(shift), sparse.csr_array(band)) for shift, band in bands]
+
+
+def _series(power: Wide) -> Wide:
+    """I + B + B**2 + ..., doubling the number of terms at each step."""
+    total = Wide.of(np.eye(power.shape[0]))
+    while True:
+        times = [(shift, band.__matmul__) for shift, band in power.bands(None)]
+        if not times:
+            return total
+        more = apply(times, total)
+        total = total + more
+        if plain(more * reciprocal(total)).max() < 1e-16:
+            return total
+        power = apply(times, power)
+
+
+def largest_radius(matrices: Sequence[Any], directed: bool) -> float:
+    """The largest spectral radius among 0/1 matrices."""
+    largest = 0.0
+    degrees = [np.diff(matrix.indptr).max() for matrix in matrices]
+    for k in np.argsort(degrees)[::-1]:
+        if degrees[k] <= largest:  # no radius is above the largest degree
+            break
+        _, component = csgraph.connected_components(matrices[k], connection="strong")
+        for label in np.flatnonzero(np.bincount(component) > largest + 1):
+            nodes = np.flatnonzero(component == label)
+            largest = max(largest, _radius(matrices[k][nodes][:, nodes], directed))
+    return largest
+
+
+def _radius(component: Any, directed: bool) -> float:
+    """Within a strong component the radius is a simple eigenvalue, so it is well conditioned."""
+    size, degrees = component.shape[0], np.diff(component.indptr)
+    if degrees.min() == degrees.max():
+        return float(degrees[0])
+    if size > _DENSE_EIGENVALUES:
+        solve, which = (eigs, "LR") if directed else (eigsh, "LA")
+        try:
+            return float(solve(component, 1, which=which, v0=np.ones(size), maxiter=300)[0][0].real)
+        except ArpackError:  # long paths and cycles converge slowly
+            pass
+    return float(abs((linalg.eigvals if directed else linalg.eigvalsh)(component.toarray())).max())

@@ -1,0 +1,141 @@
+"""Arrays of numbers that neither overflow nor underflow, for sums of walks.
+
+Code here and in the kernels works alike on ordinary arrays and on `Wide` ones. It tries the
+ordinary ones first, which are several times quicker, and starts again if they leave their range.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+# Any two numbers of this range can be multiplied, and any one inverted.
+PLAIN_LIMIT = 1e140
+_BAND = 450
+_ZERO_EXPONENT = -(2**29)
+
+# A matrix as a sum of parts: each is a power of two, and the product with the part's entries.
+LinearMap = Sequence[tuple[int, Callable[[np.ndarray], np.ndarray]]]
+
+
+class OutOfRange(Exception):
+    """Ordinary floats cannot hold this computation."""
+
+
+class Wide:
+    """``mantissa * 2**exponent``, entry by entry."""
+
+    __array_ufunc__ = None
+
+    def __init__(self, mantissa: np.ndarray, exponent: np.ndarray) -> None:
+        self.mantissa, self.exponent = mantissa, exponent
+
+    @classmethod
+    def of(cls, values: Any, exponent: Any = 0) -> "Wide":
+        if isinstance(values, Wide):
+            return values
+        mantissa, carry = np.frexp(np.asarray(values, float))
+        return cls(mantissa, np.where(mantissa == 0, _ZERO_EXPONENT, carry + exponent))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.mantissa.shape
+
+    @property
+    def T(self) -> "Wide":
+        return Wide(self.mantissa.T, self.exponent.T)
+
+    def reshape(self, *shape: int) -> "Wide":
+        return Wide(self.mantissa.reshape(shape), self.exponent.reshape(shape))
+
+    def __getitem__(self, index: Any) -> "Wide":
+        return Wide(self.mantissa[index], self.exponent[index])
+
+    def __setitem__(self, index: Any, values: Any) -> None:
+        values = Wide.of(values)
+        self.mantissa[index], self.exponent[index] = values.mantissa, values.exponent
+
+    def __add__(self, other: Any) -> "Wide":
+        other = Wide.of(other)
+        top = np.maximum(self.exponent, other.exponent)
+        return Wide.of(self.over(top) + other.over(top), top)
+
+    def __sub__(self, other: "Wide") -> "Wide":
+        return self + Wide(-other.mantissa, other.exponent)
+
+    def __mul__(self, other: Any) -> "Wide":
+        other = Wide.of(other)
+        return Wide.of(self.mantissa * other.mantissa, self.exponent + other.exponent)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __truediv__(self, other: Any) -> "Wide":
+        return self * reciprocal(other)
+
+    def sum(self, axis: int) -> "Wide":
+        top = self.exponent.max(axis, keepdims=True, initial=_ZERO_EXPONENT)
+        return Wide.of(self.over(top).sum(axis), top.squeeze(axis))
+
+    def over(self, exponent: Any) -> np.ndarray:
+        """The values divided by ``2**exponent``."""
+        return np.ldexp(self.mantissa, self.exponent - exponent)
+
+    def bands(self, axis: int | None) -> Iterator[tuple[Any, np.ndarray]]:
+        """Split into (exponent, plain array), each with entries of similar size along the axis."""
+        exponent, left = self.exponent, self.mantissa != 0
+        while left.any():
+            top = exponent.max(axis, initial=_ZERO_EXPONENT, where=left)
+            band = left & (exponent > top - _BAND)
+            yield top, np.ldexp(self.mantissa * band, exponent - top)
+            left &= ~band
+
+
+def either(compute: Callable[[Callable[[Any], Any]], Any]) -> Any:
+    """``compute(number)``, where ``number`` makes arrays plain or, on a second try, wide."""
+    try:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return compute(_require_plain)
+    except OutOfRange:
+        return compute(Wide.of)
+
+
+def check_range(values: Any) -> Any:
+    if not isinstance(values, Wide) and values.size:
+        too_small = values.min(initial=1, where=values > 0) < 1 / PLAIN_LIMIT
+        if too_small or not values.max() <= PLAIN_LIMIT:
+            raise OutOfRange
+    return values
+
+
+def plain(values: Any) -> np.ndarray:
+    return values.over(0) if isinstance(values, Wide) else values
+
+
+def nonzero(values: Any) -> np.ndarray:
+    return (values.mantissa if isinstance(values, Wide) else values) != 0
+
+
+def reciprocal(values: Any) -> Any:
+    """1 / x, and 0 where x is 0."""
+    if isinstance(values, Wide):
+        return Wide.of(reciprocal(values.mantissa), -values.exponent)
+    return np.divide(1.0, values, out=np.zeros(np.shape(values)), where=values != 0)
+
+
+def apply(matrix: LinearMap, block: Any) -> Any:
+    """``matrix @ block`` for a square matrix."""
+    if not isinstance(block, Wide):
+        shift, times = matrix[0]
+        if shift or len(matrix) > 1:
+            raise OutOfRange
+        return times(block)
+    parts = [
+        Wide.of(times(band), top + shift) for top, band in block.bands(0) for shift, times in matrix
+    ]
+    return sum(parts[1:], parts[0]) if parts else block
+
+
+def _require_plain(values: Any) -> np.ndarray:
+    if isinstance(values, Wide):
+        raise OutOfRange
+    return values
