@@ -1,5 +1,6 @@
 """Small temporal graphs that come with the package."""
 
 from nx_dynbc.datasets.attendance import southern_women
+from nx_dynbc.datasets.grids import fire_grid, rush_hour_grid, wave_grid
 
-__all__ = ["southern_women"]
+__all__ = ["fire_grid", "rush_hour_grid", "southern_women", "wave_grid"]

@@ -48,8 +48,12 @@ def assemble(
     snapshot_times: np.ndarray | None = None,
     clock: Clock | None = None,
     describe: Describe | None = None,
+    rides: bool = False,
 ) -> Contents:
-    """Check the columns and sort them. With a ``clock``, times are already its stored numbers."""
+    """Check the columns and sort them. With a ``clock``, times are already its stored numbers.
+
+    Events whose durations are all 0 are contacts, unless they are known to be ``rides``.
+    """
     if not isinstance(directed, bool | np.bool_):
         raise TypeError(f"directed={directed!r} must be True or False")
     tails, heads = as_array(tails), as_array(heads)
@@ -64,7 +68,7 @@ def assemble(
     duration = None if durations is None else read_durations(durations, clock, describe)
     columns = {name: attribute_column(values) for name, values in (attributes or {}).items()}
     events = Events(tail, head, times, duration, columns).tidied(directed)
-    if events.duration is not None and not events.duration.any():
+    if events.duration is not None and not (rides or events.duration.any()):
         events = replace(events, duration=None)
     if snapshot_times is None:
         snapshot_times = events.time[starts_of_runs(events.time)]

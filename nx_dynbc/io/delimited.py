@@ -14,6 +14,9 @@ import pandas as pd
 WHITESPACE = " "
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
 _SAMPLE_BYTES = 1 << 17
+# Before 3.1, pandas may round the last digit of a float wrongly unless it is told not to.
+_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+_EXACT_FLOATS = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
 
 
 @dataclass(frozen=True)
@@ -106,7 +109,7 @@ class Sheet:
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=True,
-            float_precision="round_trip",
+            **_EXACT_FLOATS,
             low_memory=False,
         )
 

@@ -73,16 +73,20 @@ def _decimal_mark(values: list[str], delimiter: str, refuse: Refuse) -> str:
     return "."
 
 
-def parse_times_of_day(text: pd.Series, refuse: Refuse) -> np.ndarray:
+def seconds_of_day(text: str) -> int | None:
     """Seconds since midnight. Hours may pass 24."""
-    seconds = np.empty(len(text), np.int64)
-    for row, value in enumerate(text):
-        match = TIME_OF_DAY.fullmatch(value)
-        if not match or len(match[1]) > 6:
-            refuse(row, "is not a time of day such as 08:15:00; mend the row")
-        hours = int(match[1]) % 12 + 12 * (match[4] in "Pp") if match[4] else int(match[1])
-        seconds[row] = 3600 * hours + 60 * int(match[2]) + int(match[3] or 0)
-    return seconds
+    match = TIME_OF_DAY.fullmatch(text)
+    if not match or len(match[1]) > 6:
+        return None
+    hours = int(match[1]) % 12 + 12 * (match[4] in "Pp") if match[4] else int(match[1])
+    return 3600 * hours + 60 * int(match[2]) + int(match[3] or 0)
+
+
+def parse_times_of_day(text: pd.Series, refuse: Refuse) -> np.ndarray:
+    seconds = list(map(seconds_of_day, text))
+    if None in seconds:
+        refuse(seconds.index(None), "is not a time of day such as 08:15:00; mend the row")
+    return np.array(seconds, np.int64)
 
 
 def parse_dates(

@@ -30,6 +30,7 @@ class Readings(NamedTuple):
     later: np.ndarray  # the earliest arrival by waiting until the next reading or beyond
     later_instant: np.ndarray  # that arrival is by a cost of 0
     whole: bool  # costs round to whole ticks
+    longest: float = 0.0  # a bound on the time over one arc, any wait included
 
 
 class Slots(NamedTuple):
@@ -48,7 +49,6 @@ class Routes(NamedTuple):
     arcs: Arcs
     timetable: Timetable | None
     readings: Readings | None
-    starts: np.ndarray
     slots: Slots
     tally: Tally
 
@@ -58,6 +58,9 @@ class Routes(NamedTuple):
         return np.zeros(self.slots.size * n + self.tally.edges * len(self.arcs.head))
 
 
-class RouteBlock(NamedTuple):
-    sources: np.ndarray
-    starts: slice
+class Searches(NamedTuple):
+    """Each search stands for ``repeats`` start times that catch the same first departures."""
+
+    source: np.ndarray
+    start: np.ndarray
+    repeats: np.ndarray

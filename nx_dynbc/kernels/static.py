@@ -23,6 +23,8 @@ class Static(NamedTuple):
     slack: float = 0.0
     # NetworkX's edge subset divides the flow at a node that is no target equally among its arcs.
     even_split: bool = False
+    # The weight of each arc as the first of a path, where that differs.
+    opening: np.ndarray | None = None
 
     def empty_scores(self) -> np.ndarray:
         return np.zeros(len(self.as_target) + self.edges * len(self.arcs.head))

@@ -13,6 +13,7 @@ from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures import static, temporal
 from nx_dynbc.measures.communicability import communicability_betweenness_centrality
 from nx_dynbc.measures.journeys import Rules
+from nx_dynbc.measures.snapshot import snapshot_betweenness_at
 from nx_dynbc.measures.sources import Pairs
 from nx_dynbc.runtime.settings import Settings, check_choice, resolve
 
@@ -52,9 +53,7 @@ def betweenness_centrality(
         unused["weight"] = measure == "communicability" and weight is not None
         _refuse_others(measure, [name for name, given in unused.items() if given])
     if measure == "snapshot":
-        from nx_dynbc.measures.snapshot import snapshot_betweenness_at
-
-        return snapshot_betweenness_at(G, weight=weight, normalized=normalized, **options)
+        return snapshot_betweenness_at(G, take_settings(options), weight, normalized, **options)
     if measure == "communicability":
         return communicability_betweenness_centrality(G, normalized=normalized, **options)
     pairs = Pairs.sample(len(G), k, seed)

@@ -14,6 +14,7 @@ from nx_dynbc.graph.sources import as_networkx
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures.arguments import check_flags, contents_of
 from nx_dynbc.measures.exponential import exponential_scores
+from nx_dynbc.measures.results import per_pair
 from nx_dynbc.notices import warn
 from nx_dynbc.runtime.blas import one_blas_thread
 from nx_dynbc.runtime.blocks import Job, run, run_sum, split
@@ -129,7 +130,7 @@ def _settings(engine: str | None, *others: Any) -> Settings:
 
 def _scaled(scores: np.ndarray, n: int, normalized: bool) -> np.ndarray:
     # A true 0 is a difference of two sums, and may come out a rounding error below it.
-    return np.maximum(scores, 0) / ((n - 1) * (n - 2) if normalized and n > 2 else 1)
+    return per_pair(np.maximum(scores, 0), n, normalized)
 
 
 def _node_scores(contents: Contents, alpha: float | None, settings: Settings) -> np.ndarray:

@@ -81,7 +81,10 @@ def build_readings(
     if whole:
         readings = _on_ticks(readings)
     _fill_later(readings)
-    return arcs, readings
+    # Waiting takes longer than the cost only where an arc is about to be closed.
+    waits = np.isnan(readings.slope) & np.isfinite(readings.later)
+    longest = (readings.later - readings.time[:, None]).max(initial=0, where=waits)
+    return arcs, readings._replace(longest=max(longest, np.fmax.reduce(cost, None, initial=1)))
 
 
 def _on_ticks(readings: Readings) -> Readings:
@@ -103,7 +106,7 @@ def _on_ticks(readings: Readings) -> Readings:
 
 def _fill_later(readings: Readings) -> None:
     """Arrival is linear between readings, so the best wait ends at one of them."""
-    time, cost, _, later, later_instant, whole = readings
+    time, cost, _, later, later_instant, whole, _ = readings
     for row in range(len(time) - 1, 0, -1):
         spent: Any = np.maximum(np.floor(cost[row] + (0.5 + TOLERANCE)), 1) if whole else cost[row]
         sooner = time[row] + spent <= later[row]

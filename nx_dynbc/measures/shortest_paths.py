@@ -102,7 +102,7 @@ def is_small(problem: Static) -> bool:
 def for_lanes(problem: Static) -> Static | None:
     """The same problem with positive weights and exact ties, if there is one."""
     weight = problem.weight
-    if problem.even_split:
+    if problem.even_split or problem.opening is not None:
         return None
     if weight is None:  # no step of a breadth-first search is nearly shortest
         return problem._replace(tolerance=0.0, slack=0.0)

@@ -1,5 +1,6 @@
 """How one call runs: its own options laid over ``nx.config.backends.dynbc``."""
 
+import math
 import os
 import re
 from collections.abc import Collection
@@ -77,13 +78,19 @@ def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
         raise ValueError(f"{name}={value!r} is unknown; use one of {', '.join(map(repr, choices))}")
 
 
+def checked_positive(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise ValueError(f"{name}={value!r} must be a number above 0")
+    return float(value)
+
+
 def parse_bytes(size: Any) -> int:
     """Read a memory budget: a number of bytes, or text such as ``"500MB"`` or ``"2GiB"``."""
     match = re.fullmatch(r"(\d+\.?\d*) *([kmgt]?)(i?)b?", str(size).strip().lower())
     if match:
         number, prefix, binary = match.groups()
         size = float(number) * (1024 ** list(_BYTES).index(prefix) if binary else _BYTES[prefix])
-    if not isinstance(size, Real) or not 1 <= float(size) < float("inf"):
+    if not isinstance(size, Real) or not 1 <= float(size) < math.inf:
         raise ValueError(f"memory_budget={size!r} is not a size; use bytes or text such as '4GB'")
     return int(float(size))
 

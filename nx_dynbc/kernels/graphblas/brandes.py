@@ -73,10 +73,10 @@ def _values_on(values: Matrix, pattern: Matrix) -> np.ndarray:
     return values.ewise_union(pattern, binary.first, 0.0, 0.0).new().to_coo()[2]
 
 
-def _distances(A: Matrix, start: Matrix) -> Matrix:
-    distance, frontier = start.dup(), start
+def _distances(A: Matrix, start: Matrix, opening: Matrix | None = None) -> Matrix:
+    distance, frontier, step = start.dup(), start, A if opening is None else opening
     while frontier.nvals:
-        offers = frontier.mxm(A, semiring.min_plus).new()
+        offers, step = frontier.mxm(step, semiring.min_plus).new(), A
         no_better = offers.ewise_mult(distance, binary.ge).new()
         frontier = offers.dup(mask=~no_better.V)
         distance(binary.min) << frontier
@@ -85,11 +85,14 @@ def _distances(A: Matrix, start: Matrix) -> Matrix:
 
 def _by_distance(job: Static, A: Matrix, sources: np.ndarray) -> np.ndarray:
     n, tails, heads = A.nrows, job.arcs.tails(), job.arcs.head
-    distance = _distances(A, _rows_at(sources, n, 0.0)).to_dense(np.inf)
+    opening = job.lengths() if job.opening is None else job.opening
+    first_step = Matrix.from_csr(job.arcs.first, heads, opening, ncols=n)
+    distance = _distances(A, _rows_at(sources, n, 0.0), first_step).to_dense(np.inf)
     row, arc = np.nonzero(distance[:, tails] < np.inf)
     # From here a vertex is a pair (source, node).
     size, roots = distance.size, np.arange(len(sources)) * n + sources
-    tail, head, w = row * n + tails[arc], row * n + heads[arc], job.lengths()[arc]
+    tail, head = row * n + tails[arc], row * n + heads[arc]
+    w = np.where(tails[arc] == sources[row], opening[arc], job.lengths()[arc])
     du, dv = distance.ravel()[tail], distance.ravel()[head]
     tight, zero = is_tight(du, dv, w, 0.0 if job.slack else job.tolerance), du + w == du
     zeros = np.zeros(size)

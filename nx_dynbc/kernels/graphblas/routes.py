@@ -15,7 +15,7 @@ from graphblas import Matrix, semiring
 
 from nx_dynbc.kernels.graphblas.dag import Dag
 from nx_dynbc.kernels.graphblas.products import incidence, single_threaded
-from nx_dynbc.kernels.routes import TOLERANCE, Readings, RouteBlock, Routes, Timetable
+from nx_dynbc.kernels.routes import TOLERANCE, Readings, Routes, Searches, Timetable
 
 NEVER = np.iinfo(np.int64).max
 
@@ -25,11 +25,10 @@ def bytes_per_search(n: int, m: int) -> int:
 
 
 @single_threaded
-def route_block(job: Routes, block: RouteBlock, scratch: dict[str, Any]) -> np.ndarray:
-    """The scores that a block of sources and start times gives."""
-    n, slots, starts = len(job.arcs.first) - 1, job.slots, job.starts[block.starts]
-    source = np.repeat(block.sources, len(starts))
-    label = _earliest(job, source, np.tile(starts.astype(np.int64), len(block.sources)))
+def route_block(job: Routes, block: Searches, scratch: dict[str, Any]) -> np.ndarray:
+    """The scores that a block of searches gives."""
+    n, slots, source = len(job.arcs.first) - 1, job.slots, block.source
+    label = _earliest(job, source, block.start.astype(np.int64))
 
     tail, head = job.arcs.tails(), job.arcs.head
     search, arc = np.nonzero((label[:, tail] < NEVER) & (label[:, head] < NEVER))
@@ -41,7 +40,7 @@ def route_block(job: Routes, block: RouteBlock, scratch: dict[str, Any]) -> np.n
     tick = label // (n + 1)
     lateness = np.maximum(tick - slots.deadline, 0)
     worth = 2.0 ** (-lateness / slots.half_life) if slots.half_life else lateness == 0
-    reward = (worth * (label < NEVER) * job.tally.is_target).astype(float).ravel()
+    reward = (worth * (label < NEVER) * job.tally.is_target * block.repeats[:, None]).ravel()
     share, mantissa, exponent = dag.count_paths(np.ones(len(arc)))
     with np.errstate(over="ignore", invalid="ignore"):  # the caller reports stress past float64
         share = np.ones(len(arc)) if slots.stress else share

@@ -1,6 +1,7 @@
 """Static betweenness one source at a time, for the cases that lanes do not cover.
 
-Those are tolerant ties, slack, zero weights beside inexact ones, and NetworkX's edge subset.
+Those are tolerant ties, slack, zero weights beside inexact ones, a wait to board, and
+NetworkX's edge subset.
 """
 
 from typing import Any, NamedTuple
@@ -30,17 +31,30 @@ def brandes_block(job: Static, sources: np.ndarray, scratch: dict[str, Any]) -> 
     counts = (np.zeros(n, np.int32) for _ in range(2))
     space = _Space(np.full(n, np.inf), np.zeros(n), *counts, np.zeros(m))
     scores = job.empty_scores()
-    _brandes(job._replace(weight=job.lengths()), space, new_heap(m), new_dag(n, m), sources, scores)
+    usual = job.lengths()
+    job = job._replace(weight=usual.copy(), opening=usual if job.opening is None else job.opening)
+    _brandes(job, usual, space, new_heap(m), new_dag(n, m), sources, scores)
     return scores
 
 
 @hot
 def _brandes(
-    job: Any, space: _Space, heap: Heap, dag: Dag, sources: np.ndarray, scores: np.ndarray
+    job: Any,
+    usual: np.ndarray,
+    space: _Space,
+    heap: Heap,
+    dag: Dag,
+    sources: np.ndarray,
+    scores: np.ndarray,
 ) -> None:
     for source in sources:
+        leaving = range(job.arcs.first[source], job.arcs.first[source + 1])
+        for arc in leaving:
+            job.weight[arc] = job.opening[arc]
         nodes = _dijkstra(job.arcs, job.weight, space.distance, heap, dag.order, source)
         _find_factors(job, space, heap, dag.order, nodes)
+        for arc in leaving:
+            job.weight[arc] = usual[arc]
         arcs = _sort_arcs(job.arcs, space, dag)
         count_paths(dag, nodes, arcs)
         if job.even_split:

@@ -1,0 +1,1 @@
+"""Transit timetables in the GTFS format."""

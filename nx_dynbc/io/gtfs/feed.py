@@ -1,0 +1,110 @@
+"""The tables of one GTFS feed, from a zip or a folder, as trimmed text."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import Any, NoReturn
+
+import numpy as np
+import pandas as pd
+
+from nx_dynbc.io import files
+from nx_dynbc.io.delimited import Columns, Sheet
+
+_ANCHOR = "stop_times.txt"
+
+
+@dataclass(frozen=True)
+class Table:
+    """A column that the file lacks reads as blank."""
+
+    text: dict[str, np.ndarray]
+    parsed: Columns | None = None
+
+    def __len__(self) -> int:
+        return 0 if self.parsed is None else len(self.parsed.table)
+
+    def __getitem__(self, column: str) -> np.ndarray:
+        return self.text[column] if column in self.text else np.full(len(self), "", object)
+
+    def refuse(self, row: Any, column: str, problem: str) -> NoReturn:
+        assert self.parsed is not None
+        self.parsed.refuse(row, f"{column} {self[column][row]!r} {problem}; mend the row")
+
+    def numbers(self, column: str) -> np.ndarray:
+        """NaN where blank."""
+        codes, text = pd.factorize(self[column])
+        spelt = [value.replace(",", ".").replace("−", "-") for value in text]
+        numbers = pd.to_numeric(np.array(spelt, object), errors="coerce").astype(float)
+        if (bad := ~np.isfinite(numbers) & (text != "")).any():
+            self.refuse(np.argmax(codes == bad.argmax()), column, "is not a number")
+        return numbers[codes]
+
+    def choices(self, column: str, allowed: range, default: float = np.nan) -> np.ndarray:
+        values = np.nan_to_num(self.numbers(column), nan=default)
+        if (bad := ~np.isin(values, allowed)).any():
+            self.refuse(bad.argmax(), column, f"is not one of {list(allowed)}")
+        return values.astype(int)
+
+
+class Feed:
+    def __init__(self, path: Any, encoding: str | None) -> None:
+        self.path, self.encoding = Path(os.fspath(path)), encoding
+        if self.path.is_dir():
+            found = [*self.path.glob("*"), *self.path.glob("*/*")]
+            names = [
+                f.relative_to(self.path).as_posix() for f in found if "__MACOSX" not in f.parts
+            ]
+        else:
+            with files.open_zip(self.path, str(self.path)) as archive:
+                names = files.members(archive)
+        paths = [PurePosixPath(name) for name in names]
+        homes = [p.parent for p in paths if p.name.lower() == _ANCHOR]
+        if PurePosixPath() in homes:
+            homes = [PurePosixPath()]
+        if len(homes) != 1:
+            problem = (
+                "several feeds; unpack it and pass a list of them" if homes else f"no {_ANCHOR}"
+            )
+            raise ValueError(f"{self.path} is not one GTFS feed: it holds {problem}")
+        self.members = {p.name.lower(): str(p) for p in paths if p.parent == homes[0]}
+
+    def table(self, name: str, *columns: str, required: bool = False) -> Table:
+        """Read a file that must have these columns. One that is absent or empty has no rows."""
+        label = f"{name} in {self.path}"
+        data = files.to_utf8(self._bytes(name, label), self.encoding, label)
+        sheet = Sheet.sniff(data, label, None, fewest=2) if data.strip() else None
+        if sheet is None or not (rows := sheet.sample()):
+            if required:
+                raise ValueError(f"{self.path} has no {name}, which every GTFS feed needs")
+            return Table({})
+        if sheet.delimiter == " ":  # a file of one column
+            sheet = Sheet(data, label, ",")
+            rows = sheet.sample()
+        candidates = [r for r in rows[:20] if set(columns) <= set(map(_column_name, r.fields))]
+        header = next((r for r in candidates if columns or "_" in "".join(r.fields)), None)
+        if header is None and not columns:
+            return Table({})
+        if header is None:
+            sheet.refuse(rows[0].line, f"the header must have the columns {', '.join(columns)}")
+        names = list(map(_column_name, header.fields))
+        parsed = sheet.columns(
+            header.line + 1, len(names), dict.fromkeys(range(len(names)), "category")
+        )
+        parsed.drop_blank_rows()
+        distinct = {column: parsed.distinct(at) for at, column in enumerate(names)}
+        return Table({c: text.to_numpy()[codes] for c, (codes, text) in distinct.items()}, parsed)
+
+    def _bytes(self, name: str, label: str) -> bytes:
+        if name not in self.members:
+            return b""
+        if self.path.is_dir():
+            file = self.path / self.members[name]
+            files.require_size(file.stat().st_size, label)
+            return file.read_bytes()
+        with files.open_zip(self.path, str(self.path)) as archive:
+            return files.read_member(archive, self.members[name], str(self.path))
+
+
+def _column_name(text: str) -> str:
+    return text.lower().replace(" ", "_")

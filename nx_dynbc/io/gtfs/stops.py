@@ -1,0 +1,138 @@
+"""The stops of one or more feeds as nodes, and the walks between them as links."""
+
+import math
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from nx_dynbc.io.gtfs.feed import Feed
+from nx_dynbc.runtime.settings import resolve
+
+_EARTH_RADIUS = 6_371_009.0
+_SAME_PLACE = 100.0  # metres
+_PLATFORM, _FORBIDDEN, _NOT_SEATED = 0, 3, 5
+_BYTES_PER_LINK = 400
+
+Places = dict[str, dict[str, Any]]
+
+
+class Stops:
+    """``node`` maps stop ids to nodes, and ``places`` gives each node's attributes."""
+
+    def __init__(self, feed: Feed, stations: bool) -> None:
+        table = feed.table("stops.txt", "stop_id", required=True)
+        self.feed = feed
+        ids, kind = table["stop_id"], table.choices("location_type", range(5), default=_PLATFORM)
+        rows = zip(
+            table["stop_name"],
+            table.numbers("stop_lat").tolist(),
+            table.numbers("stop_lon").tolist(),
+            strict=True,
+        )
+        self._data: Places = {}
+        for row, (stop, (name, lat, lon)) in enumerate(zip(ids, rows, strict=True)):
+            if abs(lat) > 90 or abs(lon) > 180:
+                table.refuse(row, "stop_lat" if abs(lat) > 90 else "stop_lon", "is not in degrees")
+            data = {"name": name} | ({} if math.isnan(lat + lon) else {"lat": lat, "lon": lon})
+            if self._data.setdefault(stop, data) != data:
+                table.refuse(row, "stop_id", "is already that of another stop")
+        parent = {
+            s: p for s, p in zip(ids, table["parent_station"], strict=True) if p and p in self._data
+        }
+        # A boarding area's parent is a platform, and a platform's is a station.
+        station = {s: parent.get(parent.get(s, s), parent.get(s, s)) for s in ids}
+        self.node = station if stations else {stop: stop for stop in ids}
+        self._platforms = defaultdict(list)
+        self.places: Places = {}
+        for stop in ids[kind == _PLATFORM]:
+            self.use(stop)
+            if station[stop] != stop:
+                self._platforms[station[stop]].append(stop)
+
+    def use(self, stop: str) -> None:
+        """Make sure that a stop's node is in the graph."""
+        self.places.setdefault(self.node[stop], self._data[stop] | self._data[self.node[stop]])
+
+    def rename(self, names: dict[str, str]) -> None:
+        self.node = {stop: names.get(node, node) for stop, node in self.node.items()}
+        self.places = {names.get(node, node): data for node, data in self.places.items()}
+
+    def transfers(self, speed: float) -> dict[tuple[str, str], int | None]:
+        """Seconds for each pair of nodes in transfers.txt, or None where it is forbidden."""
+        table = self.feed.table("transfers.txt", "transfer_type")
+        kinds, seconds = (
+            table.choices("transfer_type", range(6), default=0),
+            table.numbers("min_transfer_time"),
+        )
+        narrow = [
+            table[f"{end}_{what}_id"] != "" for end in ("from", "to") for what in ("trip", "route")
+        ]
+        result: dict[tuple[str, str], int | None] = {}
+        for row, stops in enumerate(zip(table["from_stop_id"], table["to_stop_id"], strict=True)):
+            banned = kinds[row] in (_FORBIDDEN, _NOT_SEATED)
+            if "" in stops or (banned and any(column[row] for column in narrow)):
+                continue  # about certain vehicles, which the graph does not know
+            for stop, column in zip(stops, ("from_stop_id", "to_stop_id"), strict=True):
+                if stop not in self.node:
+                    table.refuse(row, column, "is not in stops.txt")
+            for a in self._platforms.get(stops[0], stops[:1]):
+                for b in self._platforms.get(stops[1], stops[1:]):
+                    pair = self.node[a], self.node[b]
+                    if banned:
+                        result.setdefault(pair, None)
+                    elif pair[0] in self.places and pair[1] in self.places:
+                        walk = np.nan_to_num(_metres(self._data[a], self._data[b]) / speed)
+                        time = max(1, round(walk if math.isnan(seconds[row]) else seconds[row]))
+                        result[pair] = min(time, result.get(pair) or time)
+        return result
+
+
+def keep_apart(feeds: list[Stops]) -> None:
+    """Feeds share a node where id and place agree. Other ids that clash get their feed's name."""
+    users = defaultdict(list)
+    for stops in feeds:
+        for node, data in stops.places.items():
+            users[node].append(data)
+    clashes = [
+        node
+        for node, (first, *others) in users.items()
+        if not all(other == first or _metres(first, other) <= _SAME_PLACE for other in others)
+    ]
+    names = [stops.feed.path.stem for stops in feeds]
+    for number, (stops, name) in enumerate(zip(feeds, names, strict=True), start=1):
+        prefix = name if names.count(name) == 1 else f"{name}{number}"
+        stops.rename({node: f"{prefix}:{node}" for node in clashes})
+
+
+def walks(places: Places, radius: float, speed: float) -> dict[tuple[str, str], int | None]:
+    """Seconds between the nodes that lie within ``radius`` metres of each other."""
+    from scipy.spatial import KDTree
+
+    nodes = list(places)
+    for node in nodes:
+        if "lat" not in places[node]:
+            raise ValueError(
+                f"walk_radius needs coordinates, and stop {node!r} has none in stops.txt"
+            )
+    tree = KDTree([_position(places[node]) for node in nodes])
+    count = int(tree.count_neighbors(tree, radius))
+    resolve().require_memory(
+        _BYTES_PER_LINK * count, f"{count:,} walks", "Use a smaller walk_radius"
+    )
+    result: dict[tuple[str, str], int | None] = {}
+    for i, j in sorted(tree.query_pairs(radius)):
+        seconds = max(1, round(math.dist(tree.data[i], tree.data[j]) / speed))
+        result[nodes[i], nodes[j]] = result[nodes[j], nodes[i]] = seconds
+    return result
+
+
+def _position(place: dict[str, Any]) -> list[float]:
+    """A point in space: over a walk, the chord and the arc differ by under a millimetre."""
+    lat, lon = (math.radians(place.get(name, math.nan)) for name in ("lat", "lon"))
+    direction = math.cos(lat) * math.cos(lon), math.cos(lat) * math.sin(lon), math.sin(lat)
+    return [_EARTH_RADIUS * x for x in direction]
+
+
+def _metres(a: dict[str, Any], b: dict[str, Any]) -> float:
+    return math.dist(_position(a), _position(b))

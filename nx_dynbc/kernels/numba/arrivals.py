@@ -1,0 +1,223 @@
+"""Time-dependent Dijkstra: the earliest arrivals from a source, and the arcs that give them.
+
+An arrival is (time, hops), where hops counts the events without a duration just taken at that
+time. A search settles one instant at a time, and within it goes breadth first by hops.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import uint64
+
+from nx_dynbc.kernels.numba.compiler import inline
+from nx_dynbc.kernels.numba.dag import Dag
+from nx_dynbc.kernels.numba.heap import Heap, pop, push
+from nx_dynbc.kernels.routes import TOLERANCE, Readings, Slots, Timetable
+from nx_dynbc.kernels.shapes import Arcs
+
+OPEN, SETTLED = range(2)
+
+
+class Labels(NamedTuple):
+    never: Any
+    time: np.ndarray  # by node
+    hops: np.ndarray
+    state: np.ndarray
+    deferred: np.ndarray
+    offered_time: np.ndarray  # by candidate arc
+    offered_hops: np.ndarray
+
+
+class Buckets(NamedTuple):
+    """A ring with a linked list of offers for each coming tick. Offers count from 1."""
+
+    first: np.ndarray
+    following: np.ndarray
+    tail: np.ndarray
+    arc: np.ndarray
+
+
+def new_buckets(readings: Readings | None, n: int, m: int) -> Buckets | None:
+    """None where the ticks are not whole, or so fine that most buckets would be empty."""
+    if readings is None or not readings.whole or readings.longest > 32 * n**0.5:
+        return None
+    ring = np.zeros(1 << int(readings.longest + 2).bit_length(), np.uint32)
+    return Buckets(ring, *(np.zeros(m + 2, np.uint32) for _ in range(3)))
+
+
+@inline
+def _bisect(values: np.ndarray, low: int, high: int, value: Any, after: bool) -> int:
+    while low < high:
+        middle = (low + high) >> 1
+        if values[middle] < value or (after and values[middle] == value):
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@inline
+def _ride(timetable: Timetable, arc: int, now: Any, hops: int, never: Any) -> tuple[Any, bool]:
+    """The earliest arrival over an arc, and whether it is by an event without a duration."""
+    end, too_late = timetable.first[arc + 1], timetable.strict and hops > 0
+    row = _bisect(timetable.departure, timetable.first[arc], end, now, too_late)
+    walked = now + timetable.link[arc] if timetable.link[arc] else never
+    if row < end and timetable.arrival[row] < walked:
+        return timetable.arrival[row], timetable.instant[row]
+    return walked, False
+
+
+@inline
+def _drive(readings: Readings, arc: int, now: float, row: int, since: float) -> tuple[float, bool]:
+    """As `_ride`, at ``since`` after a reading."""
+    cost = readings.cost[row, arc] + (readings.slope[row, arc] * since if since else 0.0)
+    later = readings.later[row, arc]
+    if readings.whole:
+        cost = np.floor(cost + (0.5 + TOLERANCE))
+        arrival = now + (1.0 if cost < 1.0 else cost)
+        return (arrival if arrival < later else later), False
+    if now + cost <= later:
+        return now + max(cost, 0.0), False
+    return later, readings.later_instant[row, arc]
+
+
+@inline
+def search_by_heap(
+    arcs: Arcs,
+    timetable: Timetable | None,
+    readings: Readings | None,
+    slots: Slots,
+    labels: Labels,
+    heap: Heap,
+    dag: Dag,
+    source: int,
+    start: Any,
+    tolerance: float,
+) -> tuple[int, int]:
+    """Fill the DAG, and return its numbers of nodes and of arcs."""
+    time, hops, state, order = labels.time, labels.hops, labels.state, dag.order
+    horizon = slots.deadline if slots.half_life == 0 else labels.never
+    time[source], hops[source] = start, 0
+    size = push(heap, 0, start, source)
+    settled = done = offers = row = 0
+    while size:
+        now = last = heap.key[1]
+        since = 0.0
+        if readings is not None:
+            last = now + tolerance * (now - start)
+            while row + 1 < len(readings.time) and readings.time[row + 1] <= last:
+                row += 1
+            since = now - readings.time[row]
+            since = since if since > last - now else 0.0
+        if now > horizon and now - horizon > last - now:
+            break
+        deferred = 0
+        while size and heap.key[1] <= last:
+            node = heap.node[1]
+            size = pop(heap, size)
+            if state[node] == OPEN:
+                time[node], state[node] = now, SETTLED
+                if hops[node]:
+                    labels.deferred[deferred] = node
+                    deferred += 1
+                else:
+                    order[settled] = node
+                    settled += 1
+        for i in range(deferred):
+            order[settled] = labels.deferred[i]
+            settled += 1
+        while done < settled:
+            u = order[done]
+            done += 1
+            for arc in range(arcs.first[u], arcs.first[u + 1]):
+                v = arcs.head[arc]
+                if timetable is not None:
+                    arrival, instant = _ride(timetable, arc, now, hops[u], labels.never)
+                if readings is not None:
+                    arrival, instant = _drive(readings, arc, now, row, since)
+                tie = tolerance * (arrival - start) if tolerance else 0.0
+                if arrival == labels.never or (arrival > time[v] and arrival - time[v] > tie):
+                    continue
+                count = hops[u] + 1 if arrival <= last else int(instant)
+                dag.tail[offers], dag.head[offers], dag.arc[offers] = u, v, arc
+                labels.offered_time[offers], labels.offered_hops[offers] = arrival, count
+                offers += 1
+                if state[v] == SETTLED:
+                    continue
+                if arrival <= last:
+                    time[v], hops[v], state[v], order[settled] = now, count, SETTLED, v
+                    settled += 1
+                elif arrival < time[v] and time[v] - arrival > tie:
+                    time[v], hops[v] = arrival, count
+                    size = push(heap, size, arrival, v)
+                else:
+                    hops[v] = min(hops[v], count)
+    used = 0
+    for i in range(offers):
+        v, arrival = dag.head[i], labels.offered_time[i]
+        on_time = arrival == time[v] or abs(arrival - time[v]) <= 2 * tolerance * (arrival - start)
+        dag.tail[used], dag.head[used], dag.arc[used] = dag.tail[i], v, dag.arc[i]
+        dag.share[used] = 1.0
+        used += on_time & (labels.offered_hops[i] == hops[v]) & (state[v] == SETTLED)
+    for i in range(1, size + 1):
+        if state[heap.node[i]] == OPEN:
+            time[heap.node[i]] = labels.never
+    return settled, used
+
+
+@inline
+def search_by_buckets(
+    arcs: Arcs,
+    readings: Readings,
+    slots: Slots,
+    labels: Labels,
+    buckets: Buckets,
+    dag: Dag,
+    source: int,
+    start: float,
+) -> tuple[int, int]:
+    """Dial's method, for travel times in whole ticks. It has no branch that is hard to predict."""
+    time, state, order, ring = labels.time, labels.state, dag.order, uint64(len(buckets.first) - 1)
+    time[source], state[source], order[0] = start, SETTLED, source
+    now, row, one = start, 0, uint64(1)
+    settled, offers = one, one
+    done = used = taken = uint64(0)
+    while True:
+        while row + 1 < len(readings.time) and readings.time[row + 1] <= now:
+            row += 1
+        since = now - readings.time[row]
+        while done < settled:
+            u = order[done]
+            done += one
+            for arc in range(uint64(arcs.first[u]), uint64(arcs.first[u + one])):
+                v, arrival = arcs.head[arc], _drive(readings, arc, now, uint64(row), since)[0]
+                useful = (arrival <= time[v]) & (arrival < np.inf)
+                bucket = uint64(np.int64(arrival if useful else now)) & ring
+                earlier = buckets.first[bucket]
+                buckets.following[offers], buckets.tail[offers], buckets.arc[offers] = (
+                    earlier,
+                    u,
+                    arc,
+                )
+                buckets.first[bucket] = earlier + uint64(useful) * (offers - earlier)
+                time[v] = arrival if arrival < time[v] else time[v]
+                offers += uint64(useful)
+        if taken + one == offers:
+            return np.int64(settled), np.int64(used)
+        now += 1
+        bucket = uint64(np.int64(now)) & ring
+        offer, buckets.first[bucket] = buckets.first[bucket], 0
+        in_time = slots.half_life > 0 or now <= slots.deadline
+        while offer:
+            arc = buckets.arc[offer]
+            v = arcs.head[arc]
+            if not in_time and state[v] == OPEN:
+                time[v] = np.inf
+            earliest = time[v] == now
+            dag.tail[used], dag.head[used], dag.arc[used] = buckets.tail[offer], v, arc
+            dag.share[used], order[settled] = 1.0, v
+            used += uint64(earliest)
+            settled += uint64(earliest & (state[v] == OPEN))
+            state[v] |= earliest
+            offer = buckets.following[offer]
+            taken += one

@@ -1,0 +1,27 @@
+"""Scale and label the scores of several measures."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nx_dynbc.measures.arguments import check_flags
+
+
+def per_pair(scores: np.ndarray, n: int, normalized: bool) -> np.ndarray:
+    """Divide by the ordered pairs of other nodes, if asked."""
+    check_flags(normalized=normalized)
+    return scores / ((n - 1) * (n - 2)) if normalized and n > 2 else scores
+
+
+def node_index(labels: Sequence[Hashable]) -> pd.Index:
+    """Nodes as they are: pandas would split tuples into levels, and turn ints beside floats."""
+    mixed = len(set(map(type, labels))) > 1
+    return pd.Index(labels, dtype=object if mixed else None, tupleize_cols=False, name="node")
+
+
+def by_time(scores: Any, times: pd.Index, labels: Sequence[Hashable]) -> pd.DataFrame:
+    return pd.DataFrame(
+        np.reshape(scores, (len(times), len(labels))), times, node_index(labels), copy=False
+    )

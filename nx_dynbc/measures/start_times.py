@@ -1,0 +1,162 @@
+"""The grid of start times of a route measure, and the network in the grid's ticks."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nx_dynbc.graph.contents import Contents
+from nx_dynbc.graph.ruler import Ruler
+from nx_dynbc.kernels.routes import TOLERANCE, Readings, Routes, Slots, Timetable
+from nx_dynbc.kernels.shapes import Arcs, Tally
+from nx_dynbc.measures.arguments import check_flags
+from nx_dynbc.measures.journeys import checked_strict
+from nx_dynbc.measures.networks import build_readings, build_timetable
+from nx_dynbc.measures.routes import sum_over_routes
+from nx_dynbc.runtime.settings import Settings
+
+
+def checked_interval(contents: Contents, start: Any, end: Any) -> tuple[Any, Any]:
+    """``start`` and ``end`` as stored numbers; by default the graph's first and last time."""
+    times, clock = contents.times, contents.clock
+    if not len(times) and (start is None or end is None):
+        raise ValueError("the graph has no times; give it events, or give start= and end=")
+    low = times[0].item() if start is None else clock.point(start, "start")
+    high = times[-1].item() if end is None else clock.point(end, "end")
+    if low > high:
+        raise ValueError(f"start is {clock.label(low)}, after the end at {clock.label(high)}")
+    return low, high
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Start times ``start, start + step, ...`` up to ``end``. Those three are in ticks."""
+
+    contents: Contents
+    settings: Settings
+    ruler: Ruler
+    network: tuple[Arcs, Timetable | None, Readings | None]
+    origin: Any  # the ruler's reading at tick 0, and its length of one tick
+    tick: Any
+    start: Any
+    end: Any
+    step: Any
+
+    @classmethod
+    def build(
+        cls,
+        contents: Contents,
+        settings: Settings,
+        weight: Hashable | None,
+        start: Any = None,
+        end: Any = None,
+        step: Any = None,
+        resolution: Any = None,
+        wait: bool = True,
+        strict: bool | None = None,
+        window: Any = None,
+    ) -> "Grid":
+        """``window`` is a further stored span that must be a whole number of ticks."""
+        check_flags(wait=wait)
+        clock, times = contents.clock, contents.times
+        if weight is None and (resolution is not None or not wait):
+            raise ValueError(
+                "resolution and wait=False apply to travel times; name those with weight="
+            )
+        if weight is not None and strict is not None:
+            raise ValueError("strict applies to timetables and contacts, not to travel times")
+        low, high = checked_interval(contents, start, end)
+        if resolution is not None:
+            resolution = clock.span(resolution, "resolution", positive=True)
+        step = resolution if step is None else clock.span(step, "step", positive=True)
+        spans = [contents.events.duration, contents.links.duration, step, resolution, window]
+        ruler = Ruler.fit([times, low, high], spans)
+        points, (first, last) = ruler.points(times), (ruler.points(t) for t in (low, high))
+        if step is not None:
+            stride = ruler.spans(step)
+        else:
+            stride = np.diff(points).min() if len(times) > 1 else max(last - first, 1)
+        if weight is None:
+            arcs, timetable = build_timetable(contents, ruler, checked_strict(contents, strict))
+            return cls(
+                contents, settings, ruler, (arcs, timetable, None), 0, 1, first, last, stride
+            )
+        tick = 1.0 if resolution is None else float(ruler.spans(resolution))
+        for name, span in (("step", step), ("window", window)):
+            ticks = 1 if None in (span, resolution) else ruler.spans(span) / tick
+            if not math.isclose(ticks, round(ticks)):
+                raise ValueError(f"{name} must be a whole multiple of resolution")
+        unit = tick * ruler.unit / clock.per_second
+        ticks, whole = _snapped((points - first) / tick), resolution is not None
+        arcs, readings = build_readings(contents, weight, ticks, unit, whole, wait, settings)
+        bounds = _snapped(np.array([0, last - first, stride]) / tick)
+        return cls(contents, settings, ruler, (arcs, None, readings), first, tick, *bounds)
+
+    def __len__(self) -> int:
+        return int((self.end - self.start + self._margin) // self.step) + 1
+
+    def ticks(self, stored_span: Any) -> float:
+        return stored_span / (self.ruler.unit * self.tick)
+
+    def span(self, stored: Any) -> Any:
+        """In ticks, a span that the ruler was fitted to."""
+        ticks = self.ruler.spans(stored)
+        return ticks if self.network[2] is None else _snapped(ticks / self.tick)[()]
+
+    def slot_of(self, stored: Any) -> int:
+        """The slot that holds any time, on a tick or not."""
+        reading = Fraction(str(stored)) * 10 ** (self.ruler.digits or 0) - self.ruler.origin
+        ticks = (reading / self.ruler.tick - Fraction(self.origin)) / Fraction(self.tick)
+        return int((ticks - Fraction(self.start - self._margin)) // Fraction(self.step))
+
+    def require_memory(self, bytes_per_start: int) -> None:
+        """Refuse a grid that is too fine, naming a step that would fit."""
+        count = len(self)
+        fits = max(1, int(0.8 * self.settings.memory_budget / bytes_per_start) - 1)
+        coarser = float(self.step * self.tick * self.ruler.unit) * math.ceil(count / fits)
+        self.settings.require_memory(
+            count * bytes_per_start,
+            f"A grid of {count:,} start times",
+            f"Use step={coarser / self.contents.clock.per_second:.12g} or more",
+        )
+
+    def index(self, ticks: np.ndarray) -> pd.Index:
+        """Ticks as the user's own times."""
+        if self.network[2] is not None:
+            ticks = ticks * self.tick
+            ticks = self.origin + (
+                ticks if self.ruler.digits is None else np.rint(ticks).astype(int)
+            )
+        return self.contents.clock.index(self.ruler.restore(ticks))
+
+    def starts(self) -> np.ndarray:
+        return self.start + self.step * np.arange(len(self))
+
+    def sum(self, slots: Slots, last_start: int | None = None) -> np.ndarray:
+        """A row of unscaled scores for each slot."""
+        n, starts = len(self.contents.labels), self.starts()[:last_start]
+        number = starts.dtype.type
+        slots = slots._replace(
+            origin=number(slots.origin), step=number(slots.step), deadline=number(slots.deadline)
+        )
+        if self.network[1] is not None and self._margin:
+            starts = starts - self._margin
+            slots = slots._replace(
+                origin=slots.origin - self._margin, deadline=slots.deadline + self._margin
+            )
+        problem = Routes(*self.network, slots, Tally(np.ones(n, bool)))
+        return sum_over_routes(problem, np.arange(n), starts, self.settings).reshape(slots.size, n)
+
+    @property
+    def _margin(self) -> Any:
+        """Float times that were meant to lie on the grid may lie just beside it."""
+        return TOLERANCE * self.step if self.ruler.digits is None else 0
+
+
+def _snapped(ticks: np.ndarray) -> np.ndarray:
+    whole = np.rint(ticks)
+    return np.where(abs(ticks - whole) <= 1e-12 * abs(whole), whole, ticks)
