@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
+from nx_dynbc.checks import check_choice
 from nx_dynbc.graph.contents import assemble
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.io import spellings
@@ -11,7 +12,6 @@ from nx_dynbc.io.delimited import WHITESPACE, Columns, Row, Sheet
 from nx_dynbc.io.fields import Fields
 from nx_dynbc.io.files import read_text
 from nx_dynbc.io.layout import Layout, find_layout
-from nx_dynbc.runtime.settings import check_choice
 
 
 def read_edgelist(

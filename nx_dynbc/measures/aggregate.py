@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from nx_dynbc.checks import check_flags
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.measures.arguments import check_flags, contents_of
+from nx_dynbc.measures.arguments import contents_of
 from nx_dynbc.measures.networks import index_arcs
 from nx_dynbc.measures.shortest_paths import PathSums, build_problem
 from nx_dynbc.measures.sources import Pairs

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from nx_dynbc.checks import check_flags
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.events import starts_of_runs
 from nx_dynbc.graph.sources import as_networkx
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.measures.arguments import check_flags, contents_of
+from nx_dynbc.measures.arguments import contents_of
 from nx_dynbc.measures.exponential import exponential_scores
 from nx_dynbc.measures.results import per_pair
 from nx_dynbc.notices import warn

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nx_dynbc.checks import check_choice
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures.arguments import contents_of
@@ -14,7 +15,7 @@ from nx_dynbc.measures.results import by_time, per_pair
 from nx_dynbc.measures.routes import one_slot
 from nx_dynbc.measures.start_times import Grid
 from nx_dynbc.runtime.blocks import with_progress
-from nx_dynbc.runtime.settings import check_choice, resolve
+from nx_dynbc.runtime.settings import resolve
 
 _TIMETABLE_STEP = 60
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from nx_dynbc.checks import check_choice
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.events import sort_key
 from nx_dynbc.graph.temporal_graph import TemporalGraph
@@ -16,7 +17,7 @@ from nx_dynbc.kernels.shapes import Tally
 from nx_dynbc.measures.criteria import CRITERIA, cost_tables
 from nx_dynbc.measures.timeline import Journeys, unfold
 from nx_dynbc.runtime.blocks import Job, run, run_sum, split, split_batches
-from nx_dynbc.runtime.settings import Settings, check_choice
+from nx_dynbc.runtime.settings import Settings
 
 # Up to here GraphBLAS answers in about 0.2 s, where Numba would first compile for seconds.
 _SMALL_TIMES = 100

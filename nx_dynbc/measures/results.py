@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nx_dynbc.measures.arguments import check_flags
+from nx_dynbc.checks import check_flags
 
 
 def per_pair(scores: np.ndarray, n: int, normalized: bool) -> np.ndarray:

@@ -1,10 +1,12 @@
 """Sum over the shortest paths of a static problem: reduce it, choose a kernel, and run it."""
 
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from nx_dynbc.graph.events import sort_key
 from nx_dynbc.kernels.shapes import Arcs
 from nx_dynbc.kernels.static import Static
 from nx_dynbc.runtime.blocks import Job, run_sum, split, split_batches
@@ -13,6 +15,7 @@ from nx_dynbc.runtime.settings import Settings
 # Sources times (nodes + arcs). Up to here GraphBLAS answers in a fraction of a second, where Numba
 # would first compile for several.
 _SMALL_WORK = 1_000_000
+_TRIAL_SOURCES = 128
 _GRAPHBLAS_STEPS = 4_000_000
 
 
@@ -35,6 +38,20 @@ def build_problem(
                 raise ValueError("the weights add up to more than float64 holds; scale them down")
     problem = Static(Arcs.from_sorted(n, tail[arc], head[arc]), weight, np.ones(n), np.ones(n))
     return problem._replace(**options), arc
+
+
+def problem_of_edges(
+    n: int, tail: np.ndarray, head: np.ndarray, weight: np.ndarray | None, directed: bool
+) -> Static:
+    """As `build_problem`, from edges that may be undirected or parallel."""
+    if not directed:
+        tail, head = np.r_[tail, head], np.r_[head, tail]
+    _, first, arc = np.unique(sort_key(tail, head), return_index=True, return_inverse=True)
+    least = None
+    if weight is not None:
+        least = np.full(len(first), np.nan)
+        np.fmin.at(least, arc, weight if directed else np.tile(weight, 2))
+    return build_problem(n, tail[first], head[first], least)[0]
 
 
 @dataclass
@@ -68,6 +85,27 @@ class PathSums:
             return run_sum(job, self.settings, problem.empty_scores())
         reduced, known = self.reduce(exact)
         return known + reduced.restore(sum_in_lanes(reduced.problem, self.settings), exact)
+
+    def estimate_seconds(self, problem: Static) -> float:
+        """How long a call would take, from a timed trial on some of its sources."""
+        trial, share = PathSums(replace(self.settings, progress=False)), 1.0
+        if not is_small(problem):
+            lanes = for_lanes(problem)
+            reduced = self.reduce(lanes)[0].problem if lanes else problem
+            # Whole runs of neighbouring sources, as a full call would search them.
+            n = len(reduced.as_source)
+            chosen = np.arange(n) // 16 % (n // (_TRIAL_SOURCES * self.settings.threads) + 1) == 0
+            problem, share = (
+                reduced._replace(as_source=reduced.as_source * chosen),
+                chosen.mean() if n else 1.0,
+            )
+            trial.settings = replace(
+                trial.settings, engine=self.settings.choose_engine(small=False)
+            )
+        trial(problem)
+        began = time.perf_counter()
+        trial(problem)
+        return (time.perf_counter() - began) / share
 
     def reduce(self, problem: Static) -> tuple[Any, np.ndarray]:
         """The reduced problem, and the scores that are known without solving it."""

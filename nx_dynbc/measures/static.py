@@ -6,9 +6,9 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from nx_dynbc.checks import check_flags, checked_fraction
 from nx_dynbc.graph.adjacency import Adjacency
 from nx_dynbc.kernels.static import Static
-from nx_dynbc.measures.arguments import check_flags, checked_fraction
 from nx_dynbc.measures.shortest_paths import PathSums, build_problem
 from nx_dynbc.measures.sources import Pairs
 from nx_dynbc.measures.static_weights import arc_weights, lightest_keys
@@ -26,12 +26,10 @@ def read_problem(
         adjacency.tail,
         adjacency.head,
         weights,
-        as_source=np.bincount(pairs.sources, minlength=len(G)).astype(float),
-        as_target=pairs.is_target.astype(float),
         tolerance=checked_fraction("tie_tolerance", tie_tolerance, zero=True),
         slack=checked_fraction("slack", slack, zero=True),
     )
-    return adjacency, problem, arc
+    return adjacency, pairs.restrict(problem), arc
 
 
 def node_scores(

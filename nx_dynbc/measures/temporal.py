@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from nx_dynbc.checks import check_flags
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.events import sort_key
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.kernels.shapes import Tally
-from nx_dynbc.measures.arguments import check_flags, contents_of
+from nx_dynbc.measures.arguments import contents_of
 from nx_dynbc.measures.journeys import Rules, sum_over_journeys
 from nx_dynbc.measures.routes import sum_over_first_routes
 from nx_dynbc.measures.sources import Pairs

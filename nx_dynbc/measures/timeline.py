@@ -12,7 +12,7 @@ from nx_dynbc.graph.events import sort_key, starts_of_runs
 from nx_dynbc.graph.ruler import Ruler
 from nx_dynbc.kernels.journeys import Timeline
 from nx_dynbc.kernels.shapes import ranges
-from nx_dynbc.measures.weights import event_weights, is_duration, warn_of_zeros
+from nx_dynbc.measures.weights import event_weights, link_weights, warn_of_zeros
 
 
 @dataclass(frozen=True)
@@ -49,8 +49,7 @@ def unfold(contents: Contents, max_wait: float | None, weight: Hashable | None) 
             links.head[link],
         ]
         if weight is not None:
-            seconds = links.duration[link] / contents.clock.per_second
-            walks.append(seconds if is_duration(contents, weight) else np.ones(len(link)))
+            walks.append(link_weights(contents, weight)[link])
         columns = [np.concatenate(pair) for pair in zip(columns, walks, strict=True)]
     if len(links) or len(events.first_rows()) < len(events):
         # Of an event's repeats, the lightest sorts first and stands for them all.

@@ -46,7 +46,7 @@ def event_weights(contents: Contents, weight: Hashable, default: float | None) -
     events = contents.events
     if callable(weight):
         raise TypeError("on a TemporalGraph, weight must be the name of an event attribute")
-    if is_duration(contents, weight):
+    if _is_duration(contents, weight):
         assert events.duration is not None
         return events.duration / contents.clock.per_second
     if not len(events):
@@ -60,7 +60,13 @@ def event_weights(contents: Contents, weight: Hashable, default: float | None) -
     return checked_weights(values, contents.describe, finite=default is not None)
 
 
-def is_duration(contents: Contents, weight: Hashable) -> bool:
+def link_weights(contents: Contents, weight: Hashable) -> np.ndarray:
+    """Links have no attribute but their duration."""
+    seconds = contents.links.duration / contents.clock.per_second
+    return seconds if _is_duration(contents, weight) else np.ones(len(seconds))
+
+
+def _is_duration(contents: Contents, weight: Hashable) -> bool:
     named = weight in ("duration", contents.duration_name)
     return (
         named and contents.events.duration is not None and weight not in contents.events.attributes

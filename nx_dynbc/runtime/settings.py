@@ -3,13 +3,13 @@
 import math
 import os
 import re
-from collections.abc import Collection
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
 import networkx as nx
 
+from nx_dynbc.checks import check_choice
 from nx_dynbc.runtime.defaults import DEFAULTS
 
 _BYTES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
@@ -71,17 +71,6 @@ def resolve(
         memory_budget=parse_bytes(chosen["memory_budget"]),
         simple_budget=int(chosen["simple_budget"]),
     )
-
-
-def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
-    if not any(value is choice or value == choice for choice in choices):
-        raise ValueError(f"{name}={value!r} is unknown; use one of {', '.join(map(repr, choices))}")
-
-
-def checked_positive(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
-        raise ValueError(f"{name}={value!r} must be a number above 0")
-    return float(value)
 
 
 def parse_bytes(size: Any) -> int:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nx_dynbc.checks import check_choice, checked_positive
 from nx_dynbc.graph.clock import Clock
 from nx_dynbc.graph.contents import assemble
 from nx_dynbc.graph.temporal_graph import TemporalGraph
@@ -17,7 +18,6 @@ from nx_dynbc.io.gtfs.service import Calendar, describe_days, parse_date
 from nx_dynbc.io.gtfs.stops import Stops, keep_apart, walks
 from nx_dynbc.io.gtfs.trips import Trips
 from nx_dynbc.notices import warn
-from nx_dynbc.runtime.settings import check_choice, checked_positive
 
 _CLOCK = Clock("service")
 _MOST_DAYS_BACK = 30

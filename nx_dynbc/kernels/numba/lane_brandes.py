@@ -152,13 +152,21 @@ def _neighbour_sum(arcs: Arcs, node: int, values: np.ndarray, nothing: Any) -> A
 
 @hot
 def _by_distance(job: Static, space: Space, sources: np.ndarray, scores: np.ndarray) -> bool:
-    """Returns False, adding nothing, if the counts overflow."""
+    visits, counted = by_distance(job, space, sources, None, scores)
+    clear(space, visits)
+    return counted
+
+
+@inline
+def by_distance(
+    job: Static, space: Space, sources: np.ndarray, rewards: np.ndarray | None, scores: np.ndarray
+) -> tuple[int, bool]:
+    """Returns the number of visits to `clear`, and False, adding nothing, if the counts overflow."""
     visits = search(job, space, sources)
     arc_visits = count_paths(job, space, visits)
     if arc_visits >= 0:
-        accumulate(job, space, visits, arc_visits, None, scores)
-    clear(space, visits)
-    return arc_visits >= 0
+        _accumulate(job, space, visits, arc_visits, rewards, scores)
+    return visits, arc_visits >= 0
 
 
 @inline
@@ -220,7 +228,7 @@ def count_paths(job: Any, space: Space, visits: int) -> int:
 
 
 @inline
-def accumulate(
+def _accumulate(
     job: Any,
     space: Space,
     visits: int,

@@ -1,0 +1,1 @@
+"""What people do with scores: watch, compare, forecast, and fill in missing weights."""

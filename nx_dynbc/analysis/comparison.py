@@ -1,0 +1,118 @@
+"""Compare two sets of scores, and put scores on a common scale."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nx_dynbc.analysis.scores import aligned, as_series, checked_table
+from nx_dynbc.checks import checked_count
+
+# Scores this close in relative terms are equal but for rounding.
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """How one set of scores differs from a reference.
+
+    Attributes
+    ----------
+    top : int
+        How many of the reference's highest nodes the next three figures are about.
+    percentage_error : float
+        Their mean absolute percentage error, over those whose reference score is not 0.
+    retained : int
+        How many of them are also among the other's highest.
+    inversions : float
+        The share of their pairs whose order is reversed.
+    rank_correlation : float or None
+        Spearman's, over all nodes. None if either side's scores are all equal.
+    risers, fallers : Series
+        The change of each node that rose, and of each that fell, the largest first.
+    """
+
+    top: int
+    percentage_error: float
+    retained: int
+    inversions: float
+    rank_correlation: float | None
+    risers: pd.Series = field(repr=False)
+    fallers: pd.Series = field(repr=False)
+
+
+def compare(reference: Any, other: Any, top: int = 1000) -> Comparison:
+    """Compare scores with a reference: an estimate with the exact ones, or now with before.
+
+    Both are dicts or Series over the same nodes.
+
+    Examples
+    --------
+    >>> result = dyn.compare({"a": 4, "b": 2, "c": 1}, {"a": 3, "b": 1, "c": 2}, top=2)
+    >>> result
+    Comparison(top=2, percentage_error=37.5, retained=1, inversions=0.0, rank_correlation=0.5)
+    >>> result.risers.to_dict()
+    {'c': 1.0}
+    """
+    before, after = aligned(reference, other)
+    top = min(checked_count("top", top), len(before))
+    highest = np.argsort(-before.to_numpy(), kind="stable")[:top]
+    x, y = before.to_numpy()[highest], after.to_numpy()[highest]
+    errors = abs(y[x != 0] / x[x != 0] - 1)
+    ranks = [scores.rank().to_numpy() for scores in (before, after)]
+    varied = min(before.nunique(), after.nunique()) > 1
+    return Comparison(
+        top,
+        100 * float(errors.mean()) if len(errors) else 0.0,
+        int((y >= after.nlargest(top).min()).sum()),
+        _inversions(x, y),
+        round(float(np.corrcoef(*ranks)[0, 1]), 15) if varied else None,
+        *movers(before, after),
+    )
+
+
+def standardize(scores: Any) -> Any:
+    """Z-scores across the nodes: of a dict, a Series, or each row of a table. Equal scores give 0.
+
+    Examples
+    --------
+    >>> dyn.standardize({"a": 1, "b": 3})
+    {'a': -1.0, 'b': 1.0}
+    """
+    table = (
+        checked_table(scores)
+        if isinstance(scores, pd.DataFrame)
+        else as_series(scores).to_frame().T
+    )
+    spread = table.std(axis=1, ddof=0)
+    spread[spread <= 1e-12 * table.abs().max(axis=1)] = np.inf
+    result = table.sub(table.mean(axis=1), axis=0).div(spread, axis=0) + 0.0
+    if isinstance(scores, pd.DataFrame):
+        return result
+    row = result.iloc[0].rename(getattr(scores, "name", None))
+    return row if isinstance(scores, pd.Series) else dict(zip(scores, row.tolist(), strict=True))
+
+
+def movers(before: pd.Series, after: pd.Series) -> tuple[pd.Series, pd.Series]:
+    change = (after - before).rename("change")
+    change = change[change.abs() > _ROUNDING * before.abs()]
+    return (
+        change[change > 0].sort_values(ascending=False, kind="stable"),
+        change[change < 0].sort_values(kind="stable"),
+    )
+
+
+def _inversions(x: np.ndarray, y: np.ndarray) -> float:
+    """Discordant pairs over all pairs, recovered from Kendall's tau, which takes n log n time."""
+    from scipy.stats import kendalltau
+
+    def tied(*columns: np.ndarray) -> int:
+        counts = np.unique(np.c_[columns], axis=0, return_counts=True)[1]
+        return int((counts * (counts - 1) // 2).sum())
+
+    pairs = len(x) * (len(x) - 1) // 2
+    if pairs in (tied(x), tied(y)):
+        return 0.0
+    lead = kendalltau(x, y).statistic * ((pairs - tied(x)) * (pairs - tied(y))) ** 0.5
+    return round((pairs - tied(x) - tied(y) + tied(x, y) - lead) / 2) / pairs

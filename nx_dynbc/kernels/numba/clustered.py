@@ -1,0 +1,180 @@
+"""W2C-Fast-BC: one search of the whole graph stands for a class of similar sources.
+
+Sources of a cluster are alike if their distances and path counts to the border differ only by a
+constant. Such classes are merged by k-means, and each has one pivot.
+
+The paper multiplies a pivot's scores by its class's size, which is wrong near the class, and
+misses paths that leave a cluster and return. Here the border is that of a *region*: the cluster
+and a halo round it. The flow that the pivot sends over the border becomes demand at the border's
+nodes, and each source's own search of the region replaces the pivot's there.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nx_dynbc.kernels.numba import lane_brandes
+from nx_dynbc.kernels.numba.batches import run_in_lanes
+from nx_dynbc.kernels.numba.compiler import hot
+from nx_dynbc.kernels.numba.kmeans import choose_pivots
+from nx_dynbc.kernels.numba.lane_brandes import Space, new_space
+from nx_dynbc.kernels.numba.lanes import allocate, flow, keep, load, store
+from nx_dynbc.kernels.shapes import Arcs, ranges
+from nx_dynbc.kernels.static import Static
+
+_REGION_OVER_CLUSTER = 3
+_BORDER_NODES = 16  # a sample of the border tells sources apart as well as all of it
+# In mean arc lengths, what a factor of e in a path count is worth beside a distance.
+_COUNT_WEIGHT = 0.5
+
+
+class Clustered(NamedTuple):
+    problem: Static
+    tails: np.ndarray
+    k_fraction: float
+    seed: int
+    width: int
+
+
+class _Region(NamedTuple):
+    nodes: np.ndarray  # the cluster's come first
+    local: Static
+    crossing: np.ndarray  # arcs over the border, in either direction
+    inner_end: np.ndarray  # their ends in the region, by local number
+    sign: np.ndarray  # 1 for an arc that leaves, -1 for one that enters
+
+
+def cluster_block(job: Clustered, members: np.ndarray, scratch: dict[str, Any]) -> np.ndarray:
+    """Estimate the scores that one cluster's sources give."""
+    problem, region = job.problem, _region(job, members)
+    mass, demand = problem.as_source[members], np.tile(region.local.as_target, (len(members), 1))
+    scores, own_mass, pivot = problem.empty_scores(), mass.copy(), np.arange(len(members))
+    if (region.sign > 0).any():
+        pivot = _classify(job, region, mass, np.random.default_rng([job.seed, members[0]]))
+        pivots = np.unique(pivot)
+        class_mass = np.bincount(pivot, mass, len(members))
+        own_mass -= class_mass
+
+        def search_graph(batch: np.ndarray, space: Space) -> bool:
+            space.multiplier["value"][0, : len(batch)] = class_mass[batch]
+            flows = allocate(len(region.crossing), space.multiplier["value"].shape[1])
+            if not _search_graph(
+                problem, space, members[batch], job.tails, region.crossing, flows, scores
+            ):
+                return False
+            net = flows["value"][:, : len(batch)] * region.sign[:, None] / class_mass[batch]
+            np.add.at(demand, (batch, region.inner_end[:, None]), net)
+            return True
+
+        _in_lanes(search_graph, problem, pivots, job.width, scratch)
+
+    local_scores = region.local.empty_scores()
+
+    def search_region(batch: np.ndarray, space: Space) -> bool:
+        rewards = allocate(len(region.nodes), space.multiplier["value"].shape[1])
+        rewards["value"][:, : len(batch)] = demand[pivot[batch]].T * own_mass[batch]
+        return _search_region(region.local, space, batch, rewards, local_scores)
+
+    _in_lanes(search_region, region.local, np.flatnonzero(own_mass), job.width, {})
+    scores[region.nodes] += local_scores
+    return scores
+
+
+def _in_lanes(
+    run: Any, problem: Static, sources: np.ndarray, width: int, scratch: dict[str, Any]
+) -> None:
+    n, m = len(problem.as_target), len(problem.arcs.head)
+    run_in_lanes(run, lambda *shape: new_space(n, m, *shape, False), sources, width, scratch)
+
+
+def _region(job: Clustered, members: np.ndarray) -> _Region:
+    (first, head), tails, weight = job.problem.arcs, job.tails, job.problem.lengths()
+    number = np.full(len(first) - 1, -1)
+    rings, size = [members], 0
+    while len(rings[-1]) and size < _REGION_OVER_CLUSTER * len(members):
+        ring = rings[-1][: _REGION_OVER_CLUSTER * len(members) - size + 1]
+        number[ring] = np.arange(size, size := size + len(ring))
+        reached = head[ranges(first[ring], first[ring + 1] - first[ring])]
+        rings[-1:] = ring, np.unique(reached[number[reached] < 0]).astype(np.int64)
+    nodes, tail, head = np.concatenate(rings[:-1]), number[tails], number[head]
+    inside = np.flatnonzero((tail >= 0) & (head >= 0))
+    inside = inside[np.argsort(tail[inside], kind="stable")]
+    crossing = np.flatnonzero((tail >= 0) != (head >= 0))
+    arcs = Arcs.from_sorted(size, tail[inside], head[inside])
+    local = Static(arcs, weight[inside], np.ones(size), job.problem.as_target[nodes])
+    leaves = tail[crossing] >= 0
+    return _Region(
+        nodes, local, crossing, np.maximum(tail, head)[crossing], np.where(leaves, 1, -1)
+    )
+
+
+def _classify(
+    job: Clustered, region: _Region, mass: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Each member's pivot."""
+    local, border = region.local, np.unique(region.inner_end[region.sign > 0])
+    border = np.sort(rng.permutation(border)[:_BORDER_NODES])
+    order = np.argsort(local.arcs.head, kind="stable")
+    backward = local._replace(arcs=local.arcs.reversed(), weight=local.lengths()[order])
+    distances, counts = [], []
+
+    def measure(batch: np.ndarray, space: Space) -> bool:
+        visits = _search_and_count(backward, space, batch)
+        distances.append(space.distance["value"][: len(mass), : len(batch)].copy())
+        counts.append(space.count["value"][: len(mass), : len(batch)].copy())
+        _clear(space, visits)
+        return True
+
+    _in_lanes(measure, backward, border, job.width, {})
+    distance = np.hstack(distances) / local.lengths().mean() if len(order) else np.hstack(distances)
+    reached = np.isfinite(distance)
+    distance[~reached] = 2 * distance.max(initial=1, where=reached)
+    parts = distance, _COUNT_WEIGHT * np.log(np.clip(np.hstack(counts), 1, 1e300))
+    features = np.hstack([part - part.mean(axis=1, keepdims=True) for part in parts])
+    # A source that reaches no border at all is unlike one that is equally far from all of it.
+    features = np.c_[features, distance.max() * ~reached.any(axis=1)]
+    fingerprint = np.round(features, 6) @ rng.random(features.shape[1])
+    _, example, kind = np.unique(fingerprint, return_index=True, return_inverse=True)
+    k = int(np.ceil(job.k_fraction * len(example)))
+    return example[choose_pivots(features[example], np.bincount(kind, mass), k, rng)][kind]
+
+
+@hot
+def _search_and_count(problem: Static, space: Space, sources: np.ndarray) -> int:
+    visits = lane_brandes.search(problem, space, sources)
+    lane_brandes.count_paths(problem, space, visits)
+    return visits
+
+
+@hot
+def _clear(space: Space, visits: int) -> None:
+    lane_brandes.clear(space, visits)
+
+
+@hot
+def _search_region(
+    problem: Static, space: Space, sources: np.ndarray, rewards: np.ndarray, scores: np.ndarray
+) -> bool:
+    visits, counted = lane_brandes.by_distance(problem, space, sources, rewards, scores)
+    lane_brandes.clear(space, visits)
+    return counted
+
+
+@hot
+def _search_graph(
+    problem: Any,
+    space: Space,
+    sources: np.ndarray,
+    tails: np.ndarray,
+    crossing: np.ndarray,
+    flows: np.ndarray,
+    scores: np.ndarray,
+) -> bool:
+    """Add the sources' scores, and note each lane's flow on the arcs over the border."""
+    visits, counted = lane_brandes.by_distance(problem, space, sources, None, scores)
+    for i in range(len(crossing)):
+        u, v = tails[crossing[i]], problem.arcs.head[crossing[i]]
+        tight = load(space.distance, u) + problem.weight[crossing[i]] == load(space.distance, v)
+        store(flows, i, keep(tight, flow(load(space.count, u), load(space.worth, v))))
+    lane_brandes.clear(space, visits)
+    return counted

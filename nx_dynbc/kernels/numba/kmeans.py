@@ -1,0 +1,39 @@
+"""Weighted k-means, with the member nearest each centre as its pivot."""
+
+import numpy as np
+
+from nx_dynbc.kernels.numba.compiler import kernel
+
+_ROUNDS = 3
+
+
+def choose_pivots(
+    points: np.ndarray, mass: np.ndarray, k: int, rng: np.random.Generator
+) -> np.ndarray:
+    """For each point, the point that stands for it. Of distinct points, about ``k`` are chosen."""
+    group = _seed_groups(points @ points.T, mass, rng.random(k))
+    for _ in range(_ROUNDS):
+        members = (group == np.unique(group)[:, None]) * mass
+        centres = members @ points / members.sum(axis=1)[:, None]
+        distance = (centres**2).sum(axis=1) - 2 * points @ centres.T
+        group = distance.argmin(axis=1)
+    order = np.lexsort((distance.min(axis=1) + (points**2).sum(axis=1), group))
+    return order[np.searchsorted(group[order], group)]
+
+
+@kernel
+def _seed_groups(products: np.ndarray, mass: np.ndarray, chances: np.ndarray) -> np.ndarray:
+    """k-means++: draw each seed in proportion to mass times squared distance from the others."""
+    n = len(mass)
+    group, nearest, odds = np.zeros(n, np.int64), np.full(n, np.inf), np.cumsum(mass)
+    for number in range(len(chances)):
+        seed, running = 0, 0.0
+        while seed < n - 1 and odds[seed] <= chances[number] * odds[-1]:
+            seed += 1
+        for i in range(n):
+            distance = max(products[i, i] + products[seed, seed] - 2 * products[seed, i], 0.0)
+            if distance < nearest[i]:
+                group[i], nearest[i] = number, distance
+            running += mass[i] * nearest[i]
+            odds[i] = running
+    return group

@@ -1,0 +1,69 @@
+"""Louvain communities on flat arrays. NetworkX's own would take longer than exact betweenness."""
+
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from nx_dynbc.kernels.numba.compiler import kernel
+from nx_dynbc.kernels.shapes import Arcs
+
+_RUNS = 3
+_MOST_SWEEPS = 8
+
+
+def tight_communities(arcs: Arcs, length: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Each node's community in the best of several runs, where a short arc is a strong tie."""
+    n = len(arcs.first) - 1
+    # A few nearly free arcs must not hold all of the graph's strength.
+    strength = 1 / np.maximum(length, np.median(length) / 4)
+    ties = csr_array((strength, arcs.head, arcs.first), shape=(n, n))
+    ties = ties + ties.T
+    return max((_run(ties, rng) for _ in range(_RUNS)), key=lambda result: result[0])[1]
+
+
+def _run(ties: Any, rng: np.random.Generator) -> tuple[float, np.ndarray]:
+    """The modularity, and the communities."""
+    community, whole = np.arange(ties.shape[0]), ties.sum()
+    while True:
+        size, degree = ties.shape[0], ties.sum(axis=1)
+        indices = (array.astype(np.int64) for array in (ties.indptr, ties.indices))
+        moved = _move_nodes(*indices, ties.data, degree, rng.permutation(size))
+        labels, moved = np.unique(moved, return_inverse=True)
+        if len(labels) == size:
+            return ties.trace() / whole - ((degree / whole) ** 2).sum(), community
+        community, pairs = moved[community], ties.tocoo()
+        ties = csr_array(
+            (pairs.data, (moved[pairs.row], moved[pairs.col])), shape=(len(labels),) * 2
+        )
+
+
+@kernel
+def _move_nodes(
+    first: np.ndarray,
+    neighbour: np.ndarray,
+    strength: np.ndarray,
+    degree: np.ndarray,
+    order: np.ndarray,
+) -> np.ndarray:
+    community, volume, pull = np.arange(len(degree)), degree.copy(), np.zeros(len(degree))
+    whole = degree.sum()
+    for _ in range(_MOST_SWEEPS):
+        moves = 0
+        for u in order:
+            best = home = community[u]
+            volume[home] -= degree[u]
+            for i in range(first[u], first[u + 1]):
+                pull[community[neighbour[i]]] += strength[i] * (neighbour[i] != u)
+            most = pull[home] - volume[home] * degree[u] / whole
+            for i in range(first[u], first[u + 1]):
+                other = community[neighbour[i]]
+                gain, pull[other] = pull[other] - volume[other] * degree[u] / whole, 0.0
+                if gain > most:
+                    best, most = other, gain
+            community[u] = best
+            volume[best] += degree[u]
+            moves += best != home
+        if moves * 100 <= len(degree):
+            break
+    return community

@@ -1,0 +1,130 @@
+"""Approximate static betweenness by clustering (W2C-Fast-BC of Furno et al.)."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from networkx.utils import create_py_random_state
+
+from nx_dynbc.checks import check_flags, checked_fraction
+from nx_dynbc.kernels.static import Static
+from nx_dynbc.measures.arguments import plain_graph
+from nx_dynbc.measures.shortest_paths import PathSums, for_lanes
+from nx_dynbc.measures.sources import Pairs
+from nx_dynbc.measures.static import read_problem
+from nx_dynbc.runtime.blas import one_blas_thread
+from nx_dynbc.runtime.blocks import Job, run_sum, split
+from nx_dynbc.runtime.settings import resolve
+
+# Work within a cluster grows with the square of its size.
+_LARGEST_CLUSTER = 1024
+
+
+def clustered_betweenness_centrality(
+    G: Any,
+    weight: Any = None,
+    k_fraction: float = 0.2,
+    seed: Any = None,
+    normalized: bool = True,
+    *,
+    engine: str | None = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    executor: Any = None,
+) -> dict[Hashable, float]:
+    """Estimate betweenness from one pivot for each class of similar sources.
+
+    It suits road networks and others that fall into clusters with short borders.
+
+    Parameters
+    ----------
+    G : NetworkX graph
+    weight : hashable or callable, optional
+        As in NetworkX. For the clusters, a small weight is a tight tie.
+    k_fraction : float in (0, 1], default 0.2
+        The share of each cluster's classes that get a pivot. With 1 the result is exact.
+    seed : int or random state, optional
+    normalized : bool, default True
+    engine, n_jobs, progress, executor
+        How to run. This measure has only the Numba engine.
+
+    Examples
+    --------
+    >>> scores = dyn.clustered_betweenness_centrality(nx.barbell_graph(5, 1), seed=0)
+    >>> max(scores, key=scores.get)
+    5
+
+    References
+    ----------
+    A. Furno, N.-E. El Faouzi, R. Sharma and E. Zimeo, "Graph-based ahead monitoring of
+    vulnerabilities in large dynamic transportation networks", PLoS ONE 16(3), 2021.
+    """
+    check_flags(normalized=normalized)
+    G = plain_graph(G, "for each snapshot use betweenness_series(TG, method='clustered')")
+    pairs, settings = Pairs.every(len(G)), resolve(engine, n_jobs, progress, executor)
+    sums = ClusteredSums.seeded(PathSums(settings), seed)(
+        read_problem(G, weight, pairs)[1], k_fraction
+    )
+    scores = pairs.rescale(sums, normalized=normalized, endpoints=False, halve=not G.is_directed())
+    return dict(zip(G, scores.tolist(), strict=True))
+
+
+@dataclass
+class ClusteredSums:
+    """Estimates the sums of `PathSums`. It keeps its clusters while the arcs stay the same."""
+
+    exact: PathSums
+    seed: int
+    _clusters: tuple[Any, list[np.ndarray]] | None = None
+
+    @classmethod
+    def seeded(cls, exact: PathSums, seed: Any) -> "ClusteredSums":
+        return cls(exact, create_py_random_state(seed).getrandbits(63))
+
+    def __call__(self, problem: Static, k_fraction: float) -> np.ndarray:
+        from nx_dynbc.kernels.numba.batches import widest_lanes
+        from nx_dynbc.kernels.numba.clustered import Clustered, cluster_block
+        from nx_dynbc.kernels.numba.lane_brandes import worker_bytes
+
+        settings, k_fraction = (
+            self.exact.settings,
+            checked_fraction("k_fraction", k_fraction, one=True),
+        )
+        settings.choose_engine(small=False, graphblas_lacks="clustering")
+        if k_fraction == 1 or not len(problem.arcs.head):
+            return self.exact(problem)
+        problem = for_lanes(problem) or _with_tiny_weights(problem)
+        reduced, known = self.exact.reduce(problem)
+        core = reduced.problem._replace(weight=reduced.problem.lengths())
+        n, m = len(core.as_target), len(core.arcs.head)
+        if not m:
+            return known
+        if self._clusters is None or self._clusters[0] is not reduced.node:
+            self._clusters = reduced.node, self._find_clusters(core)
+        shared, own = 40 * (n + m), 24 * (n + m) + 48 * min(n, _LARGEST_CLUSTER) ** 2
+        width, working = widest_lanes(
+            lambda width: own + 2 * worker_bytes(n, m, width, False),
+            settings.memory_budget - shared,
+        )
+        data = Clustered(core, core.arcs.tails(), k_fraction, self.seed, width)
+        with one_blas_thread():
+            sums = run_sum(
+                Job(cluster_block, data, self._clusters[1], shared, working), settings, np.zeros(n)
+            )
+        return np.maximum(known + reduced.restore(sums, problem), 0)
+
+    def _find_clusters(self, core: Static) -> list[np.ndarray]:
+        from nx_dynbc.kernels.numba.louvain import tight_communities
+
+        community = tight_communities(core.arcs, core.lengths(), np.random.default_rng(self.seed))
+        clusters = np.split(
+            np.argsort(community, kind="stable"), np.cumsum(np.bincount(community))[:-1]
+        )
+        return [part for cluster in clusters for part in split(cluster, _LARGEST_CLUSTER)]
+
+
+def _with_tiny_weights(problem: Static) -> Static:
+    """Near enough to the limit of vanishing weights for an estimate."""
+    weight = problem.lengths()
+    return problem._replace(weight=np.maximum(weight, weight.sum() * 2.0**-48))

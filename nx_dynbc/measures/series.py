@@ -1,0 +1,111 @@
+"""Static betweenness of each snapshot on its own."""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nx_dynbc.checks import check_choice, check_flags, checked_fraction
+from nx_dynbc.graph.temporal_graph import TemporalGraph
+from nx_dynbc.measures.arguments import contents_of
+from nx_dynbc.measures.clustered import ClusteredSums
+from nx_dynbc.measures.results import by_time
+from nx_dynbc.measures.shortest_paths import PathSums, problem_of_edges
+from nx_dynbc.measures.sources import Pairs
+from nx_dynbc.measures.weights import event_weights, link_weights, warn_of_zeros
+from nx_dynbc.runtime.blocks import with_progress
+from nx_dynbc.runtime.settings import resolve
+
+_FRACTION = 0.2
+# Each snapshot costs GraphBLAS some milliseconds however small it is.
+_FEW_SNAPSHOTS = 50
+
+
+def betweenness_series(
+    G: TemporalGraph,
+    weight: Hashable | None = None,
+    method: str = "exact",
+    normalized: bool = True,
+    *,
+    k: int | None = None,
+    k_fraction: float | None = None,
+    seed: Any = None,
+    engine: str | None = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    executor: Any = None,
+) -> pd.DataFrame:
+    """Static betweenness of every snapshot, over all of the graph's nodes and with its links.
+
+    Consecutive snapshots with the same edges share their reductions, numbering and clusters.
+
+    Parameters
+    ----------
+    G : TemporalGraph
+    weight : hashable, optional
+        The event attribute that holds lengths. An event without it weighs 1.
+    method : "exact", "sampled" or "clustered", default "exact"
+        "sampled" uses the same `k` random sources throughout, so that changes are real ones.
+        "clustered" is `clustered_betweenness_centrality`.
+    normalized : bool, default True
+        As in NetworkX.
+    k : int, optional
+        With "sampled", the number of sources.
+    k_fraction : float, default 0.2
+        With "sampled", the share of nodes that are sources; with "clustered", that of the classes.
+    seed : int or random state, optional
+    engine, n_jobs, progress, executor
+        How to run.
+
+    Returns
+    -------
+    DataFrame
+        A row for each time, and a column for each node.
+
+    Examples
+    --------
+    >>> TG = dyn.TemporalGraph([nx.path_graph(3), nx.star_graph(2)])
+    >>> dyn.betweenness_series(TG).idxmax(axis=1).to_dict()
+    {0: 1, 1: 0}
+    """
+    contents, n = contents_of(G), len(G)
+    check_flags(normalized=normalized)
+    check_choice("method", method, ("exact", "sampled", "clustered"))
+    if k is not None and (method != "sampled" or k_fraction is not None):
+        raise ValueError("k applies to method='sampled', in place of k_fraction")
+    if k_fraction is not None and method == "exact":
+        raise ValueError("k_fraction applies to method='sampled' and method='clustered'")
+    fraction = checked_fraction(
+        "k_fraction", _FRACTION if k_fraction is None else k_fraction, one=True
+    )
+    if method == "sampled" and k is None:
+        k = min(n, max(2, round(fraction * n)))
+    pairs, settings = Pairs.sample(n, k, seed), resolve(engine, n_jobs, progress, executor)
+    times, events, links = contents.times, contents.events, contents.links
+    settings.require_memory(
+        16 * n * len(times), f"A table of {len(times):,} times", "Use resample or between"
+    )
+    weights = None if weight is None else event_weights(contents, weight, default=1)
+    if weights is not None:
+        warn_of_zeros(weights, contents.describe)
+    many = settings.engine == "auto" and len(times) > _FEW_SNAPSHOTS
+    exact = PathSums(replace(settings, progress=False, engine="numba" if many else settings.engine))
+    clustered = ClusteredSums.seeded(exact, seed) if method == "clustered" else None
+
+    def rows() -> Iterator[np.ndarray]:
+        bounds = (np.searchsorted(events.time, times, side) for side in ("left", "right"))
+        for now in map(slice, *bounds):
+            tail, head = np.r_[events.tail[now], links.tail], np.r_[events.head[now], links.head]
+            lengths = (
+                None if weights is None else np.r_[weights[now], link_weights(contents, weight)]
+            )
+            problem = pairs.restrict(problem_of_edges(n, tail, head, lengths, contents.directed))
+            sums = clustered(problem, fraction) if clustered else exact(problem)
+            yield pairs.rescale(
+                sums, normalized=normalized, endpoints=False, halve=not contents.directed
+            )
+
+    table = list(with_progress(rows(), len(times), settings.progress))
+    return by_time(table, contents.clock.index(times), contents.labels)

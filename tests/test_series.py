@@ -1,0 +1,127 @@
+"""Betweenness series, the clustered estimate, and the Monitor."""
+
+import random
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+
+import nx_dynbc as dyn
+from tests.strategies import ENGINES, cases, close
+from tests.test_static import graphs
+
+
+def town(side, seed=0, directed=True):
+    G, rng = (
+        nx.grid_2d_graph(side, side, create_using=nx.DiGraph if directed else nx.Graph),
+        random.Random(seed),
+    )
+    nx.set_edge_attributes(G, {edge: rng.randint(10, 60) for edge in G.edges}, "weight")
+    return G
+
+
+def exact(G, **options):
+    return nx.betweenness_centrality(G, weight="weight", **options)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@given(case=cases(durations=False))
+def test_series_is_each_snapshots_own(engine, case):
+    graph = case.graph()
+    table = dyn.betweenness_series(graph, normalized=False, engine=engine)
+    assert (list(table.index), list(table.columns)) == (graph.times, case.nodes)
+    for time in graph.times:
+        assert table.loc[time].to_dict() == close(
+            nx.betweenness_centrality(graph.snapshot(time), normalized=False)
+        )
+
+
+@pytest.mark.parametrize("directed", [True, False])
+def test_methods_when_weights_and_then_edges_change(directed):
+    towns = [town(8, seed, directed) for seed in range(4)]
+    towns[2].remove_edges_from(list(towns[2].edges)[::3])
+    graph = dyn.TemporalGraph(towns)
+    options = {"weight": "weight", "seed": 5, "engine": "numba"}
+    whole, sampled, clustered = (
+        dyn.betweenness_series(graph, method=method, **options)
+        for method in ("exact", "sampled", "clustered")
+    )
+    for time, G in enumerate(towns):
+        assert whole.loc[time].to_dict() == close(exact(G))
+        assert sampled.loc[time].to_dict() == close(exact(G, k=13, seed=5))
+        assert dyn.compare(exact(G), clustered.loc[time], top=10).percentage_error < 15
+
+
+@pytest.mark.parametrize(
+    "options", [{"k": 3}, {"k_fraction": 0.5}, {"method": "clustered", "k": 3}, {"method": "fast"}]
+)
+def test_series_refuses_options_of_other_methods(options):
+    with pytest.raises(ValueError, match="applies to|unknown"):
+        dyn.betweenness_series(dyn.TemporalGraph([town(3)]), **options)
+
+
+@pytest.mark.parametrize("directed", [True, False])
+def test_clustering_beats_sampling_and_is_seeded(directed):
+    G = town(36, directed=directed)
+    expected = exact(G, backend="dynbc")
+    estimate = dyn.clustered_betweenness_centrality(G, "weight", seed=1)
+    assert estimate == dyn.clustered_betweenness_centrality(G, "weight", seed=1, n_jobs=1)
+    sampled = exact(G, k=len(G) // 5, seed=1, backend="dynbc")
+    errors = [
+        dyn.compare(expected, scores, top=200).percentage_error for scores in (estimate, sampled)
+    ]
+    assert 0 < errors[0] < min(4, errors[1] / 2)
+
+
+def test_clusters_joined_by_single_arcs_are_exact():
+    G = nx.disjoint_union_all([nx.complete_graph(6, nx.DiGraph)] * 12)
+    G.add_edges_from((6 * i, (6 * i + 7) % 72) for i in range(12))
+    assert dyn.clustered_betweenness_centrality(G, k_fraction=0.9, seed=0) == close(
+        nx.betweenness_centrality(G)
+    )
+
+
+@pytest.mark.filterwarnings("ignore:.*zero weight")
+@given(G=graphs([(1, 2, 3), (0, 0.3, 0.7)]))
+def test_clustered_on_any_graph(G):
+    expected = nx.betweenness_centrality(G, weight="w", backend="dynbc", engine="numba")
+    assert dyn.clustered_betweenness_centrality(G, "w", k_fraction=1, engine="numba") == expected
+    estimate = dyn.clustered_betweenness_centrality(G, "w", seed=0)
+    assert list(estimate) == list(G) and all(0 <= score < 2 for score in estimate.values())
+
+
+def test_monitor_follows_closures_and_reopenings():
+    G = town(6)
+    original, monitor = G.copy(), dyn.Monitor(G, "1h", top=3)
+    busiest = max(G.edges, key=nx.edge_betweenness_centrality(G, weight="weight").get)
+    update = monitor.update({busiest: None})
+    closed = exact(nx.restricted_view(G, [], [busiest]))
+    assert (update.method, update.scores) == ("exact", close(closed))
+    change = {v: closed[v] - score for v, score in exact(G).items()}
+    assert list(update.risers) == close(sorted(change.values(), reverse=True)[:3])
+    assert list(update.fallers) == close(sorted(change.values())[:3])
+    assert monitor.update(town(6, seed=1)).scores == close(exact(town(6, seed=1)))
+    assert nx.utils.graphs_equal(G, original)
+
+
+def test_monitor_keeps_its_state_after_a_bad_update():
+    monitor = dyn.Monitor(nx.MultiGraph(town(4, directed=False)), 3600)
+    before, good = monitor.latest.scores, {((1, 1), (0, 1), 0): 999}
+    for bad in ({((0, 0), (3, 3)): 1}, {((0, 0), (0, 1)): -1}, {((0, 0), (0, 1)): np.nan}):
+        with pytest.raises(ValueError, match=r"\(\(0, 0\), "):
+            monitor.update(good | bad)
+    assert monitor.update({}).scores == before != monitor.update(good).scores
+
+
+@pytest.mark.parametrize(
+    ("budget", "method"), [(2000, "exact"), (1100, "clustered"), (100, "sampled")]
+)
+def test_monitor_picks_what_fits(monkeypatch, budget, method):
+    monkeypatch.setattr(
+        "nx_dynbc.measures.shortest_paths.PathSums.estimate_seconds", lambda *_: 1000
+    )
+    G = town(50)
+    update = dyn.Monitor(G, budget, seed=0).latest
+    assert update.method == method
+    assert dyn.compare(exact(G, backend="dynbc"), update.scores).rank_correlation > 0.9
