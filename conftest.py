@@ -1,3 +1,6 @@
+import shutil
+from pathlib import Path
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -16,3 +19,12 @@ settings.load_profile("quick")
 @pytest.fixture(autouse=True)
 def _names_for_doctests(doctest_namespace):
     doctest_namespace.update(nx=nx, np=np, pd=pd, dyn=dyn)
+
+
+@pytest.fixture(autouse=True)
+def _docs_run_among_their_examples(request, monkeypatch):
+    if request.path.suffix == ".md":
+        folder = request.getfixturevalue("tmp_path")
+        shutil.copytree(Path(__file__).parent / "docs" / "examples", folder, dirs_exist_ok=True)
+        monkeypatch.chdir(folder)
+        monkeypatch.setenv("MPLBACKEND", "agg")

@@ -10,33 +10,37 @@ from typing import Any
 __version__ = "0.1.0"
 
 _HOMES = {
+    "Monitor": "analysis.monitor",
     "TemporalGraph": "graph.temporal_graph",
+    "aggregate_betweenness_centrality": "measures.aggregate",
+    "approximate_betweenness_centrality": "measures.approximate",
     "betweenness_centrality": "measures.betweenness",
     "betweenness_centrality_subset": "measures.betweenness",
+    "betweenness_series": "measures.series",
+    "clustered_betweenness_centrality": "measures.clustered",
+    "communicability_betweenness_centrality": "measures.communicability",
+    "compare": "analysis.comparison",
+    "delay_betweenness_centrality": "measures.temporal",
     "edge_betweenness_centrality": "measures.betweenness",
     "edge_betweenness_centrality_subset": "measures.betweenness",
-    "communicability_betweenness_centrality": "measures.communicability",
-    "time_point_betweenness": "measures.communicability",
-    "aggregate_betweenness_centrality": "measures.aggregate",
+    "forecast": "analysis.forecasting",
+    "from_groups": "io.groups",
+    "from_osmnx": "io.osmnx",
+    "from_pandas_edgelist": "io.tables",
+    "impute_weights": "analysis.imputation",
     "interval_betweenness_centrality": "measures.interval",
     "interval_betweenness_series": "measures.interval",
+    "read_edgelist": "io.edgelist",
     "read_gtfs": "io.gtfs.reader",
     "snapshot_betweenness_centrality": "measures.snapshot",
     "snapshot_stress_centrality": "measures.snapshot",
-    "Monitor": "analysis.monitor",
-    "betweenness_series": "measures.series",
-    "clustered_betweenness_centrality": "measures.clustered",
-    "compare": "analysis.comparison",
-    "forecast": "analysis.forecasting",
-    "impute_weights": "analysis.imputation",
     "standardize": "analysis.comparison",
-    "delay_betweenness_centrality": "measures.temporal",
-    "from_pandas_edgelist": "io.tables",
-    "read_edgelist": "io.edgelist",
     "temporal_betweenness_centrality": "measures.temporal",
+    "time_point_betweenness": "measures.communicability",
 }
-_SUBMODULES = ("datasets",)
+_SUBMODULES = ("datasets", "plot")
 
+# plot is left out, since it needs an extra.
 __all__ = [*_HOMES, "datasets"]
 
 

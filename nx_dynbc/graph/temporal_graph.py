@@ -14,6 +14,7 @@ from networkx.classes.reportviews import NodeView
 from nx_dynbc.graph import export
 from nx_dynbc.graph.bins import bin_starts
 from nx_dynbc.graph.contents import Contents
+from nx_dynbc.graph.foreign import library_of, read_dynetx, read_networkx_temporal
 from nx_dynbc.graph.sources import as_networkx, read_edge_tuples, read_labelled, read_snapshots
 
 T = TypeVar("T")
@@ -28,8 +29,8 @@ class TemporalGraph:
     ----------
     data : snapshots, or a time-labelled graph
         A sequence of NetworkX graphs, adjacency matrices or graphblas-algorithms graphs; a dict of
-        them by time; a 3-D array ``(times, nodes, nodes)``; or any NetworkX graph whose edges
-        carry a time.
+        them by time; a 3-D array ``(times, nodes, nodes)``; any NetworkX graph whose edges carry
+        a time; or a graph of networkx-temporal or dynetx.
     times : sequence, optional
         The times of a sequence of snapshots. The default is 0, 1, 2, ...
     time : hashable, default "time"
@@ -50,6 +51,7 @@ class TemporalGraph:
 
     __networkx_backend__ = "dynbc"
     _contents: Contents
+    _memo: dict[str, Any]
 
     def __init__(
         self,
@@ -61,13 +63,18 @@ class TemporalGraph:
         directed: bool | None = None,
     ) -> None:
         data = as_networkx(data)
-        if isinstance(data, nx.Graph):
+        library = library_of(data)
+        if library == "networkx_temporal" and directed in (None, data.is_directed()):
+            contents = read_networkx_temporal(data, times, time, duration)
+        elif isinstance(data, nx.Graph):
             if times is not None or directed not in (None, data.is_directed()):
                 raise ValueError(
                     "times= and directed= are for snapshots; a single graph gives its own "
                     "direction, and its times in the edge attribute that time= names"
                 )
-            contents = read_labelled(data, time, duration)
+            if library == "dynetx" and (time not in ("time", "t") or duration is not None):
+                raise ValueError("a dynetx graph has its own intervals; drop time= and duration=")
+            contents = read_dynetx(data) if library else read_labelled(data, time, duration)
         else:
             if isinstance(data, str | pd.DataFrame | TemporalGraph) or not isinstance(
                 data, Iterable
@@ -109,16 +116,17 @@ class TemporalGraph:
 
     def _remember(self, purpose: str, key: Hashable, compute: Callable[[], T]) -> T:
         """Keep the latest value for each purpose, so that a repeated call skips its set-up."""
-        kept = self.__dict__.get(purpose)
+        kept = self._memo.get(purpose)
         if kept is None or kept[0] != key:
-            kept = self.__dict__[purpose] = (key, compute())
+            kept = self._memo[purpose] = None  # free the old value before making the new
+            kept = self._memo[purpose] = (key, compute())
         return kept[1]
 
     def __getstate__(self) -> dict[str, Any]:
         return {"contents": self._contents}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__["_contents"] = state["contents"]
+        self.__dict__.update(_contents=state["contents"], _memo={})
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError("a TemporalGraph is immutable; build a new one")
@@ -181,7 +189,7 @@ class TemporalGraph:
         return export.to_snapshot(self._contents, self._between(stored, stored).events)
 
     def between(self, start: Any = None, end: Any = None) -> Self:
-        """All the nodes and links, and the events that depart from ``start`` to ``end`` inclusive."""
+        """All nodes and links, and the events that depart from ``start`` to ``end`` inclusive."""
         clock = self._contents.clock
         low = None if start is None else clock.point(start, "start")
         high = None if end is None else clock.point(end, "end")

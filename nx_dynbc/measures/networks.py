@@ -10,7 +10,7 @@ from nx_dynbc.graph.events import sort_key
 from nx_dynbc.graph.ruler import Ruler
 from nx_dynbc.kernels.routes import TOLERANCE, Readings, Timetable
 from nx_dynbc.kernels.shapes import Arcs
-from nx_dynbc.measures.weights import event_weights
+from nx_dynbc.measures.weights import event_weights, link_weights
 from nx_dynbc.runtime.settings import Settings
 
 
@@ -24,6 +24,16 @@ def index_arcs(contents: Contents) -> tuple[Arcs, np.ndarray, np.ndarray, np.nda
     _, first, arc = np.unique(sort_key(tail, head), return_index=True, return_inverse=True)
     arcs = Arcs.from_sorted(len(contents.labels), tail[first], head[first])
     return arcs, rows, arc[: len(rows)], arc[len(rows) :]
+
+
+def least_weights(contents: Contents, weight: Hashable) -> dict[tuple[Hashable, Hashable], float]:
+    """The weight of each arc's lightest event or link."""
+    arcs, rows, arc, link_arc = index_arcs(contents)
+    least, labels = np.full(len(arcs.head), np.inf), contents.labels
+    np.minimum.at(least, arc, event_weights(contents, weight, default=1)[rows])
+    np.minimum.at(least, link_arc, link_weights(contents, weight))
+    ends = zip(arcs.tails().tolist(), arcs.head.tolist(), least.tolist(), strict=True)
+    return {(labels[u], labels[v]): value for u, v, value in ends}
 
 
 def build_timetable(contents: Contents, ruler: Ruler, strict: bool) -> tuple[Arcs, Timetable]:

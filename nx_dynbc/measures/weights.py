@@ -12,24 +12,27 @@ from nx_dynbc.graph.columns import Describe, read_number
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.notices import warn
 
+_NUMBERS = (Real, Decimal, np.bool_)
+
 
 def checked_weights(values: Any, describe: Describe, *, finite: bool = False) -> np.ndarray:
     """Weights as float64. Anything but a number from 0 up is an error that names its edge."""
     numeric = isinstance(values, np.ndarray) and values.dtype.kind in "biuf"
-    if numeric or all(issubclass(cls, Real | Decimal | np.bool_) for cls in set(map(type, values))):
+    if numeric or all(issubclass(cls, _NUMBERS) for cls in set(map(type, values))):
         weights = np.array(values, np.float64)
         bad = ~(weights >= 0) | (np.isinf(weights) & finite)
         if not bad.any():
             return weights
         row = int(bad.argmax())
-        value = weights[row]
     else:
-        row, value = next(
-            (i, w) for i, w in enumerate(values) if not isinstance(w, Real | Decimal | np.bool_)
-        )
+        row = next(i for i, value in enumerate(values) if not isinstance(value, _NUMBERS))
+    value = values[row].item() if numeric else values[row]
+    way_out = "Correct it or remove the edge"
+    if isinstance(value, str):
+        way_out = "nx_dynbc.from_osmnx(G) converts numbers that were loaded as text"
     raise ValueError(
-        f"{describe(row)} has the weight {read_number(value) if numeric else values[row]!r}; a "
-        f"weight must be a {'finite ' * finite}number, 0 or more. Correct it or remove the edge"
+        f"{describe(row)} has the weight {value!r}; a weight must be a {'finite ' * finite}number, "
+        f"0 or more. {way_out}"
     )
 
 

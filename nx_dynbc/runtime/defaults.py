@@ -6,5 +6,5 @@ DEFAULTS: dict[str, object] = {
     "progress": None,
     "executor": None,
     "memory_budget": "2GB",
-    "simple_budget": 500_000_000,
+    "simple_budget": 200_000_000,
 }

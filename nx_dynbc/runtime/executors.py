@@ -108,8 +108,12 @@ class _Processes:
         with self.file.open("wb") as stream:
             pickle.dump(data, stream, protocol=pickle.HIGHEST_PROTOCOL)
 
+    @property
+    def address(self) -> str:
+        return str(self.file)
+
     def submit(self, block: Any, payload: bytes | None = None) -> Any:
-        return self.executor.submit(_run_from_file, self.kernel, str(self.file), payload, block)
+        return self.executor.submit(_run_from_file, self.kernel, self.address, payload, block)
 
     def collect(self, future: Any, block: Any) -> Any:
         for with_payload in (False, True):

@@ -3,16 +3,14 @@
 python -m tests.benchmarks.static [case ...]
 """
 
-import multiprocessing
 import os
 import sys
 import warnings
-from concurrent.futures import ProcessPoolExecutor
 
 import networkx as nx
 import numpy as np
 
-from tests.benchmarks.harness import peak_gigabytes, row, table, timed
+from tests.benchmarks.harness import in_new_process, peak_gigabytes, row, table, timed
 from tests.benchmarks.roads import lyon, manhattan_hours
 
 CASES = {
@@ -72,11 +70,6 @@ def networkit_seconds(G, weight, threads):
         return converting + timed(networkit.centrality.Betweenness(graph).run)[0]
     estimate = networkit.centrality.EstimateBetweenness(graph, SAMPLE, parallel=threads > 1)
     return converting + timed(estimate.run)[0] * len(G) / SAMPLE
-
-
-def in_new_process(function, *args):
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(function, *args).result()
 
 
 def compare(name):

@@ -67,7 +67,8 @@ def build_schedule(timeline: Timeline, strict: bool, max_wait: Any) -> Schedule:
     limit = time.dtype.type(-1 if patient else max_wait)
     by_node = np.full((4, n), _NONE, np.int32)
     _plan(timeline, rides, strict, limit, draft, first_op, by_node, np.empty(m, np.int32))
-    ops = draft.ops[: draft.used[_OPS]]
+    # Unsigned, so that indexing with them needs no test for negative numbers.
+    ops = draft.ops[: draft.used[_OPS]].view(np.uint32)
     event_ops = int(np.count_nonzero(ops[:, 0] <= FOLLOW))
     chained = bool((ops[:, 0] == CHAIN).any())
     return Schedule(ops, int(draft.used[_SLOTS]), event_ops, first_op, patient, chained)
@@ -85,7 +86,7 @@ def _plan(
     slot_of: np.ndarray,
 ) -> None:
     _, tail, head, time, arrival = timeline
-    sends_at, inbox, sender, other_sender = by_node[0], by_node[1], by_node[2], by_node[3]
+    last_sent, inbox, sender, other_sender = by_node[0], by_node[1], by_node[2], by_node[3]
     patient = max_wait < 0
     landed = low = 0
     while low < len(tail):
@@ -99,13 +100,14 @@ def _plan(
         while high < len(tail) and time[high] == now:
             if not strict and arrival[high] > now and arrival[low] == now:
                 break
-            sends_at[tail[high]] = low
+            last_sent[tail[high]] = high
             high += 1
         for event in range(low, high):
             u, v = tail[event], head[event]
             if arrival[event] > now:
                 slot_of[event] = _take_slot(draft)
-            elif patient and sends_at[v] != low:
+            elif patient and last_sent[v] < (event if strict else low):
+                # Nothing more leaves the head at this instant, so it can take them at once.
                 slot_of[event] = v
             else:
                 if inbox[v] == _NONE:

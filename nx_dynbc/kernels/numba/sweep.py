@@ -60,6 +60,9 @@ def worker_bytes(schedule: Schedule, costs: Costs, tally: Tally, width: int) -> 
 def sweep_block(job: Sweep, sources: np.ndarray, scratch: dict[str, Any]) -> np.ndarray:
     """The scores that a block of sources gives."""
     timeline, tally = job.timeline, job.tally
+    timeline = timeline._replace(
+        tail=timeline.tail.view(np.uint32), head=timeline.head.view(np.uint32)
+    )
     scores = np.zeros(timeline.n + (len(timeline.tail) if tally.edges else 0))
     cost_kind = "plain" if job.costs.step.shape[1] == 1 else "pair"
     one_lane = lane_dtype(1, cost_kind, job.costs.step.dtype)

@@ -1,0 +1,3 @@
+from nx_dynbc.cli.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,128 @@
+"""Run the command: one-line errors, and files written whole or not at all."""
+
+import argparse
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from nx_dynbc.cli import options
+from nx_dynbc.cli.options import UsageError, flag
+
+_FORMATS = {"output": ("csv", "json"), "plot": ("png", "svg", "pdf")}
+_CONNECT_SECONDS = 10
+_ARGUMENT = re.compile(
+    rf"(?<![\w'-])({'|'.join(options.EDGE_LIST | options.GTFS | options.MEASURE | options.RUNNING)})="
+    r"(True or False|True|False|(?=[\w'\"-]))?"
+)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Returns 0, or 1 for bad input, 2 for bad usage and 130 for Ctrl-C."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            _run(options.build_parser().parse_args(argv))
+    except KeyboardInterrupt:
+        _say("error", "interrupted")
+        return 130
+    except BrokenPipeError:  # as when the output goes to `head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (UsageError, ValueError, TypeError, OSError, ImportError, MemoryError) as error:
+        named = isinstance(error, OSError) and error.filename
+        _say("error", f"{error.filename}: {error.strerror}" if named else error)  # type: ignore[union-attr]
+        return 2 if isinstance(error, UsageError) else 1
+    return 0
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    # Imported here so that --help and mistakes of usage answer at once.
+    import networkx as nx
+
+    from nx_dynbc.cli.report import Report
+    from nx_dynbc.cli.work import read_graph, run_measure
+
+    if arguments.top < 1:
+        raise UsageError("--top must be 1 or more")
+    if getattr(arguments, "k", None) == 1:
+        raise UsageError("--k must be 2 or more: one source gives no estimate for itself")
+    formats = {
+        name: _checked_format(arguments, name) for name in _FORMATS if getattr(arguments, name)
+    }
+    if arguments.plot:
+        os.environ.setdefault("MPLBACKEND", "agg")
+        from nx_dynbc import plot  # noqa: F401  (without matplotlib, fail before the work)
+    with ExitStack() as stack:
+        running = options.given(arguments, options.RUNNING)
+        if arguments.scheduler:
+            running["executor"] = stack.enter_context(_connect(arguments.scheduler))
+        stack.enter_context(nx.config.backends.dynbc(**running))
+        graph = read_graph(arguments)
+        report = Report(graph, arguments.measure, run_measure(graph, arguments))
+    files = {}
+    if arguments.output:
+        files[arguments.output] = report.csv() if formats["output"] == "csv" else report.json()
+    if arguments.plot:
+        files[arguments.plot] = report.picture(formats["plot"], arguments.top)
+    _write_whole(files)
+    encoding = sys.stdout.encoding or "utf-8"
+    text = f"{str(graph).removeprefix('<TemporalGraph: ')[:-1]}\n\n{report.table(arguments.top)}"
+    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+
+
+def _checked_format(arguments: argparse.Namespace, name: str) -> str:
+    path, formats = Path(getattr(arguments, name)), _FORMATS[name]
+    if path.suffix[1:].lower() not in formats:
+        raise UsageError(f"--{name} must end in {' or '.join('.' + each for each in formats)}")
+    if path.is_dir() or not path.parent.is_dir():
+        raise UsageError(f"--{name} must be a file in a folder that exists, and {path} is not")
+    if path.exists() and any(
+        os.path.exists(file) and path.samefile(file) for file in arguments.files
+    ):
+        raise UsageError(f"--{name} would overwrite the input; choose another name")
+    return path.suffix[1:].lower()
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ImportError(
+            "--scheduler needs dask; install nx-dynbc with its extra [dask]"
+        ) from None
+    return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+
+
+def _write_whole(files: dict[str, bytes]) -> None:
+    """Write each beside its place, and only then move them all in."""
+    with ExitStack() as stack:
+        drafts = {}
+        for name, content in files.items():
+            path = Path(name).resolve()
+            drafts[path] = draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+            stack.callback(draft.unlink, missing_ok=True)
+            try:
+                draft.write_bytes(content)
+            except OSError as error:
+                raise OSError(error.errno, error.strerror, name) from None
+        for path, draft in drafts.items():
+            draft.replace(path)
+
+
+def _say(kind: str, message: Any) -> None:
+    """The library names its arguments; here they are flags."""
+
+    def as_flag(match: re.Match[str]) -> str:
+        on, off = flag(match[1]), flag(f"no_{match[1]}")
+        return {"True": on, "False": off, "True or False": f"{on} or {off}", "": f"{on} "}.get(
+            match[2], on
+        )
+
+    text = _ARGUMENT.sub(as_flag, " ".join(str(message).split()) or type(message).__name__)
+    text = text.replace("nx.config.backends.dynbc.memory_budget", "--memory-budget")
+    print(f"dynbc: {kind}: {text}", file=sys.stderr)

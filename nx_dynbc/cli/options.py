@@ -1,0 +1,159 @@
+"""The command's options. Each has the name of the library argument that it sets."""
+
+import argparse
+from typing import Any, NoReturn
+
+from nx_dynbc import __version__
+
+MEASURES = {
+    "temporal": "who lies on the best journeys (the default)",
+    "delay": "who holds those journeys longest",
+    "edges": "which pairs carry those journeys",
+    "static": "ordinary betweenness, ignoring time",
+    "communicability": "who lies on all time-respecting walks",
+    "time-points": "which moments those walks need",
+    "snapshot": "who carries the earliest-arrival routes, slot by slot",
+    "stress": "as snapshot, counting routes and not shares",
+    "interval": "who carries the routes that start from --start to --end, or in each --window",
+    "aggregate": "static betweenness of mean ride times",
+    "series": "static betweenness of each snapshot",
+}
+
+_EXAMPLES = """examples:
+  dynbc contacts.csv --top 5
+  dynbc mail.txt.gz --directed --measure delay --output scores.csv
+  dynbc contacts.csv --measure series --resample 1D --plot days.png
+  dynbc feed.zip --date 2024-05-31 --measure interval --start 07:00 --end 09:00 --plot map.png
+"""
+
+
+def number_or_text(text: str) -> Any:
+    for convert in (int, float):
+        try:
+            return convert(text)
+        except ValueError:
+            continue
+    return text
+
+
+_TIME = {"type": number_or_text, "metavar": "TIME"}
+_SPAN = {"type": number_or_text, "metavar": "SPAN"}
+_FLAG = {"action": "store_true"}
+_EITHER = {"action": argparse.BooleanOptionalAction}
+_NAME = {"metavar": "NAME"}
+_WHOLE = {"type": int, "metavar": "N"}
+_REAL = {"type": float, "metavar": "X"}
+
+Group = dict[str, tuple[dict[str, Any], str]]
+
+EDGE_LIST: Group = {
+    "directed": (_FLAG, "each row goes one way only"),
+    "columns": (
+        {"metavar": "ORDER"},
+        "as in 'u v t d' or 't u v _ _' (d duration, w weight, _ skip)",
+    ),
+    "source": (_NAME, "the header's name for the source"),
+    "target": (_NAME, "the header's name for the target"),
+    "time": (_NAME, "the header's name for the time"),
+    "duration": (_NAME, "the header's name for the duration"),
+    "delimiter": ({"metavar": "CHAR"}, "the field separator"),
+    "decimal": ({"metavar": "CHAR"}, "the decimal mark"),
+    "dayfirst": (_EITHER, "whether 01/02/2024 is in February"),
+    "time_format": ({"metavar": "FORMAT"}, "a strptime format"),
+    "timezone": (_NAME, "the zone of the dates, such as Europe/Paris"),
+    "comments": ({"metavar": "CHARS"}, "what starts a comment line"),
+    "member": (_NAME, "which file of a zip to read"),
+    "encoding": (_NAME, "the text encoding, also of a feed"),
+}
+GTFS: Group = {
+    "date": ({}, "the service day, such as 2024-05-31; needed for a feed"),
+    "stations": (_EITHER, "merge platforms into stations (the default)"),
+    "walk_radius": (_REAL, "link stops within this many metres"),
+    "walk_speed": (_REAL, "metres a second (default 1.3)"),
+}
+MEASURE: Group = {
+    "normalized": (
+        _EITHER,
+        "divide by the number of pairs (the default but for snapshot and stress)",
+    ),
+    "start": (_TIME, "the first time: a number, a date, or 08:00 for a feed"),
+    "end": (_TIME, "the last time"),
+    "weight": (_NAME, "the column with lengths or travel times"),
+    "paths": (
+        _NAME,
+        "shortest_fastest, fastest, shortest, foremost, shortest_foremost or prefix_foremost",
+    ),
+    "strict": (_EITHER, "whether each event must depart later than the one before"),
+    "max_wait": (_SPAN, "the longest wait on a journey: a number, or such as 10min"),
+    "simple": (_FLAG, "allow no node twice on a journey"),
+    "endpoints": (_FLAG, "count a path's two ends too"),
+    "k": (_WHOLE, "estimate from this many random sources"),
+    "epsilon": (_REAL, "static, temporal: sample until every score is within this error"),
+    "delta": (_REAL, "the chance that --epsilon fails (default 0.1)"),
+    "seed": (_WHOLE, "for random choices"),
+    "alpha": (_REAL, "communicability, time-points: the weight of one step"),
+    "step": (_SPAN, "snapshot, stress, interval: the gap between start times"),
+    "resolution": (_SPAN, "round travel times to multiples of this"),
+    "wait": (_EITHER, "whether a route may wait for a better travel time (the default)"),
+    "overrun": (_NAME, "drop, keep or decay what arrives after the end"),
+    "half_life": (_SPAN, "with --overrun decay"),
+    "window": (_SPAN, "interval: give a row for each window of this length"),
+    "boarding_wait": (_FLAG, "aggregate: add half the headway of the first ride"),
+    "method": (_NAME, "series: exact, sampled or clustered"),
+    "k_fraction": (_REAL, "series: the share of sources or classes to search"),
+}
+RUNNING: Group = {
+    "engine": (_NAME, "auto, graphblas or numba"),
+    "n_jobs": (_WHOLE, "threads (default: all cores)"),
+    "progress": (_EITHER, "show a progress bar"),
+    "memory_budget": ({"metavar": "SIZE"}, "such as 8GB (default 2GB)"),
+}
+
+
+class UsageError(Exception):
+    pass
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message}; see dynbc --help")
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def given(arguments: argparse.Namespace, group: Group) -> dict[str, Any]:
+    return {name: value for name, value in vars(arguments).items() if name in group}
+
+
+def build_parser() -> argparse.ArgumentParser:
+    listed = "".join(f"  {name:16} {meaning}\n" for name, meaning in MEASURES.items())
+    parser = _Parser(
+        prog="dynbc",
+        usage="dynbc FILE [--measure NAME] [options]",
+        description="Betweenness in a network that changes over time.",
+        epilog=f"measures:\n{listed}\n{_EXAMPLES}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="an edge list (- for standard input), or GTFS feeds",
+    )
+    add("--version", action="version", version=f"dynbc {__version__}")
+    add("-m", "--measure", choices=MEASURES, default="temporal", metavar="NAME", help="see below")
+    add("--resample", **_SPAN, help="first merge the times into bins this wide")  # type: ignore[arg-type]
+    add("--top", type=int, default=10, metavar="N", help="how many to print and plot (default 10)")
+    add("-o", "--output", metavar="FILE", help="write all the scores to a .csv or .json file")
+    add("--plot", metavar="FILE", help="draw the scores in a .png, .svg or .pdf file")
+    titles = ("edge lists", "GTFS feeds", "measures", "running")
+    for title, group in zip(titles, (EDGE_LIST, GTFS, MEASURE, RUNNING), strict=True):
+        section = parser.add_argument_group(f"options for {title}")
+        for name, (kind, meaning) in group.items():
+            section.add_argument(flag(name), default=argparse.SUPPRESS, help=meaning, **kind)
+    section.add_argument("--scheduler", metavar="ADDRESS", help="run on this dask scheduler")
+    return parser

@@ -1,0 +1,107 @@
+"""Scores as a printed table, a CSV or JSON file, and a picture."""
+
+import csv
+import io
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from nx_dynbc.graph.temporal_graph import TemporalGraph
+
+_FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r", "\n")
+
+
+@dataclass(frozen=True)
+class Report:
+    """``scores`` are a dict by node or by edge, a Series by time, or a DataFrame of times by nodes."""
+
+    graph: TemporalGraph
+    measure: str
+    scores: Any
+
+    def ranking(self) -> tuple[list[str], list[list[Any]]]:
+        """A header and rows, the highest score first."""
+        scores = self.scores
+        if isinstance(scores, pd.Series):
+            header, rows = ["time"], [[self._time(t), s] for t, s in scores.items()]
+        elif self.measure == "edges":
+            header, rows = ["source", "target"], [[*edge, s] for edge, s in scores.items()]
+        elif isinstance(scores, pd.DataFrame):
+            peaks = zip(scores.columns, scores.idxmax(), scores.sum(), strict=True)
+            header, rows = ["node", "peak"], [[node, self._time(t), s] for node, t, s in peaks]
+        else:
+            header, rows = ["node"], [[node, s] for node, s in scores.items()]
+        if header[0] == "node" and self._is_feed:
+            header.insert(1, "name")
+            rows = [[node, self.graph.nodes[node]["name"], *rest] for node, *rest in rows]
+        last = "total" if isinstance(scores, pd.DataFrame) else "score"
+        return [*header, last], sorted(rows, key=lambda row: -row[-1])
+
+    def table(self, top: int) -> str:
+        header, rows = self.ranking()
+        cells = [["rank", *header]]
+        cells += [
+            [str(i), *map(_printable, row[:-1]), f"{row[-1]:.6g}"]
+            for i, row in enumerate(rows[:top], 1)
+        ]
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+    def csv(self) -> bytes:
+        if isinstance(self.scores, pd.DataFrame):
+            header = ["time", *self.scores.columns]
+            rows = [[self._time(t), *row] for t, *row in self.scores.itertuples(name=None)]
+        else:
+            header, rows = self.ranking()
+        text = io.StringIO()
+        csv.writer(text).writerows([_as_text(cell) for cell in row] for row in [header, *rows])
+        return text.getvalue().encode()
+
+    def json(self) -> bytes:
+        document: Any
+        if isinstance(self.scores, pd.DataFrame):
+            times, nodes = list(map(self._time, self.scores.index)), self.scores.columns.tolist()
+            document = {"times": times, "nodes": nodes, "scores": self.scores.to_numpy().tolist()}
+        else:
+            header, rows = self.ranking()
+            document = [dict(zip(header, row, strict=True)) for row in rows]
+        return json.dumps(document, ensure_ascii=False, allow_nan=False, indent=1).encode() + b"\n"
+
+    def picture(self, file_format: str, top: int) -> bytes:
+        from nx_dynbc import plot
+
+        scores, clock_times = self.scores, self.graph._contents.clock.kind == "service"
+        if isinstance(scores, pd.DataFrame):
+            ax = plot.heatmap(scores, top, time_of_day=clock_times)
+        elif isinstance(scores, pd.Series):
+            ax = plot.lines(scores, time_of_day=clock_times)
+        elif self.measure != "edges" and all("lat" in data for data in self.graph.nodes.values()):
+            ax = plot.stop_map(self.graph, scores, top)
+        else:
+            ax = plot.measures({self.measure: scores}, top, relative=False)
+        image, figure = io.BytesIO(), ax.get_figure(root=True)
+        assert figure is not None
+        figure.savefig(image, format=file_format, dpi=150)
+        plot.pyplot.close(figure)
+        return image.getvalue()
+
+    @property
+    def _is_feed(self) -> bool:
+        return any("name" in data for data in self.graph.nodes.values())
+
+    def _time(self, time: Any) -> Any:
+        if self.graph._contents.clock.kind == "service" and time == int(time):
+            return f"{int(time) // 3600:02}:{int(time) // 60 % 60:02}:{int(time) % 60:02}"
+        return time if isinstance(time, int | float) else str(time)
+
+
+def _as_text(cell: Any) -> Any:
+    """A leading apostrophe stops a spreadsheet from running the text as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_MARKS) else cell
+
+
+def _printable(cell: Any) -> str:
+    """Control characters in a name must not reach the terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(cell))

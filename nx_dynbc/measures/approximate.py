@@ -1,0 +1,130 @@
+"""Betweenness from a sample of sources, with a bound on the error of every score."""
+
+import math
+from collections.abc import Callable, Hashable
+from typing import Any
+
+import numpy as np
+from networkx.utils import create_py_random_state
+
+from nx_dynbc.checks import checked_fraction
+from nx_dynbc.graph.sources import as_networkx
+from nx_dynbc.kernels.shapes import Tally
+from nx_dynbc.measures.betweenness import choose_measure, journey_rules, take_settings
+from nx_dynbc.measures.results import per_pair
+from nx_dynbc.measures.shortest_paths import PathSums
+from nx_dynbc.measures.sources import Pairs
+from nx_dynbc.measures.static import read_problem
+from nx_dynbc.measures.temporal import node_sums
+
+# Each look at the sample comes after this many times as many sources as the one before.
+_GROWTH = 1.25
+# Scattered sources share less of their work, so past this share of them exact is as quick.
+_EXACT_FROM = 0.5
+
+
+def approximate_betweenness_centrality(
+    G: Any,
+    epsilon: float = 0.01,
+    delta: float = 0.1,
+    seed: Any = None,
+    *,
+    weight: Any = None,
+    **options: Any,
+) -> dict[Hashable, float]:
+    r"""Normalised betweenness with every score within `epsilon`, with probability ``1 - delta``.
+
+    Sources are drawn without replacement until a bound shows that they are enough. Where that would
+    take more than half of them, the result is exact.
+
+    Parameters
+    ----------
+    G : NetworkX graph or TemporalGraph
+    epsilon, delta : float in (0, 1)
+    seed : int or random state, optional
+    weight, options
+        As for ``nx.betweenness_centrality`` on this backend. Journeys that can pass a node twice
+        ("fastest", "foremost", or with `max_wait`) need ``simple=True``, and delay is refused:
+        their scores have no bound.
+
+    Notes
+    -----
+    One source gives a node a share in [0, 1] of its targets. The mean of k such shares lies above
+    (or below) its expectation :math:`\mu` by :math:`\epsilon` with probability at most
+    :math:`\exp(-k \, \mathrm{KL}(\mu \pm \epsilon \| \mu))`, with or without replacement
+    (Hoeffding, Theorems 1 and 4). The sample sizes at which it may stop are fixed beforehand, and
+    `delta` is divided among them, the nodes and the two sides. So the bound holds at all of them at
+    once, and therefore at the one where it stops.
+
+    Examples
+    --------
+    >>> scores = dyn.approximate_betweenness_centrality(nx.star_graph(2000), 0.1, seed=1)
+    >>> round(scores[0], 1), scores[1]
+    (1.0, 0.0)
+
+    References
+    ----------
+    W. Hoeffding, "Probability inequalities for sums of bounded random variables", Journal of the
+    American Statistical Association 58, 1963.
+    """
+    epsilon, delta = checked_fraction("epsilon", epsilon), checked_fraction("delta", delta)
+    if options.get("measure") == "delay":
+        raise ValueError("delay has no bound, so no sample is enough; estimate it with k= instead")
+    if options.pop("normalized", True) is not True:
+        raise ValueError("epsilon bounds normalised scores; multiply by (n - 1)(n - 2) afterwards")
+    sum_over = _summer(G, weight, options)
+    n, G = len(G), as_networkx(G)
+    order = np.array(create_py_random_state(seed).sample(range(n), n), np.int64)
+    sums, done = np.zeros(n), 0
+    # A source's mean share is (n - 1) / n of the normalised score.
+    error = epsilon * (n - 1) / max(n, 1)
+    sizes, evidence = _looks(n, error, delta) if n > 2 else ([], 0.0)
+    for size in sizes:
+        if size > _EXACT_FROM * n:
+            break
+        sums, done = sums + sum_over(order[done:size]), size
+        if (
+            size * _least_divergence(sums / (size * (n - 2)), error) >= evidence
+            or size == sizes[-1]
+        ):
+            return dict(
+                zip(G, np.minimum(per_pair(sums * n / size, n, True), 1).tolist(), strict=True)
+            )
+    return dict(zip(G, per_pair(sums + sum_over(order[done:]), n, True).tolist(), strict=True))
+
+
+def _summer(G: Any, weight: Any, options: dict[str, Any]) -> Callable[[np.ndarray], np.ndarray]:
+    """A function that sums scores over ordered pairs with the given sources."""
+    measure, settings = choose_measure(G, options, ("temporal",)), take_settings(options)
+    everyone = np.ones(len(G), bool)
+    if measure == "static":
+        problem = read_problem(as_networkx(G), weight, Pairs.every(len(G)), **options)[1]
+        return lambda sources: PathSums(settings)(Pairs(sources, everyone).restrict(problem))
+    rules = journey_rules(G, measure, weight, options)
+    if rules.may_loop and not rules.simple:
+        raise ValueError(
+            "these journeys can pass a node many times, so their scores have no bound; use a "
+            "shortest* criterion without max_wait, or simple=True, or estimate with k="
+        )
+    return lambda sources: node_sums(G, rules, sources, Tally(everyone), settings)
+
+
+def _looks(n: int, error: float, delta: float) -> tuple[list[int], float]:
+    """The sample sizes at which to look, and the k times KL that each look needs.
+
+    They run from the size that scores of 0 need to that which is enough for any scores.
+    """
+    least, most = -math.log1p(-error), 2 * error**2
+    looks = math.ceil(math.log(least / most, _GROWTH)) + 1
+    evidence = math.log(2 * n * looks / delta)
+    return [math.ceil(evidence / most / _GROWTH**i) for i in reversed(range(looks))], evidence
+
+
+def _least_divergence(means: np.ndarray, error: float) -> float:
+    """The least KL between a sample mean and a true mean that is ``error`` away from it."""
+    from scipy.special import rel_entr
+
+    seen = np.tile(means.clip(0, 1), 2)
+    true = seen + np.repeat([-error, error], len(means))
+    seen, true = (side[(true > 0) & (true < 1)] for side in (seen, true))
+    return float((rel_entr(seen, true) + rel_entr(1 - seen, 1 - true)).min(initial=np.inf))

@@ -1,0 +1,77 @@
+"""Reading a large file, growth with the number of events, and sampling to a bound.
+
+python -m tests.benchmarks.scale
+"""
+
+import tempfile
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+import nx_dynbc as dyn
+from tests.benchmarks.harness import best_of, in_new_process, peak_gigabytes, row, table, timed
+
+NODES = 100_000
+
+
+def synthetic_contacts(events):
+    """Some people are far more active than others. Times are seconds of one year, unsorted."""
+    rng = np.random.default_rng(0)
+    source, target = (NODES * rng.random((2, events)) ** 2).astype(np.int32)
+    return pd.DataFrame(
+        {"source": source, "target": target, "time": rng.integers(0, 365 * 86_400, events)}
+    )
+
+
+def reading():
+    table("5 million rows", "`pandas.read_csv`, s", "`read_edgelist`, s", "ratio")
+    numbers = synthetic_contacts(5_000_000)
+    names = np.array([f"user{i}" for i in range(NODES)], object)
+    text = numbers.assign(
+        source=names[numbers.source],
+        target=names[numbers.target],
+        time=pd.to_datetime(numbers.time, unit="s"),
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "contacts.csv")
+        for name, rows in (("numbers", numbers), ("names and ISO dates", text)):
+            rows.to_csv(file, index=False)
+            theirs, ours = (
+                best_of(lambda read=read: read(file), 2)
+                for read in (pd.read_csv, dyn.read_edgelist)
+            )
+            row(name, theirs, ours, ours / theirs)
+
+
+def one_size(events, directed):
+    nx.betweenness_centrality(dyn.datasets.southern_women(), engine="numba")
+    building, graph = timed(
+        lambda: dyn.from_pandas_edgelist(synthetic_contacts(events), directed=directed)
+    )
+    seconds, _ = timed(lambda: nx.betweenness_centrality(graph, k=256, seed=0))
+    return building, seconds, peak_gigabytes()
+
+
+def growth():
+    table("events", "directed", "building, s", "`k=256`, s", "peak memory, GB")
+    for millions, directed in ((1, True), (2, True), (5, True), (10, True), (10, False)):
+        row(f"{millions} million", directed, *in_new_process(one_size, millions * 10**6, directed))
+
+
+def bounded_sampling():
+    table("`epsilon`", "seconds", "times faster than exact", "worst error")
+    G = nx.barabasi_albert_graph(20_000, 3, seed=1)
+    whole, exact = timed(lambda: dyn.betweenness_centrality(G))
+    for epsilon in (0.05, 0.02, 0.01):
+        seconds, scores = timed(
+            lambda e=epsilon: dyn.approximate_betweenness_centrality(G, e, seed=1)
+        )
+        row(epsilon, seconds, whole / seconds, max(abs(scores[v] - exact[v]) for v in G))
+
+
+if __name__ == "__main__":
+    growth()
+    reading()
+    bounded_sampling()

@@ -1,0 +1,108 @@
+"""The dynbc command."""
+
+import csv
+import json
+import subprocess
+import sys
+
+import pytest
+
+from nx_dynbc.cli.main import main
+from nx_dynbc.cli.options import MEASURES
+from tests.test_gtfs import FEED, MONDAY
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "in.csv").write_text(
+        "from,to,time,km\na,=1+1,1,2\n=1+1,$c_^$,2,2\n=1+1,d,5,1\na,d,9,7\n"
+    )
+    (tmp_path / "feed").mkdir()
+    for name, text in FEED.items():
+        (tmp_path / "feed" / f"{name}.txt").write_text(text, encoding="utf-8")
+    return tmp_path
+
+
+def test_table_and_csv_that_keeps_names_as_text(folder, capsys):
+    assert (
+        main(
+            "in.csv --directed --no-normalized --paths shortest_foremost --top 1 -o out.csv".split()
+        )
+        == 0
+    )
+    assert capsys.readouterr().out.splitlines()[-2:] == ["rank  node  score", "1     =1+1  2"]
+    with (folder / "out.csv").open() as file:
+        assert list(csv.reader(file))[:3] == [["node", "score"], ["'=1+1", "2.0"], ["a", "0.0"]]
+
+
+@pytest.mark.parametrize("measure", MEASURES)
+@pytest.mark.parametrize("source", ["in.csv", f"feed --date {MONDAY}"])
+def test_every_measure_with_every_output(folder, measure, source):
+    assert main(f"{source} -m {measure} -o out.json --plot out.png".split()) == 0
+    assert main(f"{source} -m {measure} -o out.csv".split()) == 0
+    scores = json.loads((folder / "out.json").read_text(encoding="utf-8"))
+    count = len(scores["times"] if isinstance(scores, dict) else scores)
+    assert len((folder / "out.csv").read_text(encoding="utf-8").splitlines()) == count + 1 > 1
+    assert (folder / "out.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("command", "last_row"),
+    [
+        ("in.csv -m static --weight km", "1 =1+1 3"),
+        ("in.csv -m delay --directed --end 2", "1 =1+1 1"),
+        (f"feed --date {MONDAY} -m interval --start 07:58 --end 08:10", "1 B Gare 3"),
+        (
+            f"feed --date {MONDAY} -m interval --start 07:00 --end 09:00 --window 1h --overrun keep",
+            "1 B Gare 07:00:00 62",
+        ),
+    ],
+)
+def test_options_reach_the_measure(capsys, command, last_row):
+    assert main([*command.split(), "--no-normalized", "--top", "1"]) == 0
+    assert capsys.readouterr().out.splitlines()[-1].split() == last_row.split()
+
+
+@pytest.mark.parametrize(
+    ("command", "status", "message"),
+    [
+        ("absent.csv", 1, "absent.csv: No such file"),
+        ("in.csv --paths quick", 1, "--paths 'quick' is unknown"),
+        ("in.csv --time day", 1, "name it with --time"),
+        ("in.csv --memory-budget 10", 1, "raise --memory-budget"),
+        ("in.csv --alpha 0.1", 2, "--alpha does not apply to --measure temporal"),
+        ("in.csv --walk-radius 9", 2, "--walk-radius does not apply to an edge list"),
+        ("in.csv --colour", 2, "unrecognized arguments"),
+        ("in.csv --plot out.txt", 2, "must end in .png"),
+        ("in.csv --plot nowhere/out.png", 2, "folder that exists"),
+        ("in.csv -o in.csv", 2, "overwrite the input"),
+        ("feed", 2, "needs its service day"),
+        ("feed --date 1999-01-01", 1, "service from 2024-01-01"),
+    ],
+)
+def test_one_line_errors_leave_the_old_output(folder, capsys, command, status, message):
+    (folder / "out.csv").write_text("old")
+    assert main(["-o", "out.csv", *command.split()]) == status
+    [line] = capsys.readouterr().err.splitlines()
+    assert line.startswith("dynbc: error: ") and message in line
+    assert (folder / "out.csv").read_text() == "old"
+
+
+def test_a_failed_write_leaves_nothing(folder, monkeypatch):
+    def fill_the_disk(path, content):
+        path.write_text("half")
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("pathlib.Path.write_bytes", fill_the_disk)
+    assert main(["in.csv", "-o", "out.csv"]) == 1
+    assert sorted(path.name for path in folder.iterdir()) == ["feed", "in.csv"]
+
+
+def test_as_a_module_with_standard_input():
+    command = [sys.executable, "-m", "nx_dynbc"]
+    result = subprocess.run([*command, "-"], input="a b 1\nb c 2", capture_output=True, text=True)
+    assert (result.returncode, result.stderr) == (0, "") and "b     0.5" in result.stdout
+    assert (
+        "examples:" in subprocess.run([*command, "--help"], capture_output=True, text=True).stdout
+    )
