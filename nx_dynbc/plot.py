@@ -128,7 +128,13 @@ def stop_map(
     order = np.argsort(values, kind="stable")
     sizes = 2 + 200 * values.clip(0) / (values.max(initial=0) or 1)
     dots = ax.scatter(
-        *points[order].T, sizes[order], values[order], alpha=0.8, linewidths=0, zorder=2
+        points[order, 0],
+        points[order, 1],
+        sizes[order],
+        values[order],
+        alpha=0.8,
+        linewidths=0,
+        zorder=2,
     )
     ax.figure.colorbar(dots, ax=ax, label="score", shrink=0.7)
     # The busiest stops are often side by side, where their names would overlap.
@@ -147,7 +153,7 @@ def stop_map(
 
 
 def movers(before: Any, after: Any, top: int = 8, *, ax: Axes | None = None) -> Axes:
-    """The ``top`` nodes that rose most from one set of scores to another, and those that fell most."""
+    """The ``top`` nodes that rose most between two sets of scores, and those that fell most."""
     risers, fallers = (
         side.head(checked_count("top", top)) for side in comparison.movers(*aligned(before, after))
     )

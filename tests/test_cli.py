@@ -27,7 +27,17 @@ def folder(tmp_path, monkeypatch):
 def test_table_and_csv_that_keeps_names_as_text(folder, capsys):
     assert (
         main(
-            "in.csv --directed --no-normalized --paths shortest_foremost --top 1 -o out.csv".split()
+            [
+                "in.csv",
+                "--directed",
+                "--no-normalized",
+                "--paths",
+                "shortest_foremost",
+                "--top",
+                "1",
+                "-o",
+                "out.csv",
+            ]
         )
         == 0
     )
@@ -54,7 +64,8 @@ def test_every_measure_with_every_output(folder, measure, source):
         ("in.csv -m delay --directed --end 2", "1 =1+1 1"),
         (f"feed --date {MONDAY} -m interval --start 07:58 --end 08:10", "1 B Gare 3"),
         (
-            f"feed --date {MONDAY} -m interval --start 07:00 --end 09:00 --window 1h --overrun keep",
+            f"feed --date {MONDAY} -m interval --start 07:00 --end 09:00 --window 1h "
+            "--overrun keep",
             "1 B Gare 07:00:00 62",
         ),
     ],

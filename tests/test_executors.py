@@ -48,6 +48,7 @@ def client():
         "host": "127.0.0.1",
         "dashboard_address": None,
     }
+    options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}  # for its health page
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
         yield client
 

@@ -18,7 +18,8 @@ CALLS = "trip_id,arrival_time,departure_time,stop_id,stop_sequence,shape_dist_tr
 WEEK = "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"
 FEED = {
     "agency": "agency_name,agency_timezone\nBus,Europe/Paris\n",
-    "stops": "stop_id,stop_name,stop_lat,stop_lon\nA,Église,45.0,5.0\nB,Gare,45.001,5.0\nC,Parc,45.01,5.0\n",
+    "stops": "stop_id,stop_name,stop_lat,stop_lon\nA,Église,45.0,5.0\n"
+    "B,Gare,45.001,5.0\nC,Parc,45.01,5.0\n",
     "trips": "trip_id,service_id\nt,s\n",
     "calendar": WEEK + "s,1,0,0,0,0,0,0,20240101,20241231\n",
     "stop_times": CALLS
@@ -148,7 +149,8 @@ def test_ids_stay_text(write):
 
 
 def test_stations_and_transfers(write):
-    stops = "stop_id,stop_name,location_type,parent_station\nS,Hub,1,\nA,,0,S\nD,,,S\nE,,2,S\nB,,,\nC,,,\n"
+    stops = "stop_id,stop_name,location_type,parent_station\nS,Hub,1,\nA,,0,S\nD,,,S\n"
+    stops += "E,,2,S\nB,,,\nC,,,\n"
     transfers = (
         "from_stop_id,to_stop_id,transfer_type,min_transfer_time\nS,C,2,90\nC,B,3,\nB,B,2,60\n"
     )
@@ -178,7 +180,8 @@ def test_merged_feeds_share_a_stop_only_where_it_is_the_same_place(write):
 
 
 def test_unusable_trips_give_one_warning(write):
-    extra = "u,09:00:00,,A,1\nu,08:00:00,,B,2\nv,09:00:00,,A,1\nv,,,B,2\nw,09:00:00,,A,1\nw,09:01:00,,Z,2\n"
+    extra = "u,09:00:00,,A,1\nu,08:00:00,,B,2\nv,09:00:00,,A,1\nv,,,B,2\n"
+    extra += "w,09:00:00,,A,1\nw,09:01:00,,Z,2\n"
     feed = write(trips=FEED["trips"] + "u,s\nv,s\nw,s\n", stop_times=FEED["stop_times"] + extra)
     with pytest.warns(
         UserWarning, match="3 unusable trips.*'u', which goes back in time"

@@ -134,7 +134,7 @@ def test_hopeless_simple_paths_are_refused():
     graph = dyn.TemporalGraph([clique] * 20 + [nx.Graph([(0, "last")])])
     with (
         nx.config.backends.dynbc(simple_budget=10**6),
-        pytest.raises(ValueError, match="budget.*shortest_foremost"),
+        pytest.raises(ValueError, match=r"budget.*shortest_foremost"),
     ):
         raw(graph, paths="foremost", simple=True)
 

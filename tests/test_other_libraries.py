@@ -54,7 +54,7 @@ def test_groups_from_a_table():
         [1, 2, 3],
         5,
     )
-    with pytest.raises(ValueError, match="must be .time, members."):
+    with pytest.raises(ValueError, match=r"must be \(time, members\)"):
         dyn.from_groups([(1, "ab")])
 
 

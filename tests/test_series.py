@@ -57,7 +57,7 @@ def test_methods_when_weights_and_then_edges_change(directed):
     "options", [{"k": 3}, {"k_fraction": 0.5}, {"method": "clustered", "k": 3}, {"method": "fast"}]
 )
 def test_series_refuses_options_of_other_methods(options):
-    with pytest.raises(ValueError, match="applies to|unknown"):
+    with pytest.raises(ValueError, match=r"applies to|unknown"):
         dyn.betweenness_series(dyn.TemporalGraph([town(3)]), **options)
 
 

@@ -37,9 +37,7 @@ class Roads:
             given = ((edge, weights.edges[edge]) for edge in weights.edges)
             names = {name for *_, data in weights.edges(data=True) for name in data}
             if names and self.attribute not in names:
-                warn(
-                    f"no edge has the attribute {self.attribute!r}; the attributes are {list(names)}"
-                )
+                warn(f"no edge has the attribute {self.attribute!r}, only {list(names)}")
             weights = {edge: data[self.attribute] for edge, data in given if self.attribute in data}
         if not isinstance(weights, Mapping | pd.Series):
             raise TypeError(
@@ -49,7 +47,7 @@ class Roads:
         for edge, _ in items:
             if edge not in self.rows:
                 raise ValueError(
-                    f"{edge!r} is not an edge of the monitored graph; a new road needs a new Monitor"
+                    f"{edge!r} is not an edge of this graph; a new road needs a new Monitor"
                 )
 
         def describe(row: int) -> str:

@@ -15,8 +15,9 @@ from nx_dynbc.cli.options import UsageError, flag
 
 _FORMATS = {"output": ("csv", "json"), "plot": ("png", "svg", "pdf")}
 _CONNECT_SECONDS = 10
+_OPTIONS = options.EDGE_LIST | options.GTFS | options.MEASURE | options.RUNNING
 _ARGUMENT = re.compile(
-    rf"(?<![\w'-])({'|'.join(options.EDGE_LIST | options.GTFS | options.MEASURE | options.RUNNING)})="
+    rf"(?<![\w'-])({'|'.join(_OPTIONS)})="
     r"(True or False|True|False|(?=[\w'\"-]))?"
 )
 

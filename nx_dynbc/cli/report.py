@@ -15,7 +15,7 @@ _FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 @dataclass(frozen=True)
 class Report:
-    """``scores`` are a dict by node or by edge, a Series by time, or a DataFrame of times by nodes."""
+    """``scores`` are a dict by node or by edge, a Series by time, or times by nodes."""
 
     graph: TemporalGraph
     measure: str

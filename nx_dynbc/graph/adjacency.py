@@ -11,7 +11,7 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Adjacency:
-    """One arc for each ordered pair of neighbours, self-loops included, in the graph's own order."""
+    """One arc for each ordered pair of neighbours, self-loops included, in the graph's order."""
 
     labels: list[Hashable]
     tail: np.ndarray

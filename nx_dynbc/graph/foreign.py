@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,12 @@ def read_networkx_temporal(
         with suppress(ValueError):  # names such as "[0, 2)" are no times; positions stand in
             read_times(list(graph.index), str)
             times = list(graph.index)
-    return read_snapshots(snapshots, times, duration, None)
+    contents = read_snapshots(snapshots, times, duration, None)
+    events = contents.events
+    others = {name: column for name, column in events.attributes.items() if name != time}
+    if list(events.attributes.get(time, ())) == contents.clock.index(events.time).tolist():
+        return replace(contents, events=replace(events, attributes=others))  # it only repeats them
+    return contents
 
 
 def read_dynetx(graph: Any) -> Contents:

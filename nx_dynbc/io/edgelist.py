@@ -4,6 +4,8 @@ import re
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from nx_dynbc.checks import check_choice
 from nx_dynbc.graph.contents import assemble
 from nx_dynbc.graph.temporal_graph import TemporalGraph
@@ -93,7 +95,9 @@ def read_edgelist(
         clock=clock,
         describe=table.describe,
     )
-    return TemporalGraph._wrap(replace(contents, labels=labels[contents.labels].tolist()))
+    return TemporalGraph._wrap(
+        replace(contents, labels=labels[np.array(contents.labels, int)].tolist())
+    )
 
 
 def _separate_comments(sheet: Sheet, comments: str | None) -> tuple[list[Row], list[Row]]:

@@ -10,8 +10,8 @@ from nx_dynbc.io.spellings import NUMBER, PLAIN_NUMBER, TIME_OF_DAY, is_date, is
 from nx_dynbc.notices import warn
 
 _USUAL_NAMES = {
-    "source": "source from sender src origin tail u i node1 nodea id1 caller",
-    "target": "target to recipient receiver dst dest destination tgt head v j node2 nodeb id2 callee",
+    "source": "source from sender src origin tail u i node1 nodea id1",
+    "target": "target to recipient receiver dst dest destination tgt head v j node2 nodeb id2",
     "time": "time date timestamp datetime t ts unixts unixtime epoch when sent departure deptime",
     "duration": "duration dur",
 }

@@ -25,7 +25,7 @@ def from_pandas_edgelist(
     ----------
     df : DataFrame
     source, target, time, duration : column names
-        Without ``duration``, events are contacts. Beside dates, durations are timedeltas or seconds.
+        Without ``duration``, events are contacts. Beside dates it holds timedeltas or seconds.
     edge_attr : column name, list of them, or True for all other columns
         Columns to keep as attributes, for use as ``weight``.
     directed : bool, default False

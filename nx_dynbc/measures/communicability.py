@@ -39,7 +39,9 @@ def communicability_betweenness_centrality(
 ) -> dict[Hashable, float]:
     r"""The share of all walks between two other nodes that needs each node.
 
-    .. math:: B(r) = \frac{1}{(n-1)(n-2)} \sum_{i \ne j;\ i, j \ne r} \frac{Q_{ij} - \bar Q_{ij}}{Q_{ij}}
+    .. math::
+
+        B(r) = \frac{1}{(n-1)(n-2)} \sum_{i \ne j;\ i, j \ne r} \frac{Q_{ij} - \bar Q_{ij}}{Q_{ij}}
 
     where :math:`Q = \prod_k (I - \alpha A_k)^{-1}` over the snapshots, and :math:`\bar Q` is the
     same without the edges of `r`. On a plain graph :math:`Q = e^A`, as in NetworkX. Pairs with no
@@ -75,8 +77,8 @@ def communicability_betweenness_centrality(
         scores = exponential_scores(G, settings)
     else:
         raise ValueError(
-            "alpha does not apply to a plain graph, which gets NetworkX's exponential form; for the "
-            "resolvent form pass TemporalGraph([G])"
+            "alpha does not apply to a plain graph, which gets NetworkX's exponential form; for "
+            "the resolvent form pass TemporalGraph([G])"
         )
     return dict(zip(G, _scaled(scores, len(G), normalized).tolist(), strict=True))
 
@@ -195,7 +197,8 @@ def _snapshots(contents: Contents) -> tuple[list[_Snapshot], list[Any]]:
     """The snapshots that have events, and their distinct 0/1 matrices over the active nodes."""
     from scipy.sparse import csr_array
 
-    events, snapshots, matrices = contents.events, [], []
+    events, snapshots = contents.events, []
+    matrices: list[Any] = []
     patterns: dict[bytes, int] = {}
     ends = np.stack([events.tail, events.head], axis=1)
     for pairs in np.split(ends, np.flatnonzero(starts_of_runs(events.time)))[1:]:
@@ -214,7 +217,7 @@ def _require_memory(contents: Contents, needed: float, settings: Settings) -> No
     way_out = f"About {int(n * math.sqrt(share)):,} nodes would fit"
     if times * share >= 1 and _BYTES_PER_WALK * n * n / _BLOCKS < settings.memory_budget / 2:
         way_out += f", or about {int(times * share):,} of these snapshots"
-    way_out += ": shorten the graph with between, merge snapshots with resample, keep fewer nodes"
+    way_out += ": keep fewer nodes, or fewer snapshots with between or resample"
     settings.require_memory(needed, f"Communicability of {n:,} nodes at {times:,} times", way_out)
 
 

@@ -169,8 +169,8 @@ def _enumerate(
                 raise ValueError(
                     f"simple=True passed its budget of {budget:,} search steps; counting simple "
                     "paths is #P-hard. Without max_wait, paths='shortest_fastest' and "
-                    "'shortest_foremost' are simple and fast. Or use simple=False, shrink the graph "
-                    "with between or resample, or raise nx.config.backends.dynbc.simple_budget"
+                    "'shortest_foremost' are simple and fast. Or use simple=False, shrink the "
+                    "graph with between or resample, or raise nx.config.backends.dynbc.simple_budget"
                 )
     return total
 
@@ -191,5 +191,6 @@ def _refuse_cycles(contents: Contents, journeys: Journeys, paths: str) -> None:
         raise ValueError(
             f"at time {instant}, events without a duration form a cycle through "
             f"{contents.labels[tail[row]]!r} and {contents.labels[head[row]]!r}, so non-strict "
-            f"{paths} journeys are endless. Use paths='shortest_{paths}', strict=True or simple=True"
+            f"{paths} journeys are endless. Use paths='shortest_{paths}', strict=True "
+            "or simple=True"
         )

@@ -65,7 +65,7 @@ def build_readings(
     wait: bool,
     settings: Settings,
 ) -> tuple[Arcs, Readings]:
-    """``time`` has the snapshots' times in ticks from the first start; ``tick`` is in cost units."""
+    """``time`` has the snapshots' ticks from the first start; ``tick`` is in cost units."""
     arcs, rows, arc, link_arc = index_arcs(contents)
     shape = (len(time) + 1, len(arcs.head))
     settings.require_memory(

@@ -113,7 +113,7 @@ class PathSums:
 
         # Splitting moves the origin of distances, which could change how float sums round.
         splits = _has_exact_sums(problem.weight) and is_symmetric(problem)
-        key = (
+        key: tuple[Any, ...] = (
             *problem.arcs,
             problem.as_source,
             problem.as_target,
@@ -134,7 +134,7 @@ class PathSums:
 
 def is_small(problem: Static) -> bool:
     size = len(problem.as_target) + len(problem.arcs.head)
-    return np.count_nonzero(problem.as_source) * size <= _SMALL_WORK
+    return int(np.count_nonzero(problem.as_source)) * size <= _SMALL_WORK
 
 
 def for_lanes(problem: Static) -> Static | None:

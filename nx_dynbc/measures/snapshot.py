@@ -103,7 +103,7 @@ def snapshot_stress_centrality(
     progress: bool | None = None,
     executor: Any = None,
 ) -> pd.DataFrame:
-    """As `snapshot_betweenness_centrality`, but a node gains the number of routes, not their share."""
+    """As `snapshot_betweenness_centrality`, but counting routes, not shares of them."""
     settings = resolve(engine, n_jobs, progress, executor)
     grid = Grid.build(contents_of(G), settings, weight, start, end, step, resolution, wait, strict)
     return _table(grid, overrun, normalized, stress=True)
@@ -121,7 +121,7 @@ def snapshot_betweenness_at(
     """One row of the table: that of the slot which holds ``at``."""
     if at is None:
         raise ValueError(
-            "measure='snapshot' needs at=, a time; for all times use snapshot_betweenness_centrality"
+            "measure='snapshot' needs at=; for all times use snapshot_betweenness_centrality"
         )
     check_choice("overrun", overrun, _OVERRUNS)
     grid = Grid.build(G._contents, settings, weight, **options)

@@ -1,4 +1,7 @@
-"""Communicability beside NetworkX, and beside recomputing Q: python -m tests.benchmarks.communicability"""
+"""Communicability beside NetworkX, and beside recomputing Q.
+
+python -m tests.benchmarks.communicability
+"""
 
 import networkx as nx
 import numpy as np

@@ -1,4 +1,7 @@
-"""Snapshot and interval betweenness beside the papers' methods: python -m tests.benchmarks.routes"""
+"""Snapshot and interval betweenness beside the papers' methods.
+
+python -m tests.benchmarks.routes
+"""
 
 import heapq
 import random

@@ -115,7 +115,8 @@ def _checked_date(date: Any) -> dt.date:
 
 
 def _rides_of_feeds(feeds: list[Stops], date: dt.date) -> list[pd.DataFrame]:
-    day, by_feed, idle, faults = date.toordinal(), [], [], []
+    day, by_feed, idle = date.toordinal(), [], []
+    faults: list[tuple[str, str]] = []
     calendars = [Calendar(stops.feed) for stops in feeds]
     if len({calendar.noon(day) for calendar in calendars if calendar.zone}) > 1:
         zones = [calendar.zone for calendar in calendars]

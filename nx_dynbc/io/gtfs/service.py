@@ -49,7 +49,7 @@ class Calendar:
         return [day for day in sorted({*days, *known.tolist()}) if self.services(day) & used]
 
     def noon(self, day: int) -> int:
-        """In seconds since 1970. Service days count from noon less 12 hours, so may last 23 or 25."""
+        """Seconds since 1970. A service day starts at noon less 12 hours, so may last 23 or 25."""
         try:
             zone: dt.tzinfo = zoneinfo.ZoneInfo(self.zone)
         except (ValueError, OSError, zoneinfo.ZoneInfoNotFoundError):

@@ -124,7 +124,7 @@ def _forward(
 
 
 def _best(node: np.ndarray, offered: Bundle) -> tuple[np.ndarray, Bundle, np.ndarray]:
-    """Merge the rows offered to each node. Gives the nodes, their journeys, and the rows' shares."""
+    """Merge the rows offered to each node. Gives the nodes, their journeys and the shares."""
     nodes, group = np.unique(node, return_inverse=True)
     H = incidence(group, len(nodes))
     optimal = offered.mantissa > 0

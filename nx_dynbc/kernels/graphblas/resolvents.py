@@ -11,7 +11,15 @@ from scipy.sparse import csgraph
 from scipy.sparse.linalg import ArpackError, eigs, eigsh, splu
 
 from nx_dynbc.kernels.graphblas.products import from_scipy, product
-from nx_dynbc.kernels.graphblas.wide import OutOfRange, Wide, apply, check_range, plain, reciprocal
+from nx_dynbc.kernels.graphblas.wide import (
+    LinearMap,
+    OutOfRange,
+    Wide,
+    apply,
+    check_range,
+    plain,
+    reciprocal,
+)
 
 _DENSE_EIGENVALUES = 200
 
@@ -35,7 +43,7 @@ def multiply(parts: Sequence[tuple[int, Any]], block: Any, transposed: bool) -> 
     def times(part: Any) -> Any:
         if sparse.issparse(part):
             return partial(product, semiring.plus_times, from_scipy(part))
-        return part.__matmul__
+        return partial(np.matmul, part)
 
     return apply([(shift, times(part.T if transposed else part)) for shift, part in parts], block)
 
@@ -47,7 +55,7 @@ def resolvent_bytes(adjacency: Any) -> int:
     return max(12 * entries, 8 * size * size * _is_full(size, entries))
 
 
-def _is_full(size: int, entries: int) -> bool:
+def _is_full(size: int, entries: Any) -> bool:
     """A large resolvent that has filled in is several times quicker as a dense product."""
     return size >= 100 and entries > size * size // 10
 
@@ -77,7 +85,7 @@ def _series(power: Wide) -> Wide:
     """I + B + B**2 + ..., doubling the number of terms at each step."""
     total = Wide.of(np.eye(power.shape[0]))
     while True:
-        times = [(shift, band.__matmul__) for shift, band in power.bands(None)]
+        times: LinearMap = [(shift, partial(np.matmul, band)) for shift, band in power.bands(None)]
         if not times:
             return total
         more = apply(times, total)

@@ -175,7 +175,7 @@ def search_by_buckets(
     dag: Dag,
     source: int,
     start: float,
-) -> tuple[int, int]:
+) -> tuple[Any, Any]:
     """Dial's method, for travel times in whole ticks. It has no branch that is hard to predict."""
     time, state, order, ring = labels.time, labels.state, dag.order, uint64(len(buckets.first) - 1)
     time[source], state[source], order[0] = start, SETTLED, source

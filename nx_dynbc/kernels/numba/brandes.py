@@ -28,8 +28,8 @@ class _Space(NamedTuple):
 
 def brandes_block(job: Static, sources: np.ndarray, scratch: dict[str, Any]) -> np.ndarray:
     n, m = len(job.as_target), len(job.arcs.head)
-    counts = (np.zeros(n, np.int32) for _ in range(2))
-    space = _Space(np.full(n, np.inf), np.zeros(n), *counts, np.zeros(m))
+    in_degree, unseen = np.zeros((2, n), np.int32)
+    space = _Space(np.full(n, np.inf), np.zeros(n), in_degree, unseen, np.zeros(m))
     scores = job.empty_scores()
     usual = job.lengths()
     job = job._replace(weight=usual.copy(), opening=usual if job.opening is None else job.opening)

@@ -81,7 +81,7 @@ def chain_forward(
     """Take the chain's contacts, and tape each from ``row`` and its count from ``counted``."""
     for i in range(len(chain)):
         tape.masks[row + i, BETTER] = 0
-    start, end = 0, _enlist(queue, chain, 1, slots, slots.count)
+    start, end = 0, _enlist(queue, chain, 1, slots, slots.paths)
     while start < end:
         source, lanes, count = _pop(queue, start)
         start += 1
@@ -99,7 +99,7 @@ def chain_forward(
     for i in range(len(chain)):
         source, to, event = chain[i, 1], chain[i, 2], chain[i, 3]
         queue.first[source] = 0
-        cost, count = load(slots.cost, source) + load(costs.step, event), load(slots.count, source)
+        cost, count = load(slots.cost, source) + load(costs.step, event), load(slots.paths, source)
         joined = slots.reached[source] & (cost == load(slots.cost, to))
         head = timeline.head[event]
         ending = joined & ~slots.source_lanes[head]
@@ -108,7 +108,7 @@ def chain_forward(
         )
         masks = tape.masks[row + i]
         masks[JOINED], masks[ENDED], masks[ENDED_BETTER] = joined, ended, better
-        store(tape.count, counted + i, count)
+        store(tape.paths, counted + i, count)
 
 
 @inline
@@ -125,7 +125,7 @@ def chain_backward(
 ) -> None:
     for i in range(len(chain) - 1, -1, -1):
         source, to, event, masks = chain[i, 1], chain[i, 2], chain[i, 3], tape.masks[row + i]
-        count = load(tape.count, counted + i)
+        count = load(tape.paths, counted + i)
         if tally.delay:
             rewind(slots, source, timeline.time[event])
             rewind(slots, to, timeline.time[event])
@@ -144,7 +144,7 @@ def chain_backward(
         while i >= 0:
             source, joined = chain[i, 1], lanes & tape.masks[row + i, JOINED]
             if joined:
-                worth, count = keep(joined, new), load(tape.count, counted + i)
+                worth, count = keep(joined, new), load(tape.paths, counted + i)
                 credit(timeline, tally, slots, chain[i, 3], joined, count, worth, scores)
                 add_to(slots.worth, source, worth)
                 if queue.first[source]:

@@ -9,6 +9,7 @@ and a halo round it. The flow that the pivot sends over the border becomes deman
 nodes, and each source's own search of the region replaces the pivot's there.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -84,7 +85,7 @@ def _in_lanes(
     run: Any, problem: Static, sources: np.ndarray, width: int, scratch: dict[str, Any]
 ) -> None:
     n, m = len(problem.as_target), len(problem.arcs.head)
-    run_in_lanes(run, lambda *shape: new_space(n, m, *shape, False), sources, width, scratch)
+    run_in_lanes(run, partial(new_space, n, m, False), sources, width, scratch)
 
 
 def _region(job: Clustered, members: np.ndarray) -> _Region:
@@ -121,7 +122,7 @@ def _classify(
     def measure(batch: np.ndarray, space: Space) -> bool:
         visits = _search_and_count(backward, space, batch)
         distances.append(space.distance["value"][: len(mass), : len(batch)].copy())
-        counts.append(space.count["value"][: len(mass), : len(batch)].copy())
+        counts.append(space.paths["value"][: len(mass), : len(batch)].copy())
         _clear(space, visits)
         return True
 
@@ -175,6 +176,6 @@ def _search_graph(
     for i in range(len(crossing)):
         u, v = tails[crossing[i]], problem.arcs.head[crossing[i]]
         tight = load(space.distance, u) + problem.weight[crossing[i]] == load(space.distance, v)
-        store(flows, i, keep(tight, flow(load(space.count, u), load(space.worth, v))))
+        store(flows, i, keep(tight, flow(load(space.paths, u), load(space.worth, v))))
     lane_brandes.clear(space, visits)
     return counted

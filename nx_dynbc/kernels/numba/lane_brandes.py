@@ -6,6 +6,7 @@ visit serves many lanes. Going back over the visits, a node's *worth* is what on
 adds to the pairs' shares, and its score is its count times the worth of its successors.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,7 +45,7 @@ class Space(NamedTuple):
     pending: np.ndarray
     key: np.ndarray
     distance: np.ndarray
-    count: np.ndarray
+    paths: np.ndarray
     worth: np.ndarray
     buffer: np.ndarray
     node: np.ndarray  # by visit
@@ -59,21 +60,25 @@ def worker_bytes(n: int, m: int, width: int, by_levels: bool) -> int:
     return n * (48 + 32 * max(width, 2) + 6 * width) + m * (16 if by_levels else 16 + 14 * width)
 
 
-def new_space(n: int, m: int, width: int, count_kind: str, by_levels: bool) -> Space:
+def new_space(n: int, m: int, by_levels: bool, width: int, count_kind: str) -> Space:
     distance = allocate(0 if by_levels else n, width)
     distance["value"] = np.inf
     arc_visits = 0 if by_levels else width * m
     return Space(
-        *(np.zeros(n, np.uint16) for _ in range(3)),
-        np.full(n, np.inf),
-        distance,
-        *(allocate(rows, width, count_kind) for rows in (n, n, n * by_levels)),
-        np.empty(width * n + 1, np.uint32),
-        np.empty(width * n + 1, np.uint16),
-        np.zeros(n + 2, np.int64),
-        np.empty(arc_visits, np.uint16),
-        allocate(1, width),
-        new_heap(arc_visits + width),
+        own=np.zeros(n, np.uint16),
+        seen=np.zeros(n, np.uint16),
+        pending=np.zeros(n, np.uint16),
+        key=np.full(n, np.inf),
+        distance=distance,
+        paths=allocate(n, width, count_kind),
+        worth=allocate(n, width, count_kind),
+        buffer=allocate(n * by_levels, width, count_kind),
+        node=np.empty(width * n + 1, np.uint32),
+        lanes=np.empty(width * n + 1, np.uint16),
+        level_end=np.zeros(n + 2, np.int64),
+        tight=np.empty(arc_visits, np.uint16),
+        multiplier=allocate(1, width),
+        heap=new_heap(arc_visits + width),
     )
 
 
@@ -87,9 +92,7 @@ def lane_block(job: LaneJob, sources: np.ndarray, scratch: dict[str, Any]) -> np
             return _by_levels(problem, job.reverse, space, batch, scores)
         return _by_distance(problem, space, batch, scores)
 
-    run_in_lanes(
-        run, lambda *shape: new_space(n, m, *shape, by_levels), sources, job.width, scratch
-    )
+    run_in_lanes(run, partial(new_space, n, m, by_levels), sources, job.width, scratch)
     return scores
 
 
@@ -103,7 +106,7 @@ def _by_levels(
     written only once it is complete: until then, just the adjacent level is not 0.
     """
     (first, head), node, lanes = job.arcs, space.node, space.lanes
-    seen, pending, nothing = space.seen, space.pending, keep(0, ones(space.count))
+    seen, pending, nothing = space.seen, space.pending, keep(0, ones(space.paths))
     low, high, levels, too_many = 0, _start(space, sources), 0, 0
     for i in range(high):
         seen[node[i]] = lanes[i]
@@ -117,13 +120,13 @@ def _by_levels(
                 end += (new != 0) & (known == 0)
         low, high = high, end
         for i in range(low, high):
-            store(space.buffer, i - low, _neighbour_sum(reverse, node[i], space.count, nothing))
+            store(space.buffer, i - low, _neighbour_sum(reverse, node[i], space.paths, nothing))
         for i in range(low, high):
             v = node[i]
             lanes[i], pending[v] = pending[v], 0
             seen[v] |= lanes[i]
-            count = where(lanes[i], load(space.buffer, i - low), load(space.count, v))
-            store(space.count, v, count)
+            count = where(lanes[i], load(space.buffer, i - low), load(space.paths, v))
+            store(space.paths, v, count)
             too_many |= overflowed(count)
     for level in range(0 if too_many else levels, 0, -1):
         low, end = space.level_end[level - 1], space.level_end[level]
@@ -161,7 +164,7 @@ def _by_distance(job: Static, space: Space, sources: np.ndarray, scores: np.ndar
 def by_distance(
     job: Static, space: Space, sources: np.ndarray, rewards: np.ndarray | None, scores: np.ndarray
 ) -> tuple[int, bool]:
-    """Returns the number of visits to `clear`, and False, adding nothing, if the counts overflow."""
+    """Returns how many visits to `clear`, and False, adding nothing, if the counts overflow."""
     visits = search(job, space, sources)
     arc_visits = count_paths(job, space, visits)
     if arc_visits >= 0:
@@ -216,12 +219,12 @@ def count_paths(job: Any, space: Space, visits: int) -> int:
     (first, head), taped, too_many = job.arcs, 0, 0
     for i in range(visits):
         u = space.node[i]
-        here, count = load(space.distance, u), load(space.count, u)
+        here, count = load(space.distance, u), load(space.paths, u)
         too_many |= overflowed(count)
         for arc in range(first[u], first[u + 1]):
             v = head[arc]
             tight = space.lanes[i] & (here + job.weight[arc] == load(space.distance, v))
-            store(space.count, v, load(space.count, v) + keep(tight, count))
+            store(space.paths, v, load(space.paths, v) + keep(tight, count))
             space.tight[taped] = tight
             taped += 1
     return -1 if too_many else taped
@@ -239,7 +242,7 @@ def _accumulate(
     """``rewards`` may give each node its own worth as a target in each lane."""
     first, head = job.arcs
     for i in range(visits - 1, -1, -1):
-        u, onward = space.node[i], keep(0, ones(space.count))
+        u, onward = space.node[i], keep(0, ones(space.paths))
         for arc in range(first[u + 1] - 1, first[u] - 1, -1):
             taped -= 1
             onward = onward + keep(space.tight[taped], load(space.worth, head[arc]))
@@ -254,13 +257,13 @@ def _start(space: Space, sources: np.ndarray) -> int:
     for lane in range(len(sources)):
         source = sources[lane]
         space.node[lane], space.lanes[lane], space.own[source] = source, 1 << lane, 1 << lane
-        store(space.count, source, keep(1 << lane, ones(space.count)))
+        store(space.paths, source, keep(1 << lane, ones(space.paths)))
     return len(sources)
 
 
 @inline
 def _score_arc(job: Any, space: Space, tail: int, arc: int, lanes: int, scores: np.ndarray) -> None:
-    shares = flow(load(space.count, tail), load(space.worth, job.arcs.head[arc]))
+    shares = flow(load(space.paths, tail), load(space.worth, job.arcs.head[arc]))
     scores[len(job.as_target) + arc] += total(keep(lanes, shares))
 
 
@@ -275,7 +278,7 @@ def _finish(
 ) -> None:
     """Score a visit, given the worth of its successors, and set its own worth."""
     node, lanes = space.node[visit], space.lanes[visit]
-    count, inner = load(space.count, node), lanes & ~space.own[node]
+    count, inner = load(space.paths, node), lanes & ~space.own[node]
     reward = load(space.multiplier, 0) * job.as_target[node]
     if rewards is not None:
         reward = load(rewards, node)
@@ -290,11 +293,11 @@ def _finish(
 
 @inline
 def clear(space: Space, visits: int) -> None:
-    nothing = keep(0, ones(space.count))
+    nothing = keep(0, ones(space.paths))
     for node in space.node[:visits]:
         if space.seen[node]:
             space.seen[node] = space.own[node] = 0
-            store(space.count, node, nothing)
+            store(space.paths, node, nothing)
             store(space.worth, node, nothing)
             if len(space.distance):
                 store(space.distance, node, ones(space.distance) * np.inf)

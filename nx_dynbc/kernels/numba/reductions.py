@@ -1,6 +1,6 @@
 """Exact ways to make a static problem cheaper: split it at cut vertices, and renumber it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -110,7 +110,7 @@ def split_at_cut_vertices(problem: Static) -> tuple[Reduced, np.ndarray]:
     """
     n, arcs = len(problem.as_target), problem.arcs
     own = np.stack([problem.as_source, problem.as_target], axis=1)
-    forest = _Forest(*(np.full(n, -1) for _ in range(7)), own.copy(), own.copy())
+    forest = _Forest._make([*np.full((7, n), -1), own.copy(), own.copy()])
     _depth_first(arcs, forest)
     parent, entered, block, root = forest.parent, forest.entered, forest.block, forest.root
     whole, below, behind = forest.below[root], forest.below, forest.behind
@@ -138,7 +138,7 @@ def split_at_cut_vertices(problem: Static) -> tuple[Reduced, np.ndarray]:
 
     arc = np.flatnonzero(~bridge)
     copies, numbered = np.unique(np.r_[ends[0][arc], ends[1][arc]], return_inverse=True)
-    reduced = rebuild(problem, node[copies], *np.split(numbered, 2), arc)
+    reduced = rebuild(problem, node[copies], numbered[: len(arc)], numbered[len(arc) :], arc)
     as_source, as_target = stands_for[copies].T.copy()
     blocks = reduced.problem._replace(as_source=as_source, as_target=as_target, endpoints=False)
     return reduced._replace(problem=blocks), known
@@ -169,7 +169,7 @@ def _depth_first(arcs: Arcs, forest: _Forest) -> None:
                 preorder[clock], root[u] = u, start
                 clock += 1
             if next_arc[u] < arcs.first[u + 1]:
-                v = np.int64(arcs.head[next_arc[u]])
+                v: Any = np.int64(arcs.head[next_arc[u]])
                 next_arc[u] += 1
                 if entered[v] < 0:
                     parent[v], u = u, v

@@ -70,11 +70,13 @@ def simple_block(job: Search, targets: np.ndarray, scratch: dict[str, Any]) -> n
     n, m, number = job.timeline.n, len(job.timeline.tail), job.costs.step.dtype
     scores = np.zeros(n + m * job.tally.edges + 1)
     space = _Space(
-        *(np.empty((m, 2), number) for _ in range(2)),
-        np.zeros(n, bool),
-        *(np.empty(n + 1, np.int64) for _ in range(2)),
-        np.empty((n + 1, 2), number),
-        np.zeros(1, np.int64),
+        rest=np.empty((m, 2), number),
+        rest_of_node=np.empty((m, 2), number),
+        visited=np.zeros(n, bool),
+        path=np.empty(n + 1, np.int64),
+        stop=np.empty(n + 1, np.int64),
+        cost=np.empty((n + 1, 2), number),
+        steps=np.zeros(1, np.int64),
     )
     never = np.inf if number.kind == "f" else np.iinfo(np.int64).max
     inexact = number.kind == "f" and bool((job.costs.step % 1).any())

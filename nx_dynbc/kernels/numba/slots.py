@@ -18,9 +18,9 @@ INHERITED = 4  # they came from the source slot, not only from a fresh start
 
 
 class Slots(NamedTuple):
-    reached: np.ndarray  # the lanes that hold journeys; the others' cost and count are stale
+    reached: np.ndarray  # the lanes that hold journeys; the others' cost and paths are stale
     cost: np.ndarray
-    count: np.ndarray
+    paths: np.ndarray
     worth: np.ndarray  # what one more journey in the slot adds to the pairs' shares
     held: np.ndarray  # worth times the wait from `held_since` to the next departure
     held_since: np.ndarray
@@ -30,7 +30,7 @@ class Slots(NamedTuple):
 class Tape(NamedTuple):
     op: np.ndarray
     masks: np.ndarray
-    count: np.ndarray  # only for operations that take an event
+    paths: np.ndarray  # only for operations that take an event
 
 
 @inline
@@ -41,7 +41,7 @@ def merge(slots: Slots, slot: int, lanes: int, cost: Any, count: Any) -> tuple[i
     joined = better | (lanes & (cost == best))
     if joined:
         store(slots.cost, slot, where(better, cost, best))
-        store(slots.count, slot, keep(~better, load(slots.count, slot)) + keep(joined, count))
+        store(slots.paths, slot, keep(~better, load(slots.paths, slot)) + keep(joined, count))
         slots.reached[slot] |= joined
     return joined, better
 

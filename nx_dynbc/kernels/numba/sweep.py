@@ -85,7 +85,7 @@ def _workspace(
     slots = Slots(
         reached=np.zeros(size, np.int64),
         cost=allocate(size, width, cost_kind, job.costs.step.dtype),
-        count=allocate(size, width, count_kind),
+        paths=allocate(size, width, count_kind),
         worth=allocate(size, width, count_kind),
         held=allocate(size if job.tally.delay else 0, width, count_kind),
         held_since=np.zeros(size, job.timeline.time.dtype),
@@ -128,12 +128,12 @@ def _sweep(
         first = min(first, schedule.first_op[sources[lane]])
     rows, counted = _forward(timeline, costs, schedule, slots, tape, queue, first)
     for node in range(n):
-        if slots.reached[n + node] & overflowed(load(slots.count, n + node)):
+        if slots.reached[n + node] & overflowed(load(slots.paths, n + node)):
             return False
     for node in range(n):
         lanes = slots.reached[n + node] if tally.is_target[node] else 0
         if lanes:
-            store(slots.worth, n + node, keep(lanes, reciprocal(load(slots.count, n + node))))
+            store(slots.worth, n + node, keep(lanes, reciprocal(load(slots.paths, n + node))))
         if tally.endpoints:
             for lane in range(len(sources)):
                 scores[node] += lanes >> lane & 1
@@ -164,13 +164,13 @@ def _forward(
             lanes = inherited | starting
             if not lanes:
                 continue
-            cost, count = load(slots.cost, source), load(slots.count, source)
+            cost, count = load(slots.cost, source), load(slots.paths, source)
             if starting:
                 # Only a foremost journey loses nothing by passing its own source.
                 start = load(costs.start, event)
                 inherited &= ~starting | (cost == start)
                 cost = where(starting, start, cost)
-                count = keep(inherited, count) + keep(starting, ones(slots.count))
+                count = keep(inherited, count) + keep(starting, ones(slots.paths))
             cost = cost + load(costs.step, event)
             head = timeline.head[event]
             if schedule.patient:
@@ -185,13 +185,13 @@ def _forward(
             )
             tape.masks[row, INHERITED] = inherited
             if joined:
-                store(tape.count, counted, count)
+                store(tape.paths, counted, count)
                 counted += 1
         elif kind <= FOLD:
             lanes = reached[source]
             if not lanes:
                 continue
-            cost, count = load(slots.cost, source), load(slots.count, source)
+            cost, count = load(slots.cost, source), load(slots.paths, source)
             joined, better = merge(slots, to, lanes, cost, count)
             if kind == MOVE:
                 reached[source] = 0
@@ -241,7 +241,7 @@ def _backward(
             rewind(slots, to, departure if kind == FOLD else arrival)
             held = unmerge(slots.held, to, joined, better)
             if takes_event:
-                credit_wait(timeline, slots, event, load(tape.count, counted), held, scores)
+                credit_wait(timeline, slots, event, load(tape.paths, counted), held, scores)
             else:
                 add_to(slots.held, source, held)
         worth = unmerge(slots.worth, to, joined, better)
@@ -250,6 +250,6 @@ def _backward(
             if ended:
                 target = timeline.n + timeline.head[event]
                 worth = worth + unmerge(slots.worth, target, ended, ended_better)
-            credit(timeline, tally, slots, event, joined, load(tape.count, counted), worth, scores)
+            credit(timeline, tally, slots, event, joined, load(tape.paths, counted), worth, scores)
             worth = keep(tape.masks[row, INHERITED], worth)
         add_to(slots.worth, source, worth)
