@@ -145,6 +145,12 @@ def test_arguments_settle_what_is_ambiguous():
 
 def test_ids_and_times_stay_as_typed():
     assert list(read("1 2 5\n2 -3 6")) == [1, 2, -3]
+    for late in ("007", "+7", "7.0", "1e2"):
+        assert list(read("from,to,time\n" + "1,7,5\n" * 30_000 + f"1,{late},6\n")) == [
+            "1",
+            "7",
+            late,
+        ]
     assert list(read("from,to,time\n1,01,5\n1.0,1e3,6\n#tag,null,7\nTRUE,nan,8")) == [
         "1",
         "01",

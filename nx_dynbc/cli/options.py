@@ -106,7 +106,7 @@ RUNNING: Group = {
     "engine": (_NAME, "auto, graphblas or numba"),
     "n_jobs": (_WHOLE, "threads (default: all cores)"),
     "progress": (_EITHER, "show a progress bar"),
-    "memory_budget": ({"metavar": "SIZE"}, "such as 8GB (default 2GB)"),
+    "memory_budget": ({"metavar": "SIZE"}, "such as 8GB (default 3GB)"),
 }
 
 

@@ -1,7 +1,7 @@
-"""Check users' columns of nodes, times and durations, and turn them into arrays."""
+"""Check users' columns of times, durations and attributes, and turn them into arrays."""
 
 import datetime as dt
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any, NoReturn
@@ -33,38 +33,6 @@ def attribute_column(values: Any) -> np.ndarray:
     if array.dtype == object and set(map(type, array)) in ({int}, {float}):
         return np.array(array.tolist())
     return array.copy()
-
-
-def index_nodes(
-    tails: Any, heads: Any, known: Iterable[Hashable], describe: Describe
-) -> tuple[list[Hashable], np.ndarray, np.ndarray]:
-    """Number the nodes: the known ones first, then by first appearance."""
-    tails, heads = as_array(tails), as_array(heads)
-    fast = tails.dtype == heads.dtype and tails.dtype.kind in "iu"
-    ends = np.empty(2 * len(tails), tails.dtype if fast else object)
-    ends[0::2], ends[1::2] = tails, heads
-    if fast:
-        codes, distinct = pd.factorize(ends)
-        ends = distinct.astype(object)
-    index: dict[Hashable, int] = {}
-    for node in known:
-        if _is_missing(node):
-            raise ValueError(f"{node!r} cannot be a node; give it a name")
-        index.setdefault(node, len(index))
-    numbers = []
-    try:
-        for node in ends:
-            numbers.append(index.setdefault(node, len(index)))
-    except TypeError:
-        raise TypeError(
-            f"{describe(len(numbers) // 2)} has the unhashable node {node!r}; use a tuple or text"
-        ) from None
-    numbered = np.array(numbers, np.int32)[codes] if fast else np.array(numbers, np.int32)
-    for node, number in index.items():
-        if _is_missing(node):
-            row = int(np.argmax(numbered == number)) // 2
-            raise ValueError(f"{describe(row)} has a missing node; name it or drop the row")
-    return list(index), numbered[0::2], numbered[1::2]
 
 
 def read_times(values: Any, describe: Describe) -> tuple[np.ndarray, Clock]:
@@ -121,7 +89,7 @@ def read_durations(values: Any, clock: Clock, describe: Describe) -> np.ndarray:
                 raise ValueError(f"duration={value!r} is too long; drop the edge")
         except ValueError as error:
             row = int(np.argmax(codes == code))
-            problem = "its duration is missing" if _is_missing(value) else error
+            problem = "its duration is missing" if is_missing(value) else error
             raise ValueError(f"{describe(row)}: {problem}") from None
     return np.array(spans, None if spans else np.int64)[codes]
 
@@ -149,7 +117,7 @@ def _number_in(text: str) -> int | float:
     raise _NotNumeric
 
 
-def _is_missing(value: Any) -> bool:
+def is_missing(value: Any) -> bool:
     return value is None or (not isinstance(value, int | str) and pd.isna(value) is True)
 
 

@@ -11,11 +11,11 @@ from nx_dynbc.graph.columns import (
     Describe,
     as_array,
     attribute_column,
-    index_nodes,
     read_durations,
     read_times,
 )
 from nx_dynbc.graph.events import Events, Links, starts_of_runs
+from nx_dynbc.graph.numbering import index_nodes
 
 
 @dataclass(frozen=True)

@@ -49,6 +49,9 @@ class Events:
         events = Events(tail, head, self.time, self.duration, self.attributes)
         if (loops := tail == head).any():
             events = events.take(~loops)
+        if not events.attributes and (packed := _sorted_in_one_word(events.key_columns())):
+            time, *duration, tail, head = packed
+            return Events(tail, head, time, duration[0] if duration else None)
         key = sort_key(*events.key_columns())
         order = np.argsort(key, kind="stable" if self.attributes else None)
         new = starts_of_runs(key[order])
@@ -98,6 +101,34 @@ def starts_of_runs(*columns: np.ndarray) -> np.ndarray:
     for column in columns:
         new[1:] |= column[1:] != column[:-1]
     return new
+
+
+def _sorted_in_one_word(columns: list[np.ndarray]) -> list[np.ndarray] | None:
+    """The distinct rows in order, if a row fits 63 bits: sorting values beats sorting indices."""
+    if not len(columns[0]) or any(column.dtype.kind != "i" for column in columns):
+        return None
+    lows = [int(column.min()) for column in columns]
+    bits = [(int(c.max()) - low).bit_length() for c, low in zip(columns, lows, strict=True)]
+    if sum(bits) > 63:
+        return None
+    word = np.subtract(columns[0], lows[0], dtype=np.int64)
+    for column, low, size in zip(columns[1:], lows[1:], bits[1:], strict=True):
+        word <<= size
+        word += column
+        word -= low
+    word.sort()
+    if not (new := starts_of_runs(word)).all():
+        word = word[new]
+    rows = []
+    for column, low, size in reversed(list(zip(columns, lows, bits, strict=True))):
+        rows.append(
+            np.bitwise_and(
+                word, (1 << size) - 1, out=np.empty(len(word), column.dtype), casting="unsafe"
+            )
+        )
+        rows[-1] += low
+        word >>= size
+    return rows[::-1]
 
 
 def _ranks(column: np.ndarray) -> tuple[np.ndarray, int]:

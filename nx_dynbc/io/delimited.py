@@ -13,7 +13,7 @@ import pandas as pd
 
 WHITESPACE = " "
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
-_SAMPLE_BYTES = 1 << 17
+_SAMPLE_ROWS = 1000
 # Before 3.1, pandas may round the last digit of a float wrongly unless it is told not to.
 _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _EXACT_FLOATS = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
@@ -50,12 +50,9 @@ class Sheet:
 
     def sample(self) -> list[Row]:
         """The first rows that are not blank, without their trailing empty fields."""
-        head = self.data[:_SAMPLE_BYTES]
-        if len(head) < len(self.data):
-            head = head[: head.rfind(b"\n") + 1]
-        lines = enumerate(head.decode().split("\n"), start=1)
-        rows = [Row(number, self.split(line)) for number, line in lines]
-        return [row for row in rows if row.fields]
+        lines = enumerate(io.BytesIO(self.data), start=1)
+        rows = (Row(number, self.split(line.decode().rstrip("\n"))) for number, line in lines)
+        return list(islice((row for row in rows if row.fields), _SAMPLE_ROWS))
 
     def split(self, line: str) -> list[str]:
         try:
@@ -68,12 +65,9 @@ class Sheet:
 
     def columns(self, first_line: int, width: int, types: Mapping[int, Any]) -> "Columns":
         """Parse from a line on. Columns not in ``types`` are numbers where all their values are."""
-        start = 0
-        for _ in range(first_line - 1):
-            start = self.data.find(b"\n", start) + 1 or len(self.data)
-        body = self.data[start:]
+        body = self.data[self._offset(first_line) :]
         try:
-            table = self._parse(body, max(width, self._widest(body[:_SAMPLE_BYTES])), types)
+            table = self._parse(body, max(width, self._widest(body[: 64 * _SAMPLE_ROWS])), types)
         except pd.errors.ParserError:
             table = self._parse_ragged(body, first_line, width, types)
         columns = Columns(self, first_line, table)
@@ -81,6 +75,30 @@ class Sheet:
             if (filled := ~columns.is_blank(extra)).any():
                 columns.refuse(filled.argmax(), f"there are more than {width} fields; mend the row")
         return columns
+
+    def whole_numbers(self, first_line: int, width: int) -> "Columns | None":
+        """The quick way to read a file of plain whole numbers; None if it holds anything else."""
+        stream = io.BytesIO(self.data)
+        stream.seek(start := self._offset(first_line))
+        try:
+            table = pd.read_csv(
+                stream, sep=self.delimiter, header=None, na_filter=False, dtype=np.int64
+            )
+        except (ValueError, OverflowError):
+            return None
+        if table.shape[1] != width or (table.dtypes != np.int64).any() or table.min().min() < 0:
+            return None
+        # Digits and separators must account for every byte, which rules out 007, +7 and 7.0.
+        size = table.size + sum(_digits(table[column].to_numpy()) for column in table)
+        exact = size == len(self.data) - start + (not self.data.endswith(b"\n"))
+        written_out = all(self.data.find(letter, start) < 0 for letter in (b"e", b"E"))
+        return Columns(self, first_line, table) if exact and written_out else None
+
+    def _offset(self, line: int) -> int:
+        start = 0
+        for _ in range(line - 1):
+            start = self.data.find(b"\n", start) + 1 or len(self.data)
+        return start
 
     def _reader(self, lines: Iterator[str]) -> Any:
         if self.delimiter == WHITESPACE:
@@ -133,6 +151,13 @@ class Sheet:
             return self._parse(re.sub(rb"(?m)^[ \t]*$", filler, body), max(width, widest), types)
 
 
+def _digits(numbers: np.ndarray) -> int:
+    fewest, most = len(str(numbers.min())), len(str(numbers.max()))
+    return fewest * len(numbers) + sum(
+        int(np.count_nonzero(numbers >= 10**k)) for k in range(fewest, most)
+    )
+
+
 @dataclass
 class Columns:
     """Parsed rows. The table's index counts records from ``first_line``."""
@@ -164,7 +189,9 @@ class Columns:
 
     def drop_blank_rows(self) -> None:
         blank = np.ones(len(self.table), bool)
-        for column in sorted(self.table, key=lambda c: self.table[c].dtype.kind not in "iuf"):
+        for column in sorted(
+            self.table, key=lambda c: self.table[c].dtype == object
+        ):  # cheap first
             if blank.any():
                 blank &= self.is_blank(column)
         if blank.any():

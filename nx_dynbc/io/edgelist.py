@@ -43,7 +43,7 @@ def read_edgelist(
     Parameters
     ----------
     path : path or open file
-        Its text may take up to a quarter of the memory budget: 500 MB by default.
+        Its text may take up to a quarter of the memory budget: 750 MB by default.
     directed : bool, default False
     columns : str, optional
         The order of the columns: ``u`` and ``v`` for the nodes, ``t`` for the time, ``d`` for a
@@ -95,9 +95,9 @@ def read_edgelist(
         clock=clock,
         describe=table.describe,
     )
-    return TemporalGraph._wrap(
-        replace(contents, labels=labels[np.array(contents.labels, int)].tolist())
-    )
+    if labels is not None:
+        contents = replace(contents, labels=labels[np.array(contents.labels, int)].tolist())
+    return TemporalGraph._wrap(contents)
 
 
 def _separate_comments(sheet: Sheet, comments: str | None) -> tuple[list[Row], list[Row]]:
@@ -142,6 +142,9 @@ def _parse(
 ) -> Columns:
     """Let pandas read plain numbers, which is fast, and take everything else as text."""
     rows = [row.fields for row in sample if row.line >= layout.first_line]
+    digits_only = time_format is None and rows and all("".join(row).isdigit() for row in rows)
+    if digits_only and (columns := sheet.whole_numbers(layout.first_line, layout.width)):
+        return columns
     types: dict[int, Any] = dict.fromkeys(range(layout.width), object)
     types[layout.source] = types[layout.target] = "category"
     points_are_decimal = decimal == "." or (decimal is None and sheet.delimiter != ";")

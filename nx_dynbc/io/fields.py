@@ -38,8 +38,11 @@ class Fields:
             self.columns.refuse(row, f"the {what} is missing; fill it in or delete the row")
         return codes, text, refuse
 
-    def nodes(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Numbers for the tails and heads, and the label of each number."""
+    def nodes(self) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+        """Numbers for the tails and heads, and their labels unless they are the labels."""
+        ends = [self.columns.table[at] for at in (self.layout.source, self.layout.target)]
+        if ends[0].dtype.kind == "i":
+            return ends[0].to_numpy(), ends[1].to_numpy(), None
         sides = self.text(self.layout.source, "source"), self.text(self.layout.target, "target")
         for _, text, refuse in sides:
             for code, name in enumerate(text.tolist()):
@@ -63,6 +66,11 @@ class Fields:
             )
         if table[at].dtype.kind in "if" or not len(table):
             values, clock = read_times(table[at], self.describe)
+        elif (
+            time_format is timezone is None
+            and (quick := spellings.parse_iso(table[at])) is not None
+        ):
+            return read_times(quick, self.describe)
         else:
             codes, text, refuse = self.text(at, "time")
             first = next(filter(spellings.is_time, text), text[0])

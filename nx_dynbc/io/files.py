@@ -41,7 +41,8 @@ def read_text(source: Any, encoding: str | None, member: str | None) -> tuple[by
         name = os.fspath(source)
         require_size(os.path.getsize(name), name)
         with open(name, "rb") as stream:
-            data = read_limited(stream, name)
+            # A pipe or a device has no size to check beforehand.
+            data = stream.read() if os.path.isfile(name) else read_limited(stream, name)
     if data.startswith(b"PK\x03\x04"):
         with open_zip(io.BytesIO(data), name) as archive:
             data = read_member(archive, _choose_member(archive, name, member), name)

@@ -98,13 +98,13 @@ def parse_dates(
         if stamps.hasnans:
             refuse(stamps.isna().argmax(), f"does not match time_format={time_format!r}")
         return pd.DatetimeIndex(stamps)
-    if (quick := _parse_iso(text)) is not None:
+    if (quick := parse_iso(text)) is not None:
         return quick
     matches = [_NUMERIC_DATE.fullmatch(value) for value in text]
     if dayfirst is None:
         dayfirst = _infer_dayfirst(matches, refuse)
     iso = pd.Series([_reorder(m, dayfirst) if m else v for m, v in zip(matches, text, strict=True)])
-    if (quick := _parse_iso(iso)) is not None:
+    if (quick := parse_iso(iso)) is not None:
         return quick
     parsed = [_parse_one(value, row, refuse) for row, value in enumerate(iso)]
     for row, stamp in enumerate(parsed):
@@ -113,14 +113,17 @@ def parse_dates(
     return pd.DatetimeIndex(pd.to_datetime(parsed, utc=parsed[0].tzinfo is not None))
 
 
-def _parse_iso(text: pd.Series) -> pd.DatetimeIndex | None:
+def parse_iso(text: pd.Series) -> pd.DatetimeIndex | None:
     # pandas would also take a bare year or month, "now" and "NaT".
-    if min(map(len, text.tolist()), default=0) < 10:
+    values = text.tolist()
+    if not values or not _NUMERIC_DATE.fullmatch(str(values[0])) or min(map(len, values)) < 10:
         return None
     for utc in (False, True):
         try:
             if not utc or all(map(_OFFSET.search, text)):
-                return pd.DatetimeIndex(pd.to_datetime(text, format="ISO8601", utc=utc))
+                return pd.DatetimeIndex(
+                    pd.to_datetime(text, format="ISO8601", utc=utc, cache=False)
+                )
         except (ValueError, TypeError):
             continue
     return None
@@ -168,7 +171,7 @@ def _parse_one(value: str, row: int, refuse: Refuse) -> pd.Timestamp:
         try:
             if re.match(r"\d{4}-", value):
                 dt.date.fromisoformat(value[:10])  # dateutil would swap an impossible month
-            if (quick := _parse_iso(pd.Series([value]))) is not None:
+            if (quick := parse_iso(pd.Series([value]))) is not None:
                 return quick[0]
             tight = re.sub(r"(UTC|GMT) ([+-])", r"\1\2", value)
             # Two defaults give two results if the text leaves out part of the date.

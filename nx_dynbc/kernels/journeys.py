@@ -18,9 +18,13 @@ class Timeline(NamedTuple):
 class Costs(NamedTuple):
     """What a criterion minimises: ``start[first] + sum(step[each]) + finish[last]``.
 
-    Each table has a row for each event, and one column or two that compare in order.
+    Each table has a row for each event, or one row for all, and one column or two that compare in
+    order.
     """
 
     start: np.ndarray
     step: np.ndarray
     finish: np.ndarray
+
+    def for_every(self, events: int) -> "Costs":
+        return Costs(*(np.broadcast_to(table, (events, table.shape[1])) for table in self))

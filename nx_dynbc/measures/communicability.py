@@ -232,7 +232,7 @@ def _checked_alpha(alpha: Any, radius: float) -> float:
         or not 0 < float(alpha) < limit * (1 - 1e-12)
     ):
         raise ValueError(
-            f"alpha={alpha!r} is outside the valid range (0, {limit:.6g}), which ends at 1 over the "
-            "snapshots' largest spectral radius"
+            f"alpha={alpha!r} is outside the valid range (0, {limit:.6g}), which ends at 1 over "
+            "the snapshots' largest spectral radius"
         )
     return float(alpha)

@@ -24,14 +24,17 @@ def cost_tables(paths: str, timeline: Timeline, weights: np.ndarray | None) -> C
     # No optimal journey takes an event twice, which bounds both parts.
     minor_range = m + 2 if np.any(minor) else 1
     major_range = float(np.max(finish, initial=0)) + 2 * float(np.sum(step, dtype=float)) + 1
+    parts: list[tuple[Any, ...]]
     if minor_range == 1 and number.kind == "f":
         parts = [(start,), (step,), (finish,)]
     elif number.kind == "i" and major_range * minor_range < 2**53:
         parts = [(start * minor_range,), (step * minor_range + minor,), (finish * minor_range,)]
         number = np.dtype(np.float64)
     else:
-        parts = [(start, 0), (step, minor), (finish, 0)]  # type: ignore[list-item]
-    return Costs(*(_table(m, columns, number) for columns in parts))
+        parts = [(start, 0), (step, minor), (finish, 0)]
+    return Costs(
+        *(np.column_stack(np.broadcast_arrays(*columns)).astype(number) for columns in parts)
+    )
 
 
 def _whole_if_decimal(weights: np.ndarray) -> np.ndarray:
@@ -44,11 +47,3 @@ def _whole_if_decimal(weights: np.ndarray) -> np.ndarray:
             )
         return weights
     return scale_decimals(weights, digits)
-
-
-def _table(m: int, columns: tuple[Any, ...], number: np.dtype[Any]) -> np.ndarray:
-    table = np.zeros((m, len(columns)), number)
-    for index, column in enumerate(columns):
-        if np.any(column):  # pages of zeros that are never written cost no memory
-            table[:, index] = column
-    return table

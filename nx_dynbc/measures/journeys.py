@@ -108,7 +108,13 @@ def _graphblas_job(
 
     each = bytes_per_source(timeline, costs)
     size = max(1, min(_GRAPHBLAS_SOURCES, len(sources), settings.memory_budget // each))
-    return Job(journey_block, Problem(timeline, costs, tally), split(sources, size), 0, size * each)
+    return Job(
+        journey_block,
+        Problem(timeline, costs.for_every(len(timeline.tail)), tally),
+        split(sources, size),
+        0,
+        size * each,
+    )
 
 
 def _sweep_job(
@@ -130,7 +136,7 @@ def _sweep_job(
         (rules.strict, rules.max_wait),
         lambda: build_schedule(timeline, rules.strict, journeys.max_wait),
     )
-    shared = schedule.ops.nbytes + 24 * len(timeline.tail) + sum(t.nbytes for t in costs)
+    shared = schedule.ops.nbytes + 16 * len(timeline.tail) + sum(t.nbytes for t in costs)
     width, working = widest_lanes(
         lambda width: worker_bytes(schedule, costs, tally, width), settings.memory_budget - shared
     )
@@ -170,7 +176,8 @@ def _enumerate(
                     f"simple=True passed its budget of {budget:,} search steps; counting simple "
                     "paths is #P-hard. Without max_wait, paths='shortest_fastest' and "
                     "'shortest_foremost' are simple and fast. Or use simple=False, shrink the "
-                    "graph with between or resample, or raise nx.config.backends.dynbc.simple_budget"
+                    "graph with between or resample, or raise "
+                    "nx.config.backends.dynbc.simple_budget"
                 )
     return total
 

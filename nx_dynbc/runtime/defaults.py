@@ -5,6 +5,6 @@ DEFAULTS: dict[str, object] = {
     "n_jobs": -1,
     "progress": None,
     "executor": None,
-    "memory_budget": "2GB",
+    "memory_budget": "3GB",
     "simple_budget": 200_000_000,
 }

@@ -23,6 +23,12 @@ def best_of(call, repeats=5):
     return min(timed(call)[0] for _ in range(repeats))
 
 
+def in_turns(calls, repeats):
+    """`best_of` for calls whose times are compared: taking turns, they meet the same load."""
+    rounds = [[timed(call)[0] for call in calls] for _ in range(repeats + 1)]
+    return [min(times[1:]) for times in zip(*rounds, strict=True)]
+
+
 def peak_gigabytes():
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
         1e9 if sys.platform == "darwin" else 1e6

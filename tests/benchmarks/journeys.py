@@ -3,20 +3,22 @@
 import argparse
 import copy
 import subprocess
+from functools import partial
 
 import networkx as nx
 import numpy as np
 
-from tests.benchmarks.harness import best_of, contacts, peak_gigabytes, row, table, timed
+from tests.benchmarks.harness import best_of, contacts, in_turns, peak_gigabytes, row, table, timed
 from tests.shared_data import DATA
 
 # How many times igraph's time on barabasi_albert_graph(4000, 8) tempograph has been seen to take.
 TEMPOGRAPH_OVER_IGRAPH = {"college_msg": 2.0, "primary_school": 2.4, "wiki_elections": 12.2}
 
 
-def seconds(graph, repeats=7, **options):
-    options = {"n_jobs": 1, "engine": "numba"} | options
-    return best_of(lambda: nx.betweenness_centrality(graph, **options), repeats)
+def call(graph, **options):
+    """On a graph of its own, so that it keeps its set-up from one round to the next."""
+    options = {"paths": "shortest", "n_jobs": 1, "engine": "numba"} | options
+    return partial(nx.betweenness_centrality, copy.copy(graph), **options)
 
 
 def tempograph_seconds(program, name, graph):
@@ -56,14 +58,10 @@ def beside_peer(program):
     for name in TEMPOGRAPH_OVER_IGRAPH:
         graph = contacts(name)
         theirs = tempograph_seconds(program, name, graph) if program else estimated_seconds(name)
-        one, two = (seconds(graph, paths="shortest", n_jobs=n) for n in (1, 2))
-        fresh = best_of(
-            lambda graph=graph: nx.betweenness_centrality(
-                copy.copy(graph), paths="shortest", n_jobs=1
-            )
-        )
-        others = (seconds(graph, paths=f"shortest_{p}") / one for p in ("fastest", "foremost"))
-        row(name, theirs, one, theirs / one, theirs / fresh, *others, one / two)
+        calls = [call(graph), call(graph, n_jobs=2), lambda graph=graph: call(graph)()]
+        calls += [call(graph, paths=f"shortest_{p}") for p in ("fastest", "foremost")]
+        one, two, fresh, *others = in_turns(calls, 9)
+        row(name, theirs, one, theirs / one, theirs / fresh, *(t / one for t in others), one / two)
 
 
 def variants():
@@ -72,20 +70,20 @@ def variants():
         "`strict=False`": {"paths": "shortest", "strict": False},
         "`fastest`": {"paths": "fastest"},
         "`foremost`": {"paths": "foremost"},
-        "delay": {"measure": "delay"},
+        "delay": {"measure": "delay", "paths": "fastest"},
     }
     table("data", "`shortest`, s", *options)
     for name in ("hypertext", "primary_school"):
         graph = contacts(name)
-        plain = seconds(graph, paths="shortest")
-        row(name, plain, *(seconds(graph, **each) / plain for each in options.values()))
+        plain, *others = in_turns([call(graph, **each) for each in [{}, *options.values()]], 5)
+        row(name, plain, *(seconds / plain for seconds in others))
 
 
 def engines():
     table("data", "snapshots", "GraphBLAS, s", "Numba, s")
     for name, width in (("primary_school", 3600), ("college_msg", 86400)):
         graph = contacts(name).resample(width)
-        times = (seconds(graph, 1, paths="shortest", engine=e) for e in ("graphblas", "numba"))
+        times = in_turns([call(graph, engine=e) for e in ("graphblas", "numba")], 1)
         row(name, len(graph.times), *times)
 
 

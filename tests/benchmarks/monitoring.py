@@ -116,8 +116,8 @@ if __name__ == "__main__":
     dyn.clustered_betweenness_centrality(hours[0], "weight")
     for weight in (None, "weight"):
         dyn.betweenness_centrality(hours[0], k=16, weight=weight, engine="numba")
-    table("roads", "exact, s", "`k_fraction`", "times faster", "error, %", "retained", "inversions, %",
-          "sampling: times faster", "sampling: error, %")  # fmt: skip
+    table("roads", "exact, s", "`k_fraction`", "times faster", "error, %", "retained",
+          "inversions, %", "sampling: times faster", "sampling: error, %")  # fmt: skip
     if "manhattan" in parts:
         approximations("Manhattan", hours, "weight", (0.05, 0.1, 0.2, 0.4))
         approximations(

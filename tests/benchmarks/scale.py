@@ -4,6 +4,7 @@ python -m tests.benchmarks.scale
 """
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import networkx as nx
@@ -11,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import nx_dynbc as dyn
-from tests.benchmarks.harness import best_of, in_new_process, peak_gigabytes, row, table, timed
+from tests.benchmarks.harness import in_new_process, in_turns, peak_gigabytes, row, table, timed
 
 NODES = 100_000
 
@@ -38,9 +39,8 @@ def reading():
         file = Path(folder, "contacts.csv")
         for name, rows in (("numbers", numbers), ("names and ISO dates", text)):
             rows.to_csv(file, index=False)
-            theirs, ours = (
-                best_of(lambda read=read: read(file), 2)
-                for read in (pd.read_csv, dyn.read_edgelist)
+            theirs, ours = in_turns(
+                [partial(read, file) for read in (pd.read_csv, dyn.read_edgelist)], 2
             )
             row(name, theirs, ours, ours / theirs)
 
@@ -50,12 +50,19 @@ def one_size(events, directed):
     building, graph = timed(
         lambda: dyn.from_pandas_edgelist(synthetic_contacts(events), directed=directed)
     )
-    seconds, _ = timed(lambda: nx.betweenness_centrality(graph, k=256, seed=0))
-    return building, seconds, peak_gigabytes()
+    run = partial(nx.betweenness_centrality, graph, k=128, seed=0)
+    return building, *(timed(partial(run, n_jobs=n))[0] for n in (1, 2)), peak_gigabytes()
 
 
 def growth():
-    table("events", "directed", "building, s", "`k=256`, s", "peak memory, GB")
+    table(
+        "events",
+        "directed",
+        "building, s",
+        "`k=128`, 1 thread, s",
+        "2 threads, s",
+        "peak memory, GB",
+    )
     for millions, directed in ((1, True), (2, True), (5, True), (10, True), (10, False)):
         row(f"{millions} million", directed, *in_new_process(one_size, millions * 10**6, directed))
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-_WIDTHS = (16, 4, 1)
+_WIDTHS = (16, 8, 4, 1)
 
 
 def widest_lanes(bytes_for: Callable[[int], int], budget: float) -> tuple[int, int]:

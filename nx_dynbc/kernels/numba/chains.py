@@ -19,6 +19,7 @@ from nx_dynbc.kernels.numba.slots import (
     Slots,
     Tape,
     add_to,
+    cost_of,
     credit,
     credit_wait,
     merge,
@@ -88,7 +89,7 @@ def chain_forward(
         i = queue.first[source] - 1
         while i >= 0:
             to = chain[i, 2]
-            cost = load(slots.cost, source) + load(costs.step, chain[i, 3])
+            cost = load(slots.cost, source) + cost_of(costs.step, chain[i, 3])
             joined, better = merge(slots, to, lanes, cost, count)
             tape.masks[row + i, BETTER] |= better
             if joined and queue.first[to]:
@@ -99,12 +100,15 @@ def chain_forward(
     for i in range(len(chain)):
         source, to, event = chain[i, 1], chain[i, 2], chain[i, 3]
         queue.first[source] = 0
-        cost, count = load(slots.cost, source) + load(costs.step, event), load(slots.paths, source)
+        cost, count = (
+            load(slots.cost, source) + cost_of(costs.step, event),
+            load(slots.paths, source),
+        )
         joined = slots.reached[source] & (cost == load(slots.cost, to))
         head = timeline.head[event]
         ending = joined & ~slots.source_lanes[head]
         ended, better = merge(
-            slots, timeline.n + head, ending, cost + load(costs.finish, event), count
+            slots, timeline.n + head, ending, cost + cost_of(costs.finish, event), count
         )
         masks = tape.masks[row + i]
         masks[JOINED], masks[ENDED], masks[ENDED_BETTER] = joined, ended, better

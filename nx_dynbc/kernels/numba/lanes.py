@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from nx_dynbc.kernels.numba.vectors import BIAS, Emitter, Parts
@@ -112,6 +113,21 @@ def store(typing: Any, array: Any, row: Any, value: Any) -> Any:
             e.ir.store(part, address, align=8)
 
     return _operation(types.none, (array, types.int64, value), _lanes_in(array), emit)
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, row: Any) -> Any:
+    """Start fetching a row that will soon be needed. A row out of range does no harm."""
+
+    def emit(e: Emitter, data: Any, at: Any) -> None:
+        start = e.ir.bitcast(e.ir.gep(data, [at]), ir.IntType(8).as_pointer())
+        word = ir.IntType(32)
+        signature = ir.FunctionType(ir.VoidType(), [start.type, word, word, word])
+        fetch = cgutils.get_or_insert_function(e.ir.module, signature, "llvm.prefetch.p0")
+        for offset in range(0, array.dtype.size, _CACHE_LINE):
+            e.ir.call(fetch, [e.ir.gep(start, [word(offset)]), word(0), word(3), word(1)])
+
+    return _operation(types.none, (array, types.int64), _lanes_in(array), emit)
 
 
 @intrinsic

@@ -61,7 +61,9 @@ def prepare_search(
     last = leaving[head + 1]
     if max_wait is not None:
         last = position(np.searchsorted(instants, arrival + max_wait, "right"))
-    padded = Costs(*(np.pad(table, ((0, 0), (0, 2 - table.shape[1]))) for table in costs))
+    padded = Costs(
+        *(np.pad(table, ((0, 0), (0, 2 - table.shape[1]))) for table in costs.for_every(len(tail)))
+    )
     return Search(timeline, padded, tally, sources, by_tail, leaving, first, last, budget)
 
 

@@ -34,6 +34,11 @@ class Tape(NamedTuple):
 
 
 @inline
+def cost_of(table: np.ndarray, event: int) -> Any:
+    return load(table, min(event, len(table) - 1))
+
+
+@inline
 def merge(slots: Slots, slot: int, lanes: int, cost: Any, count: Any) -> tuple[int, int]:
     """Offer journeys to a slot. Returns the lanes that joined it, and those that displaced it."""
     best = load(slots.cost, slot)

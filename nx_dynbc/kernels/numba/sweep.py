@@ -19,6 +19,7 @@ from nx_dynbc.kernels.numba.lanes import (
     load,
     ones,
     overflowed,
+    prefetch,
     reciprocal,
     store,
     where,
@@ -33,6 +34,7 @@ from nx_dynbc.kernels.numba.slots import (
     Slots,
     Tape,
     add_to,
+    cost_of,
     credit,
     credit_wait,
     merge,
@@ -40,6 +42,10 @@ from nx_dynbc.kernels.numba.slots import (
     unmerge,
 )
 from nx_dynbc.kernels.shapes import Tally
+
+# With more slots than the cache holds, fetch those of an operation this far ahead.
+_CACHED_SLOTS = 20_000
+_AHEAD = 6
 
 
 class Sweep(NamedTuple):
@@ -68,8 +74,15 @@ def sweep_block(job: Sweep, sources: np.ndarray, scratch: dict[str, Any]) -> np.
     one_lane = lane_dtype(1, cost_kind, job.costs.step.dtype)
     costs = Costs(*(table.view(one_lane).reshape(-1) for table in job.costs))
 
+    # Where the arrival time costs nothing, the journeys that are left waiting at a node are its
+    # optimal ones, and need no slot of their own.
+    simple_ends = job.schedule.patient and not (job.schedule.chained or tally.delay)
+    simple_ends &= len(costs.finish) < len(timeline.tail) and timeline.arrival is timeline.time
+    ends = 0 if simple_ends else timeline.n
     run_in_lanes(
-        lambda batch, space: _sweep(timeline, costs, job.schedule, tally, *space, batch, scores),
+        lambda batch, space: _sweep(
+            timeline, costs, job.schedule, tally, ends, *space, batch, scores
+        ),
         lambda width, count_kind: _workspace(job, width, cost_kind, count_kind),
         sources,
         job.width,
@@ -111,6 +124,7 @@ def _sweep(
     costs: Costs,
     schedule: Schedule,
     tally: Tally,
+    ends: int,
     slots: Slots,
     tape: Tape,
     queue: Queue | None,
@@ -126,14 +140,15 @@ def _sweep(
     for lane in range(len(sources)):
         slots.source_lanes[sources[lane]] |= 1 << lane
         first = min(first, schedule.first_op[sources[lane]])
-    rows, counted = _forward(timeline, costs, schedule, slots, tape, queue, first)
+    rows, counted = _forward(timeline, costs, schedule, ends, slots, tape, queue, first)
     for node in range(n):
-        if slots.reached[n + node] & overflowed(load(slots.paths, n + node)):
+        slots.reached[ends + node] &= ~slots.source_lanes[node]
+        if slots.reached[ends + node] & overflowed(load(slots.paths, ends + node)):
             return False
     for node in range(n):
-        lanes = slots.reached[n + node] if tally.is_target[node] else 0
+        lanes = slots.reached[ends + node] if tally.is_target[node] else 0
         if lanes:
-            store(slots.worth, n + node, keep(lanes, reciprocal(load(slots.paths, n + node))))
+            store(slots.worth, ends + node, keep(lanes, reciprocal(load(slots.paths, ends + node))))
         if tally.endpoints:
             for lane in range(len(sources)):
                 scores[node] += lanes >> lane & 1
@@ -147,6 +162,7 @@ def _forward(
     timeline: Timeline,
     costs: Costs,
     schedule: Schedule,
+    ends: int,
     slots: Slots,
     tape: Tape,
     queue: Queue | None,
@@ -157,6 +173,12 @@ def _forward(
     op = first - 1
     while op + 1 < len(ops):
         op += 1
+        if schedule.slots > _CACHED_SLOTS and op + _AHEAD < len(ops):
+            ahead = ops[op + _AHEAD]
+            for slot in (ahead[1], ahead[2]):
+                prefetch(slots.cost, slot)
+                prefetch(slots.paths, slot)
+            prefetch(slots.cost, ends + ahead[2])
         kind, source, to, event = ops[op, 0], ops[op, 1], ops[op, 2], ops[op, 3]
         if kind <= FOLLOW:
             inherited = reached[source]
@@ -167,11 +189,11 @@ def _forward(
             cost, count = load(slots.cost, source), load(slots.paths, source)
             if starting:
                 # Only a foremost journey loses nothing by passing its own source.
-                start = load(costs.start, event)
+                start = cost_of(costs.start, event)
                 inherited &= ~starting | (cost == start)
                 cost = where(starting, start, cost)
                 count = keep(inherited, count) + keep(starting, ones(slots.paths))
-            cost = cost + load(costs.step, event)
+            cost = cost + cost_of(costs.step, event)
             head = timeline.head[event]
             if schedule.patient:
                 # Whoever already waits at the head can do all that these journeys can.
@@ -179,10 +201,14 @@ def _forward(
                 if not lanes:
                     continue
             joined, better = merge(slots, to, lanes, cost, count)
-            ending = joined & ~slots.source_lanes[head]
-            tape.masks[row, ENDED], tape.masks[row, ENDED_BETTER] = merge(
-                slots, timeline.n + head, ending, cost + load(costs.finish, event), count
-            )
+            ended = ended_better = 0
+            if ends:
+                ending, final = (
+                    joined & ~slots.source_lanes[head],
+                    cost + cost_of(costs.finish, event),
+                )
+                ended, ended_better = merge(slots, ends + head, ending, final, count)
+            tape.masks[row, ENDED], tape.masks[row, ENDED_BETTER] = ended, ended_better
             tape.masks[row, INHERITED] = inherited
             if joined:
                 store(tape.paths, counted, count)
@@ -226,6 +252,9 @@ def _backward(
     while row:
         row -= 1
         op = tape.op[row]
+        if queue is None and len(slots.worth) > _CACHED_SLOTS and row >= _AHEAD:
+            prefetch(slots.worth, ops[tape.op[row - _AHEAD], 1])
+            prefetch(slots.worth, ops[tape.op[row - _AHEAD], 2])
         kind, source, to, event = ops[op, 0], ops[op, 1], ops[op, 2], ops[op, 3]
         if queue is not None and kind == CHAIN:
             row, counted = row - source, counted - source
