@@ -13,6 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import nx_dynbc as dyn
+from nx_dynbc.io import bulk
 from tests.shared_data import DATA, needs_data
 
 ROWS = [("Zoé", "NA", 20), ("NA", "007", 40), ("007", "Zoé", 60), ("Zoé", "007", 60)]
@@ -145,12 +146,7 @@ def test_arguments_settle_what_is_ambiguous():
 
 def test_ids_and_times_stay_as_typed():
     assert list(read("1 2 5\n2 -3 6")) == [1, 2, -3]
-    for late in ("007", "+7", "7.0", "1e2"):
-        assert list(read("from,to,time\n" + "1,7,5\n" * 30_000 + f"1,{late},6\n")) == [
-            "1",
-            "7",
-            late,
-        ]
+    assert list(read("from,to,time\nTrue,inf,5\nTRUE,Inf,6")) == ["True", "inf", "TRUE", "Inf"]
     assert list(read("from,to,time\n1,01,5\n1.0,1e3,6\n#tag,null,7\nTRUE,nan,8")) == [
         "1",
         "01",
@@ -163,6 +159,28 @@ def test_ids_and_times_stay_as_typed():
     ]
     assert read(f"a b {2**62}\n\nb c {2**62 + 1}").times == [2**62, 2**62 + 1]
     assert read("a,b,08:00\nb,c,25:00:30").times == [28_800, 90_030]
+
+
+@pytest.fixture
+def small_pieces(monkeypatch):
+    monkeypatch.setattr(bulk, "_PIECE_BYTES", 600)
+    monkeypatch.setattr(bulk, "_CACHED_BYTES", 7)
+    return "from,to,time\n" + "1,7,5\n" * 1100
+
+
+@pytest.mark.parametrize("late", ["007", "+7", "-0", "7.0", "1e2", "0x7", "1_0", "True"])
+def test_one_odd_id_after_many_plain_ones(small_pieces, late):
+    assert list(read(small_pieces + f"1,{late},6\n")) == ["1", "7", late]
+    assert list(read(small_pieces + f"{late},1,6")) == ["1", "7", late]
+
+
+def test_pieces_of_different_types(small_pieces):
+    graph = read(small_pieces + f"{2**40},7,5.5\n")
+    assert list(graph) == [1, 7, 2**40]
+    assert graph.times == [5, 5.5]
+    for row, message in (("1,7,5,9", "more than 3"), ("1,7", "time is missing")):
+        with pytest.raises(ValueError, match=f"line 1102.*{message}"):
+            read(small_pieces + row)
 
 
 @pytest.mark.parametrize(

@@ -139,13 +139,11 @@ def test_a_trip_within_one_minute_in_any_row_order(write):
         assert measure(graph, normalized=False) == {"A": 0, "B": 1, "C": 0}
 
 
-def test_ids_stay_text(write):
-    times = calls(("NA", "08:00:00"), ("01", "08:01:00"), ("1", "08:02:00"))
-    assert list(dyn.read_gtfs(write(stops="stop_id\nNA\n01\n1\n", stop_times=times), MONDAY)) == [
-        "NA",
-        "01",
-        "1",
-    ]
+@pytest.mark.parametrize("ids", [["NA", "01", "1"], ["007", "7", "7.0"], ["True", "TRUE", "false"]])
+def test_ids_stay_text(write, ids):
+    times = calls(*zip(ids, ["08:00:00", "08:01:00", "08:02:00"], strict=True))
+    stops = "\n".join(["stop_id", *ids])
+    assert list(dyn.read_gtfs(write(stops=stops, stop_times=times), MONDAY)) == ids
 
 
 def test_stations_and_transfers(write):

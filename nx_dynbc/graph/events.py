@@ -1,10 +1,12 @@
 """Sorted columns of events, with nodes as numbers."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+
+_CACHED_ROWS = 1 << 14
 
 
 @dataclass(frozen=True)
@@ -47,11 +49,15 @@ class Events:
         if not directed:
             tail, head = np.minimum(tail, head), np.maximum(tail, head)
         events = Events(tail, head, self.time, self.duration, self.attributes)
-        if (loops := tail == head).any():
+        loops = tail == head
+        if len(events) and not events.attributes:
+            _, *rest = events.key_columns()
+            for codes, decode in _codings(events.time):
+                if packed := _sorted_in_one_word([codes, *rest], loops):
+                    codes, *duration, tail, head = packed
+                    return Events(tail, head, decode(codes), duration[0] if duration else None)
+        if loops.any():
             events = events.take(~loops)
-        if not events.attributes and (packed := _sorted_in_one_word(events.key_columns())):
-            time, *duration, tail, head = packed
-            return Events(tail, head, time, duration[0] if duration else None)
         key = sort_key(*events.key_columns())
         order = np.argsort(key, kind="stable" if self.attributes else None)
         new = starts_of_runs(key[order])
@@ -94,6 +100,11 @@ def sort_key(*columns: np.ndarray) -> np.ndarray:
     return key
 
 
+def cached_runs(rows: int) -> Iterator[slice]:
+    """Slices short enough for several passes over each to stay in the processor's cache."""
+    return (slice(start, start + _CACHED_ROWS) for start in range(0, rows, _CACHED_ROWS))
+
+
 def starts_of_runs(*columns: np.ndarray) -> np.ndarray:
     """Where a row differs from the row before it."""
     new = np.zeros(len(columns[0]), bool)
@@ -103,32 +114,43 @@ def starts_of_runs(*columns: np.ndarray) -> np.ndarray:
     return new
 
 
-def _sorted_in_one_word(columns: list[np.ndarray]) -> list[np.ndarray] | None:
+def _codings(time: np.ndarray) -> Iterator[tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]]:
+    """Ever shorter and dearer codes that sort as the times do, each with the way back."""
+    yield time, lambda codes: codes
+    if time.dtype.kind == "i" and (unit := np.gcd.reduce(time)) > 1:
+        yield time // unit, lambda codes: codes * unit
+    distinct, ranks = np.unique(time, return_inverse=True)
+    yield ranks, distinct.take
+
+
+def _sorted_in_one_word(columns: list[np.ndarray], unwanted: np.ndarray) -> list[np.ndarray] | None:
     """The distinct rows in order, if a row fits 63 bits: sorting values beats sorting indices."""
-    if not len(columns[0]) or any(column.dtype.kind != "i" for column in columns):
+    if any(column.dtype.kind != "i" for column in columns):
         return None
     lows = [int(column.min()) for column in columns]
     bits = [(int(c.max()) - low).bit_length() for c, low in zip(columns, lows, strict=True)]
     if sum(bits) > 63:
         return None
-    word = np.subtract(columns[0], lows[0], dtype=np.int64)
-    for column, low, size in zip(columns[1:], lows[1:], bits[1:], strict=True):
-        word <<= size
-        word += column
-        word -= low
-    word.sort()
-    if not (new := starts_of_runs(word)).all():
-        word = word[new]
-    rows = []
-    for column, low, size in reversed(list(zip(columns, lows, bits, strict=True))):
-        rows.append(
-            np.bitwise_and(
-                word, (1 << size) - 1, out=np.empty(len(word), column.dtype), casting="unsafe"
-            )
-        )
-        rows[-1] += low
-        word >>= size
-    return rows[::-1]
+    words = np.empty(len(unwanted), np.int64)
+    for rows in cached_runs(len(words)):
+        word = np.subtract(columns[0][rows], lows[0], out=words[rows], dtype=np.int64)
+        for column, low, size in zip(columns[1:], lows[1:], bits[1:], strict=True):
+            word <<= size
+            word |= column[rows] - low
+    words[unwanted] = -1
+    words.sort()
+    words = words[np.count_nonzero(unwanted) :]
+    if not (new := starts_of_runs(words)).all():
+        words = words[new]
+    rest = [np.empty(len(words), column.dtype) for column in columns[1:]]
+    for rows in cached_runs(len(words)):
+        word = words[rows]
+        for column, low, size in zip(rest[::-1], lows[:0:-1], bits[:0:-1], strict=True):
+            column[rows] = word & ((1 << size) - 1)
+            column[rows] += low
+            word >>= size
+        word += lows[0]
+    return [words, *rest]
 
 
 def _ranks(column: np.ndarray) -> tuple[np.ndarray, int]:

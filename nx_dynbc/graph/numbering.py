@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from nx_dynbc.graph.columns import Describe, as_array, is_missing
-
-_ROWS_AT_ONCE = 1 << 16
+from nx_dynbc.graph.events import cached_runs
 
 
 def index_nodes(
@@ -16,32 +15,38 @@ def index_nodes(
 ) -> tuple[list[Hashable], np.ndarray, np.ndarray]:
     """Number the nodes: the known ones first, then by first appearance."""
     tails, heads = as_array(tails), as_array(heads)
-    fast = tails.dtype == heads.dtype and tails.dtype.kind in "iu"
-    ends = (
-        _distinct_ids(tails, heads).astype(object) if fast else _interleaved(tails, heads, object)
-    )
     index: dict[Hashable, int] = {}
     for node in known:
         if is_missing(node):
             raise ValueError(f"{node!r} cannot be a node; give it a name")
         index.setdefault(node, len(index))
+    if tails.dtype == heads.dtype and tails.dtype.kind in "iu":
+        return _index_whole_numbers(tails, heads, index)
     numbers = []
     try:
-        for node in ends:
+        for node in _interleaved(tails, heads, object):
             numbers.append(index.setdefault(node, len(index)))
     except TypeError:
         raise TypeError(
             f"{describe(len(numbers) // 2)} has the unhashable node {node!r}; use a tuple or text"
         ) from None
     numbered = np.array(numbers, np.int32)
-    if fast:
-        tail, head = (_look_up(ids, ends.astype(ids.dtype), numbered) for ids in (tails, heads))
-        return list(index), tail, head
     for node, number in index.items():
         if is_missing(node):
             row = int(np.argmax(numbered == number)) // 2
             raise ValueError(f"{describe(row)} has a missing node; name it or drop the row")
     return list(index), numbered[0::2], numbered[1::2]
+
+
+def _index_whole_numbers(
+    tails: np.ndarray, heads: np.ndarray, index: dict[Hashable, int]
+) -> tuple[list[Hashable], np.ndarray, np.ndarray]:
+    distinct = _distinct_ids(tails, heads)
+    labels, numbers = distinct.tolist(), np.arange(len(distinct), dtype=np.int32)
+    if index:
+        numbers[:] = [index.setdefault(node, len(index)) for node in labels]
+        labels = list(index)
+    return labels, _look_up(tails, distinct, numbers), _look_up(heads, distinct, numbers)
 
 
 def _interleaved(tails: np.ndarray, heads: np.ndarray, dtype: Any) -> np.ndarray:
@@ -60,10 +65,9 @@ def _distinct_ids(tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
     if not (_is_dense(tails, len(tails)) and _is_dense(heads, len(heads))):
         return pd.unique(_interleaved(tails, heads, tails.dtype))
     seen, found = np.zeros(len(tails), bool), []
-    for start in range(0, len(tails), _ROWS_AT_ONCE):
-        rows = slice(start, start + _ROWS_AT_ONCE)
+    for rows in cached_runs(len(tails)):
         ends = _interleaved(tails[rows], heads[rows], np.intp)
-        found.append(pd.unique(ends[~seen[ends]]))
+        found.append(pd.unique(ends[~seen.take(ends)]))
         seen[found[-1]] = True
     return np.concatenate(found)
 
@@ -73,4 +77,7 @@ def _look_up(ids: np.ndarray, distinct: np.ndarray, numbers: np.ndarray) -> np.n
         return numbers[pd.Index(distinct).get_indexer(ids)]
     table = np.empty(int(distinct.max()) + 1, np.int32)
     table[distinct] = numbers
-    return table.take(ids)
+    numbered = np.empty(len(ids), np.int32)
+    for rows in cached_runs(len(ids)):
+        table.take(ids[rows], out=numbered[rows], mode="clip")  # "raise" would copy
+    return numbered

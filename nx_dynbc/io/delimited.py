@@ -16,7 +16,7 @@ _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
 _SAMPLE_ROWS = 1000
 # Before 3.1, pandas may round the last digit of a float wrongly unless it is told not to.
 _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
-_EXACT_FLOATS = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
+EXACT_FLOATS = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,8 @@ class Sheet:
                 raise ValueError(f"delimiter={delimiter!r} must be one character, such as ';'")
             return cls(data, name, delimiter)
         sheets = [cls(data, name, each) for each in _DELIMITERS]
-        tails = [[r for r in s.sample() if r.fields[0][:1] not in ("#", "%")][-50:] for s in sheets]
+        uncommented = [(r for r in s._rows() if r.fields[0][:1] not in ("#", "%")) for s in sheets]
+        tails = [list(islice(rows, 100))[-50:] for rows in uncommented]
         votes = [sum(len(row.fields) >= fewest for row in rows) for rows in tails]
         return next(s for s, count in zip(sheets, votes, strict=True) if 3 * count >= max(votes))
 
@@ -49,10 +50,13 @@ class Sheet:
         raise ValueError(f"{self.name}, line {line}: {problem}")
 
     def sample(self) -> list[Row]:
-        """The first rows that are not blank, without their trailing empty fields."""
+        return list(islice(self._rows(), _SAMPLE_ROWS))
+
+    def _rows(self) -> Iterator[Row]:
+        """The rows that are not blank, without their trailing empty fields."""
         lines = enumerate(io.BytesIO(self.data), start=1)
         rows = (Row(number, self.split(line.decode().rstrip("\n"))) for number, line in lines)
-        return list(islice((row for row in rows if row.fields), _SAMPLE_ROWS))
+        return (row for row in rows if row.fields)
 
     def split(self, line: str) -> list[str]:
         try:
@@ -65,36 +69,21 @@ class Sheet:
 
     def columns(self, first_line: int, width: int, types: Mapping[int, Any]) -> "Columns":
         """Parse from a line on. Columns not in ``types`` are numbers where all their values are."""
-        body = self.data[self._offset(first_line) :]
+        body = self.data[self.offset(first_line) :]
         try:
             table = self._parse(body, max(width, self._widest(body[: 64 * _SAMPLE_ROWS])), types)
         except pd.errors.ParserError:
             table = self._parse_ragged(body, first_line, width, types)
+        # From 3.1 on, pandas turns categories that all look like numbers into numbers.
+        if retyped := [at for at, kind in types.items() if not _holds_text(table[at], kind)]:
+            return self.columns(first_line, width, {**types, **dict.fromkeys(retyped, object)})
         columns = Columns(self, first_line, table)
         for extra in table.columns[width:]:
             if (filled := ~columns.is_blank(extra)).any():
                 columns.refuse(filled.argmax(), f"there are more than {width} fields; mend the row")
         return columns
 
-    def whole_numbers(self, first_line: int, width: int) -> "Columns | None":
-        """The quick way to read a file of plain whole numbers; None if it holds anything else."""
-        stream = io.BytesIO(self.data)
-        stream.seek(start := self._offset(first_line))
-        try:
-            table = pd.read_csv(
-                stream, sep=self.delimiter, header=None, na_filter=False, dtype=np.int64
-            )
-        except (ValueError, OverflowError):
-            return None
-        if table.shape[1] != width or (table.dtypes != np.int64).any() or table.min().min() < 0:
-            return None
-        # Digits and separators must account for every byte, which rules out 007, +7 and 7.0.
-        size = table.size + sum(_digits(table[column].to_numpy()) for column in table)
-        exact = size == len(self.data) - start + (not self.data.endswith(b"\n"))
-        written_out = all(self.data.find(letter, start) < 0 for letter in (b"e", b"E"))
-        return Columns(self, first_line, table) if exact and written_out else None
-
-    def _offset(self, line: int) -> int:
+    def offset(self, line: int) -> int:
         start = 0
         for _ in range(line - 1):
             start = self.data.find(b"\n", start) + 1 or len(self.data)
@@ -127,7 +116,7 @@ class Sheet:
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=True,
-            **_EXACT_FLOATS,
+            **EXACT_FLOATS,
             low_memory=False,
         )
 
@@ -151,11 +140,8 @@ class Sheet:
             return self._parse(re.sub(rb"(?m)^[ \t]*$", filler, body), max(width, widest), types)
 
 
-def _digits(numbers: np.ndarray) -> int:
-    fewest, most = len(str(numbers.min())), len(str(numbers.max()))
-    return fewest * len(numbers) + sum(
-        int(np.count_nonzero(numbers >= 10**k)) for k in range(fewest, most)
-    )
+def _holds_text(column: pd.Series, kind: Any) -> bool:
+    return kind != "category" or column.cat.categories.inferred_type in ("string", "empty")
 
 
 @dataclass

@@ -5,11 +5,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from nx_dynbc.checks import check_choice
 from nx_dynbc.graph.contents import assemble
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.io import spellings
+from nx_dynbc.io.bulk import read_in_bulk
 from nx_dynbc.io.delimited import WHITESPACE, Columns, Row, Sheet
 from nx_dynbc.io.fields import Fields
 from nx_dynbc.io.files import read_text
@@ -142,24 +144,26 @@ def _parse(
 ) -> Columns:
     """Let pandas read plain numbers, which is fast, and take everything else as text."""
     rows = [row.fields for row in sample if row.line >= layout.first_line]
-    digits_only = time_format is None and rows and all("".join(row).isdigit() for row in rows)
-    if digits_only and (columns := sheet.whole_numbers(layout.first_line, layout.width)):
-        return columns
-    types: dict[int, Any] = dict.fromkeys(range(layout.width), object)
-    types[layout.source] = types[layout.target] = "category"
     points_are_decimal = decimal == "." or (decimal is None and sheet.delimiter != ";")
-    numeric = [
-        at
-        for at in (*layout.time[: time_format is None], layout.duration)
-        if at is not None
-        and all(spellings.PLAIN_NUMBER.fullmatch(r[at]) for r in rows if at < len(r))
-    ]
-    hopeful = {at: kind for at, kind in types.items() if at not in numeric}
-    columns = sheet.columns(layout.first_line, layout.width, hopeful)
-    for at in numeric:
-        values = columns.table[at]
-        if values.dtype.kind == "f" and not (points_are_decimal and values.abs().max() < 2**53):
-            columns = sheet.columns(layout.first_line, layout.width, types)
-            break
+
+    def look_numeric(at: int | None) -> bool:
+        return at is not None and all(
+            spellings.PLAIN_NUMBER.fullmatch(row[at]) for row in rows if at < len(row)
+        )
+
+    def trusted(values: pd.Series) -> bool:
+        return values.dtype.kind != "f" or (points_are_decimal and values.abs().max() < 2**53)
+
+    ids = layout.source, layout.target
+    numeric = list(filter(look_numeric, (*layout.time[: time_format is None], layout.duration)))
+    text = dict.fromkeys(set(range(layout.width)) - set(ids), object)
+    names = {at: object if look_numeric(at) else "category" for at in ids}
+    hopeful = {at: kind for at, kind in text.items() if at not in numeric}
+    columns = None
+    if all(map(look_numeric, ids)):
+        columns = read_in_bulk(sheet, layout.first_line, layout.width, ids, hopeful)
+    columns = columns or sheet.columns(layout.first_line, layout.width, hopeful | names)
+    if not all(trusted(columns.table[at]) for at in numeric):
+        columns = sheet.columns(layout.first_line, layout.width, text | names)
     columns.drop_blank_rows()
     return columns

@@ -42,7 +42,8 @@ class Fields:
         """Numbers for the tails and heads, and their labels unless they are the labels."""
         ends = [self.columns.table[at] for at in (self.layout.source, self.layout.target)]
         if ends[0].dtype.kind == "i":
-            return ends[0].to_numpy(), ends[1].to_numpy(), None
+            common = np.result_type(*(end.dtype for end in ends))
+            return ends[0].to_numpy(common), ends[1].to_numpy(common), None
         sides = self.text(self.layout.source, "source"), self.text(self.layout.target, "target")
         for _, text, refuse in sides:
             for code, name in enumerate(text.tolist()):

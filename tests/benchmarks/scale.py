@@ -30,17 +30,21 @@ def reading():
     table("5 million rows", "`pandas.read_csv`, s", "`read_edgelist`, s", "ratio")
     numbers = synthetic_contacts(5_000_000)
     names = np.array([f"user{i}" for i in range(NODES)], object)
-    text = numbers.assign(
-        source=names[numbers.source],
-        target=names[numbers.target],
-        time=pd.to_datetime(numbers.time, unit="s"),
-    )
+    named = numbers.assign(source=names[numbers.source], target=names[numbers.target])
+    dates = pd.to_datetime(numbers.time, unit="s")
+    forms = {
+        "whole numbers": numbers,
+        "names, whole times": named,
+        "numbers, ISO dates": numbers.assign(time=dates),
+        "names, ISO dates": named.assign(time=dates),
+        "numbers, float times": numbers.assign(time=numbers.time / 7),
+    }
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "contacts.csv")
-        for name, rows in (("numbers", numbers), ("names and ISO dates", text)):
+        for name, rows in forms.items():
             rows.to_csv(file, index=False)
             theirs, ours = in_turns(
-                [partial(read, file) for read in (pd.read_csv, dyn.read_edgelist)], 2
+                [partial(read, file) for read in (pd.read_csv, dyn.read_edgelist)], 3
             )
             row(name, theirs, ours, ours / theirs)
 

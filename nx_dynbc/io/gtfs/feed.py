@@ -89,7 +89,7 @@ class Feed:
             sheet.refuse(rows[0].line, f"the header must have the columns {', '.join(columns)}")
         names = list(map(_column_name, header.fields))
         parsed = sheet.columns(
-            header.line + 1, len(names), dict.fromkeys(range(len(names)), "category")
+            header.line + 1, len(names), dict.fromkeys(range(len(names)), object)
         )
         parsed.drop_blank_rows()
         distinct = {column: parsed.distinct(at) for at, column in enumerate(names)}
