@@ -66,6 +66,35 @@ def test_agrees_with_networkx(engine, G, weight, flags, data):
     same(nx.edge_betweenness_centrality_subset, G, engine, sources, targets, **options)
 
 
+def subdivided(G, inner_nodes):
+    """Each edge as a chain of ``inner_nodes()`` new nodes, every piece with the edge's weight."""
+    chained = nx.empty_graph(G)
+    for u, v, data in G.edges(data=True):
+        nx.add_path(chained, [u, *((u, v, i) for i in range(inner_nodes())), v], **data)
+    return chained
+
+
+@given(G=graphs([(1,), (1, 2, 3)], [nx.Graph], largest=12), rng=st.randoms(use_true_random=True))
+def test_long_chains_between_junctions(engine, G, rng):
+    G = subdivided(G, lambda: rng.choice([0, 1, 2, 5, 6]))
+    options = {"weight": rng.choice([None, "w"])}
+    same(nx.betweenness_centrality, G, engine, endpoints=rng.random() < 0.5, **options)
+    same(nx.edge_betweenness_centrality, G, engine, **options)
+    sources, targets = (rng.sample(list(G), len(G) // 2) for _ in range(2))
+    same(nx.betweenness_centrality_subset, G, engine, sources, targets, **options)
+
+
+def test_counts_that_overflow_along_chains(engine):
+    """A ring of diamonds has no cut vertex, and 2**1050 paths from one side to the other."""
+    size = 2100
+    G = nx.Graph(
+        ((i + step) % size, (i, side)) for i in range(size) for step in (0, 1) for side in "ab"
+    )
+    scores = nx.betweenness_centrality_subset(G, [0], [size // 2], backend="dynbc", engine=engine)
+    # Each way round takes half of the pair, which NetworkX halves again in an undirected graph.
+    assert scores == close({v: 1 / 8 if isinstance(v, tuple) else (v % 1050 > 0) / 4 for v in G})
+
+
 @given(G=graphs())
 def test_views_and_lopsided_callables(engine, G):
     view = nx.restricted_view(G.reverse(copy=False) if G.is_directed() else G, [1], [])

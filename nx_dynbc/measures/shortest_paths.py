@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ from nx_dynbc.runtime.settings import Settings
 _SMALL_WORK = 1_000_000
 _TRIAL_SOURCES = 128
 _GRAPHBLAS_STEPS = 4_000_000
+# The share of nodes with two neighbours from which it pays to jump over them.
+_INNER_SHARE, _INNER_SHARE_UNWEIGHTED = 0.35, 0.6
 
 
 def build_problem(
@@ -170,15 +173,34 @@ def _has_exact_sums(weight: np.ndarray | None) -> bool:
 
 
 def sum_in_lanes(problem: Static, settings: Settings) -> np.ndarray:
+    from nx_dynbc.kernels.numba import lane_brandes, shortcuts
     from nx_dynbc.kernels.numba.batches import widest_lanes
-    from nx_dynbc.kernels.numba.lane_brandes import LaneJob, lane_block, worker_bytes
 
     n, m = len(problem.as_target), len(problem.arcs.head)
-    by_levels = problem.weight is None
-    shared = 32 * (n + m)
-    width, working = widest_lanes(
-        lambda width: worker_bytes(n, m, width, by_levels), settings.memory_budget - shared
-    )
-    job = LaneJob(problem, problem.arcs.reversed() if by_levels else None, width)
+    shared = 64 * (n + m)
+    spare = settings.memory_budget - shared
+    kernel: Any
+    if _gains_from_shortcuts(problem):
+        width, working = widest_lanes(partial(shortcuts.worker_bytes, n, m), spare)
+        kernel = shortcuts.shortcut_block
+        task: Any = shortcuts.ShortcutJob(problem, shortcuts.find_chains(problem), width)
+    else:
+        by_levels = problem.weight is None
+        size = partial(lane_brandes.worker_bytes, n, m, by_levels=by_levels)
+        width, working = widest_lanes(size, spare)
+        kernel = lane_brandes.lane_block
+        task = lane_brandes.LaneJob(problem, problem.arcs.reversed() if by_levels else None, width)
     blocks = split_batches(np.flatnonzero(problem.as_source), width, 4 * (n + m))
-    return run_sum(Job(lane_block, job, blocks, shared, working), settings, problem.empty_scores())
+    return run_sum(Job(kernel, task, blocks, shared, working), settings, problem.empty_scores())
+
+
+def _gains_from_shortcuts(problem: Static) -> bool:
+    # Shortcuts have lengths, so an unweighted graph loses its quicker breadth-first search.
+    enough = _INNER_SHARE_UNWEIGHTED if problem.weight is None else _INNER_SHARE
+    inner = int(np.count_nonzero(np.diff(problem.arcs.first) == 2))
+    return (
+        inner > enough * len(problem.as_target)
+        and not problem.endpoints
+        and _has_exact_sums(problem.weight)
+        and is_symmetric(problem)
+    )

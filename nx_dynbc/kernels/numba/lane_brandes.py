@@ -168,7 +168,7 @@ def by_distance(
     visits = search(job, space, sources)
     arc_visits = count_paths(job, space, visits)
     if arc_visits >= 0:
-        _accumulate(job, space, visits, arc_visits, rewards, scores)
+        accumulate(job, space, visits, arc_visits, rewards, scores)
     return visits, arc_visits >= 0
 
 
@@ -231,7 +231,7 @@ def count_paths(job: Any, space: Space, visits: int) -> int:
 
 
 @inline
-def _accumulate(
+def accumulate(
     job: Any,
     space: Space,
     visits: int,

@@ -1,0 +1,180 @@
+"""Static betweenness that jumps over chains of nodes with two neighbours, such as a road's bends.
+
+The arc that enters a chain is rewired to the chain's far end, so a search meets only junctions.
+The distances and counts at the two ends then tell from which side each inner node is reached. A
+batch opens just the chains that hold its sources. The graph must be undirected, with whole weights.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nx_dynbc.kernels.numba import lane_brandes
+from nx_dynbc.kernels.numba.batches import run_in_lanes
+from nx_dynbc.kernels.numba.compiler import hot, inline
+from nx_dynbc.kernels.numba.lane_brandes import Space
+from nx_dynbc.kernels.numba.lanes import allocate, flow, keep, load, reciprocal, store, total
+from nx_dynbc.kernels.shapes import Arcs
+from nx_dynbc.kernels.static import Static
+
+
+class Chains(NamedTuple):
+    """Each chain twice, once from either end, named by the arc that enters it."""
+
+    first: np.ndarray  # by arc; its chain is ``step[first[arc] : first[arc + 1]]``, maybe empty
+    step: np.ndarray  # arcs
+    entries: np.ndarray  # by node: the two arcs that enter its chain, or -1
+    far_end: np.ndarray  # by arc
+    length: np.ndarray
+
+
+class ShortcutJob(NamedTuple):
+    problem: Static
+    chains: Chains
+    width: int
+
+
+def find_chains(problem: Static) -> Chains:
+    n, m = len(problem.as_target), len(problem.arcs.head)
+    first, step, entries = np.zeros(m + 1, np.int64), np.empty(m, np.int64), np.full((n, 2), -1)
+    chains = Chains(first, step, entries, problem.arcs.head.copy(), problem.lengths().copy())
+    _trace(problem.arcs, problem.lengths(), chains)
+    return chains
+
+
+@hot
+def _trace(arcs: Arcs, weight: np.ndarray, chains: Chains) -> None:
+    """A cycle with no junction is never entered, so it stays as it is."""
+    (first, head), steps = arcs, 0
+    for u in range(len(first) - 1):
+        for entry in range(first[u], first[u + 1]):
+            before, arc, v = u, entry, int(head[entry])
+            while first[u + 1] - first[u] != 2 and first[v + 1] - first[v] == 2:
+                chains.step[steps] = arc
+                steps += 1
+                chains.entries[v, int(chains.entries[v, 0] >= 0)] = entry
+                arc = first[v] + (head[first[v]] == before)
+                before, v = v, int(head[arc])
+                chains.length[entry] += weight[arc]
+            if arc != entry:
+                chains.step[steps], chains.far_end[entry] = arc, v
+                steps += 1
+            chains.first[entry + 1] = steps
+
+
+def worker_bytes(n: int, m: int, width: int) -> int:
+    return lane_brandes.worker_bytes(n, m, width, by_levels=False) + 8 * width * n + 36 * m
+
+
+def shortcut_block(job: ShortcutJob, sources: np.ndarray, scratch: dict[str, Any]) -> np.ndarray:
+    # The score of an entering arc is the flow that passes right through its chain.
+    problem, chains = job.problem._replace(weight=job.problem.lengths(), edges=True), job.chains
+    n, m, scores = len(problem.as_target), len(problem.arcs.head), problem.empty_scores()
+    ending = np.zeros(m)  # by step: the flow that ends at its head
+    aside = np.zeros(m)  # by entering arc: its score from the batches that opened its chain
+
+    def new_space(width: int, count_kind: str) -> tuple[Static, Space, np.ndarray]:
+        arcs = problem.arcs._replace(head=chains.far_end.copy())
+        wired = problem._replace(arcs=arcs, weight=chains.length.copy())
+        return wired, lane_brandes.new_space(n, m, False, width, count_kind), allocate(n, width)
+
+    def run(batch: np.ndarray, own: tuple[Static, Space, np.ndarray]) -> bool:
+        own[1].multiplier["value"][0, : len(batch)] = problem.as_source[batch]
+        return _batch(problem, chains, *own, batch, ending, aside, scores)
+
+    run_in_lanes(run, new_space, sources, job.width, scratch)
+    _score_chains(problem.arcs, chains, ending, scores)
+    scores[n:] += aside
+    return scores if job.problem.edges else scores[:n]
+
+
+@hot
+def _batch(
+    problem: Static,
+    chains: Chains,
+    wired: Static,
+    space: Space,
+    rewards: np.ndarray,
+    sources: np.ndarray,
+    ending: np.ndarray,
+    aside: np.ndarray,
+    scores: np.ndarray,
+) -> bool:
+    """Returns False, adding nothing, if the counts overflow."""
+    of_arcs = scores[len(problem.as_target) :]
+    _rewire(wired, chains, sources, problem.arcs.head, problem.weight, of_arcs, aside)
+    visits = lane_brandes.search(wired, space, sources)
+    arc_visits = lane_brandes.count_paths(wired, space, visits)
+    if arc_visits >= 0:
+        # A node may have several visits; `pending`, which the search left at 0, marks the first.
+        for u in space.node[:visits]:
+            if not space.pending[u]:
+                space.pending[u] = 1
+                inner = _reach_inner_nodes(problem, chains, wired, space, u, ending)
+                scores[u] += total(keep(~space.own[u], inner))
+                store(rewards, u, load(space.multiplier, 0) * problem.as_target[u] + inner)
+        lane_brandes.accumulate(wired, space, visits, arc_visits, rewards, scores)
+        for u in space.node[:visits]:
+            space.pending[u] = 0
+    lane_brandes.clear(space, visits)
+    _rewire(wired, chains, sources, chains.far_end, chains.length, of_arcs, aside)
+    return arc_visits >= 0
+
+
+@inline
+def _rewire(
+    wired: Any,
+    chains: Chains,
+    sources: np.ndarray,
+    head: np.ndarray,
+    weight: Any,
+    of_arcs: np.ndarray,
+    aside: np.ndarray,
+) -> None:
+    """Open or close the sources' chains."""
+    for source in sources:
+        for entry in chains.entries[source]:
+            if entry >= 0 and wired.arcs.head[entry] != head[entry]:
+                wired.arcs.head[entry], wired.weight[entry] = head[entry], weight[entry]
+                of_arcs[entry], aside[entry] = aside[entry], of_arcs[entry]
+
+
+@inline
+def _reach_inner_nodes(
+    problem: Any, chains: Chains, wired: Static, space: Space, u: int, ending: np.ndarray
+) -> Any:
+    """The flow, in each lane, that passes ``u`` on its way to a target inside a closed chain."""
+    multiplier, here = load(space.multiplier, 0), load(space.distance, u)
+    inner = keep(0, multiplier)
+    for entry in range(problem.arcs.first[u], problem.arcs.first[u + 1]):
+        v = wired.arcs.head[entry]
+        if v == problem.arcs.head[entry]:
+            continue
+        there, along = load(space.distance, v), 0.0
+        for step in range(chains.first[entry], chains.first[entry + 1] - 1):
+            along += problem.weight[chains.step[step]]
+            direct, around = here + along, there + (chains.length[entry] - along)
+            lanes = space.seen[u] & (direct <= around)
+            if not lanes:
+                break
+            pairs = multiplier * problem.as_target[problem.arcs.head[chains.step[step]]]
+            tied = lanes & (direct == around)
+            if tied:
+                count = load(space.paths, u)
+                shared = flow(count, reciprocal(count + load(space.paths, v)) * pairs)
+                pairs = keep(~tied, pairs) + keep(tied, shared)
+            inner = inner + keep(lanes, pairs)
+            ending[step] += total(keep(lanes, pairs))
+    return inner
+
+
+@hot
+def _score_chains(arcs: Arcs, chains: Chains, ending: np.ndarray, scores: np.ndarray) -> None:
+    n = len(arcs.first) - 1
+    for entry in range(len(arcs.head)):
+        onward = scores[n + entry]
+        for step in range(chains.first[entry + 1] - 1, chains.first[entry], -1):
+            scores[n + chains.step[step]] += onward
+            scores[arcs.head[chains.step[step - 1]]] += onward
+            onward += ending[step - 1]
+        scores[n + entry] = onward
