@@ -135,6 +135,7 @@ def test_arguments_settle_what_is_ambiguous():
         pd.Timestamp("2024-01-31", tz="Asia/Tokyo")
     ]
     assert [read("a;b;1,500", decimal=mark).times for mark in ",."] == [[1.5], [1500]]
+    assert read("a;b;1234,567").times == [1234.567]
     assert rows(read("1 2 3 4", columns="u v t d"), "duration") == [(1, 2, 3, 4)]
     assert rows(read("1 2 3 4", columns="u v w t"), "weight") == [(1, 2, 4, 3)]
     assert rows(
@@ -193,6 +194,7 @@ def test_pieces_of_different_types(small_pieces):
         ("a,b,2024-01-01 10:00 IST", "line 1.*ambiguous zone"),
         ("a,b,2024-01-01 10:00Z\nb,c,2024-01-01 11:00", "line 2.*time zone"),
         ("a;b;1,500\nb;c;2,250", "line 1.*decimal="),
+        ("a;b;0.5\nb;c;1234,567", "line 2.*decimal="),
         ("1 2 3 4\n2 3 4 5", "4 columns.*columns="),
         ("20 1157 1232\n40 1100 1300", "which column is the time.*columns="),
         ("from,to,date,timestamp\na,b,2024-01-01,5", "several columns.*time="),

@@ -164,3 +164,9 @@ def test_hopeless_simple_paths_are_refused():
 def test_bad_option(options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         nx.betweenness_centrality(from_edges([(0, 1, 1), (1, 2, 5)]), **options)
+
+
+def test_too_many_events_are_refused(monkeypatch):
+    monkeypatch.setattr("nx_dynbc.measures.timeline.MOST_EVENTS", 3)
+    with pytest.raises(ValueError, match=r"at most 3 directed events.*has 4.*resample"):
+        nx.betweenness_centrality(dyn.TemporalGraph.from_edges([(0, 1, 1), (1, 2, 2)]))

@@ -105,7 +105,11 @@ class Monitor:
         self._exact = PathSums(resolve(engine, n_jobs, progress, executor))
         self._clustered = ClusteredSums.seeded(self._exact, seed)
         self._slowness = {"exact": 1.0, "clustered": 1.0, "sampled": 1.0}
-        self._exact_seconds = self._exact.estimate_seconds(self._roads.problem())
+        # What each method would take to search from every node; clustering cannot jump chains.
+        exact, clustered = (
+            self._exact.estimate_seconds(self._roads.problem(), jump) for jump in (True, False)
+        )
+        self._seconds = {"exact": exact, "clustered": clustered, "sampled": exact}
         self.latest = self._run(time.perf_counter(), None)
 
     def update(self, weights: Any) -> Update:
@@ -144,7 +148,7 @@ class Monitor:
 
     def _plan(self, n: int) -> tuple[str, float, float]:
         """The best method that fits, its fraction, and the seconds that it should take."""
-        unit = {method: self._exact_seconds * s for method, s in self._slowness.items()}
+        unit = {method: self._seconds[method] * s for method, s in self._slowness.items()}
         room = {method: _HEADROOM * self.time_budget / seconds for method, seconds in unit.items()}
         if room["exact"] >= 1 or n <= _FEWEST_SOURCES:
             return "exact", 1.0, unit["exact"]

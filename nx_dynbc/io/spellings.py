@@ -39,7 +39,7 @@ def parse_numbers(
     values = text.tolist()
     point = decimal or _decimal_mark(values, delimiter, refuse)
     group = "," if point == "." else "."
-    grouped = re.compile(rf"[+-−]?\d{{1,3}}([{group}'’\u00a0\u202f ]\d{{3}})+([{point}]\d*)?")
+    grouped = re.compile(rf"[-+−]?\d{{1,3}}([{group}'’\u00a0\u202f ]\d{{3}})+([{point}]\d*)?")
     numbers = np.empty(len(values), object)
     for row, value in enumerate(values):
         if grouped.fullmatch(value):
@@ -63,7 +63,7 @@ def _decimal_mark(values: list[str], delimiter: str, refuse: Refuse) -> str:
             continue
         if len(marks) > 1:
             return marks[-1] if len(set(marks)) == 2 else {".": ",", ",": "."}[marks[0]]
-        if not re.fullmatch(r"[+-−]?[1-9]\d{0,2}[.,]\d{3}", value):
+        if not re.fullmatch(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}", value):
             return marks[0]
         # Only where commas may be decimal marks is a point ever used for thousands.
         if unsure is None and (marks == [","] or delimiter == ";"):

@@ -17,6 +17,7 @@ from nx_dynbc.runtime.settings import Settings
 # would first compile for several.
 _SMALL_WORK = 1_000_000
 _TRIAL_SOURCES = 128
+_TRIAL_SECONDS = 0.2  # a shorter trial is mostly set-up, which scaling it would multiply
 _GRAPHBLAS_STEPS = 4_000_000
 # The share of nodes with two neighbours from which it pays to jump over them.
 _INNER_SHARE, _INNER_SHARE_UNWEIGHTED = 0.35, 0.6
@@ -62,6 +63,7 @@ class PathSums:
     """Sums scores over shortest paths, keeping for the next call what depends only on the arcs."""
 
     settings: Settings
+    jump_chains: bool = True
     _key: tuple[Any, ...] | None = None
     _layout: Any = None
 
@@ -87,28 +89,27 @@ class PathSums:
             job = Job(brandes_block, problem, blocks, 24 * (n + m), dag_bytes(n, m))
             return run_sum(job, self.settings, problem.empty_scores())
         reduced, known = self.reduce(exact)
-        return known + reduced.restore(sum_in_lanes(reduced.problem, self.settings), exact)
+        sums = sum_in_lanes(reduced.problem, self.settings, self.jump_chains)
+        return known + reduced.restore(sums, exact)
 
-    def estimate_seconds(self, problem: Static) -> float:
+    def estimate_seconds(self, problem: Static, jump_chains: bool = True) -> float:
         """How long a call would take, from a timed trial on some of its sources."""
-        trial, share = PathSums(replace(self.settings, progress=False)), 1.0
-        if not is_small(problem):
-            lanes = for_lanes(problem)
-            reduced = self.reduce(lanes)[0].problem if lanes else problem
+        engine = self.settings.choose_engine(small=is_small(problem))
+        trial = PathSums(replace(self.settings, progress=False, engine=engine), jump_chains)
+        if engine == "numba" and (lanes := for_lanes(problem)):
+            problem = self.reduce(lanes)[0].problem
+        n, sources = len(problem.as_source), _TRIAL_SOURCES * self.settings.threads
+        while True:
             # Whole runs of neighbouring sources, as a full call would search them.
-            n = len(reduced.as_source)
-            chosen = np.arange(n) // 16 % (n // (_TRIAL_SOURCES * self.settings.threads) + 1) == 0
-            problem, share = (
-                reduced._replace(as_source=reduced.as_source * chosen),
-                chosen.mean() if n else 1.0,
-            )
-            trial.settings = replace(
-                trial.settings, engine=self.settings.choose_engine(small=False)
-            )
-        trial(problem)
-        began = time.perf_counter()
-        trial(problem)
-        return (time.perf_counter() - began) / share
+            chosen = np.arange(n) // 16 % (n // sources + 1) == 0
+            sample = problem._replace(as_source=problem.as_source * chosen)
+            trial(sample)
+            began = time.perf_counter()
+            trial(sample)
+            seconds = time.perf_counter() - began
+            if chosen.all() or seconds >= _TRIAL_SECONDS:
+                return seconds / (chosen.mean() if n else 1)
+            sources *= 4
 
     def reduce(self, problem: Static) -> tuple[Any, np.ndarray]:
         """The reduced problem, and the scores that are known without solving it."""
@@ -172,7 +173,7 @@ def _has_exact_sums(weight: np.ndarray | None) -> bool:
     return weight is None or bool(np.array_equal(weight, np.rint(weight)) and weight.sum() < 2**52)
 
 
-def sum_in_lanes(problem: Static, settings: Settings) -> np.ndarray:
+def sum_in_lanes(problem: Static, settings: Settings, jump_chains: bool) -> np.ndarray:
     from nx_dynbc.kernels.numba import lane_brandes, shortcuts
     from nx_dynbc.kernels.numba.batches import widest_lanes
 
@@ -180,7 +181,7 @@ def sum_in_lanes(problem: Static, settings: Settings) -> np.ndarray:
     shared = 64 * (n + m)
     spare = settings.memory_budget - shared
     kernel: Any
-    if _gains_from_shortcuts(problem):
+    if jump_chains and _gains_from_shortcuts(problem):
         width, working = widest_lanes(partial(shortcuts.worker_bytes, n, m), spare)
         kernel = shortcuts.shortcut_block
         task: Any = shortcuts.ShortcutJob(problem, shortcuts.find_chains(problem), width)

@@ -14,6 +14,9 @@ from nx_dynbc.kernels.journeys import Timeline
 from nx_dynbc.kernels.shapes import ranges
 from nx_dynbc.measures.weights import event_weights, link_weights, warn_of_zeros
 
+# An event takes up to eight operations of the sweep, which numbers them in 31 bits.
+MOST_EVENTS = 250_000_000
+
 
 @dataclass(frozen=True)
 class Journeys:
@@ -26,6 +29,7 @@ class Journeys:
 def unfold(contents: Contents, max_wait: float | None, weight: Hashable | None) -> Journeys:
     """List each event in each of its directions, and each link at each time it can be taken."""
     events, links = contents.events, contents.links
+    _require_room(len(events) * (2 - contents.directed))
     if max_wait is not None and len(events):  # a huge limit must not overflow the ticks
         extent = contents.times[-1].item() - contents.times[0].item()
         longest = 0 if events.duration is None else events.duration.max().item()
@@ -42,6 +46,7 @@ def unfold(contents: Contents, max_wait: float | None, weight: Hashable | None) 
         columns = [np.stack(pair, axis=1).ravel() for pair in zip(columns, mirrored, strict=True)]
     if len(links):
         link, start = _link_departures(contents, head=columns[3], arrival=columns[1])
+        _require_room(len(columns[0]) + len(link))
         walks = [
             start,
             start + ruler.spans(links.duration)[link],
@@ -65,6 +70,14 @@ def unfold(contents: Contents, max_wait: float | None, weight: Hashable | None) 
         None if max_wait is None else ruler.spans(max_wait),
         None if weight is None else columns[4],
     )
+
+
+def _require_room(events: int) -> None:
+    if events > MOST_EVENTS:
+        raise ValueError(
+            f"journeys take at most {MOST_EVENTS:,} directed events, and this graph has "
+            f"{events:,}; shrink it with between or resample"
+        )
 
 
 def _link_departures(
