@@ -15,6 +15,7 @@ from tests.shared_data import DATA, needs_data
 
 MONDAY, TUESDAY = "2024-06-03", "2024-06-04"
 CALLS = "trip_id,arrival_time,departure_time,stop_id,stop_sequence,shape_dist_traveled\n"
+RUNS = "trip_id,start_time,end_time,headway_secs\n"
 WEEK = "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"
 FEED = {
     "agency": "agency_name,agency_timezone\nBus,Europe/Paris\n",
@@ -177,6 +178,18 @@ def test_merged_feeds_share_a_stop_only_where_it_is_the_same_place(write):
     assert (list(graph), graph.number_of_events()) == (["A", "B", "bus:C", "tram:C"], 3)
 
 
+def test_semicolons_in_names(write):
+    graph = dyn.read_gtfs(write(stops="stop_id,stop_name\nA,a;1\nB,b;2\nC,c;3"), MONDAY)
+    assert graph.nodes["B"]["name"] == "b;2"
+
+
+def test_frequency_of_an_unknown_trip(write):
+    with pytest.warns(UserWarning, match="'T', which is not in trips.txt"):
+        assert (
+            rides(dyn.read_gtfs(write(frequencies=RUNS + "T,6:00:00,7:00:00,60"), MONDAY)) == RIDES
+        )
+
+
 def test_unusable_trips_give_one_warning(write):
     extra = "u,09:00:00,,A,1\nu,08:00:00,,B,2\nv,09:00:00,,A,1\nv,,,B,2\n"
     extra += "w,09:00:00,,A,1\nw,09:01:00,,Z,2\n"
@@ -197,6 +210,7 @@ def test_unusable_trips_give_one_warning(write):
         ({"trips": "trip_id,route_id\nt,r\n"}, {}, "trips.txt.*line 1.*service_id"),
         ({"stops": FEED["stops"] + "D,X,north,5\n"}, {}, "stops.txt.*line 5: stop_lat 'north'"),
         ({"calendar": FEED["calendar"].replace("20241231", "31/12/24")}, {}, "line 2: end_date"),
+        ({"frequencies": RUNS + 't,06:00:00,07:00:00,"1,200"'}, {}, "line 2.*thousands"),
         ({}, {"date": "3/6/2024"}, "date='3/6/2024'"),
         ({}, {"date": "2030-01-01"}, "service from 2024-01-01 to 2024-12-30"),
         ({}, {"start": "20:00"}, "rides run from 08:00 to 08:05"),

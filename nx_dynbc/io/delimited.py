@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, NoReturn
@@ -34,13 +34,23 @@ class Sheet:
     delimiter: str
 
     @classmethod
-    def sniff(cls, data: bytes, name: str, delimiter: str | None, fewest: int) -> "Sheet":
-        """Take the first delimiter that gives most lines ``fewest`` fields or more."""
+    def sniff(
+        cls,
+        data: bytes,
+        name: str,
+        delimiter: str | None,
+        fewest: int,
+        is_header: Callable[[Row], bool],
+    ) -> "Sheet":
+        """Take the first delimiter that shows a header, or else gives most lines enough fields."""
         if delimiter is not None:
             if len(delimiter.encode()) != 1:
                 raise ValueError(f"delimiter={delimiter!r} must be one character, such as ';'")
             return cls(data, name, delimiter)
         sheets = [cls(data, name, each) for each in _DELIMITERS]
+        for sheet in sheets[:-1]:  # a title's words would pass for a header split at spaces
+            if any(len(r.fields) >= fewest and is_header(r) for r in islice(sheet._rows(), 20)):
+                return sheet
         uncommented = [(r for r in s._rows() if r.fields[0][:1] not in ("#", "%")) for s in sheets]
         tails = [list(islice(rows, 100))[-50:] for rows in uncommented]
         votes = [sum(len(row.fields) >= fewest for row in rows) for rows in tails]

@@ -15,7 +15,7 @@ from nx_dynbc.io.bulk import read_in_bulk
 from nx_dynbc.io.delimited import WHITESPACE, Columns, Row, Sheet
 from nx_dynbc.io.fields import Fields
 from nx_dynbc.io.files import read_text
-from nx_dynbc.io.layout import Layout, find_layout
+from nx_dynbc.io.layout import Layout, find_layout, roles_named
 
 
 def read_edgelist(
@@ -73,16 +73,20 @@ def read_edgelist(
     """
     check_choice("decimal", decimal, (None, ".", ","))
     check_choice("dayfirst", dayfirst, (None, True, False))
-    sheet = Sheet.sniff(*read_text(path, encoding, member), delimiter, fewest=3)
+    given = {"source": source, "target": target, "time": time, "duration": duration}
+    named = {role: name for role, name in given.items() if name is not None}
+    sheet = Sheet.sniff(
+        *read_text(path, encoding, member),
+        delimiter,
+        fewest=3,
+        is_header=lambda row: row.fields[0][:1] not in ("#", "%") and roles_named(row, named) == 3,
+    )
     rows, notes = _separate_comments(sheet, comments)
     if not rows:
         raise ValueError(
             f"{sheet.name} has no rows; an edge list has a source, a target and a time"
         )
-    given = {"source": source, "target": target, "time": time, "duration": duration}
-    layout = find_layout(
-        sheet, rows, notes, columns, {r: n for r, n in given.items() if n is not None}
-    )
+    layout = find_layout(sheet, rows, notes, columns, named)
     sheet = _blank_comments(sheet, layout, comments)
     table = Fields(_parse(sheet, layout, rows, decimal, time_format), layout, decimal)
     tails, heads, labels = table.nodes()

@@ -99,12 +99,13 @@ def require_size(size: int, name: str) -> None:
 def to_utf8(data: bytes, encoding: str | None, name: str) -> bytes:
     """Text with no byte-order mark, and with lines that end in a line feed."""
     encoding = next((known for mark, known in _MARKS.items() if data.startswith(mark)), encoding)
-    if encoding is None and b"\0" in data[:200]:
+    if encoding is None and data[:200].count(0) > len(data[:200]) // 10:
         encoding = "utf-16-le" if data[1:200:2].count(0) > data[0:200:2].count(0) else "utf-16-be"
     if encoding is not None or not data.isascii():
         data = _decode(data, encoding, name).lstrip("\ufeff").encode()
     if b"\0" in data:
-        raise ValueError(f"{name} is not a text file; save it as CSV")
+        line = data.count(b"\n", 0, data.index(0)) + 1
+        raise ValueError(f"{name}, line {line}: a NUL byte, so not a text file; save it as CSV")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data.rstrip(b"\x1a")

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from functools import partial
 from statistics import median
 from typing import Any
 
@@ -75,10 +76,13 @@ def _matches(fields: list[str], role: str, named: dict[str, Any]) -> list[int]:
     return [i for i, name in enumerate(names) if name in usual or _SUFFIX.sub("", name) in usual]
 
 
-def _find_header(rows: list[Row], notes: list[Row], named: dict[str, Any]) -> Row | None:
-    def roles(row: Row) -> int:
-        return sum(bool(_matches(row.fields, role, named)) for role in ("source", "target", "time"))
+def roles_named(row: Row, named: dict[str, Any]) -> int:
+    """How many of the source, the target and the time a row names."""
+    return sum(bool(_matches(row.fields, role, named)) for role in ("source", "target", "time"))
 
+
+def _find_header(rows: list[Row], notes: list[Row], named: dict[str, Any]) -> Row | None:
+    roles = partial(roles_named, named=named)
     for row in rows[:_TITLE_ROWS]:
         timed = any(map(is_time, row.fields))
         if len(row.fields) >= 3 and (roles(row) == 3 or (roles(row) and not timed)):

@@ -1,6 +1,7 @@
 """The tables of one GTFS feed, from a zip or a folder, as trimmed text."""
 
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any, NoReturn
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from nx_dynbc.io import files
-from nx_dynbc.io.delimited import Columns, Sheet
+from nx_dynbc.io.delimited import Columns, Row, Sheet
 
 _ANCHOR = "stop_times.txt"
 
@@ -39,6 +40,15 @@ class Table:
         if (bad := ~np.isfinite(numbers) & (text != "")).any():
             self.refuse(np.argmax(codes == bad.argmax()), column, "is not a number")
         return numbers[codes]
+
+    def seconds(self, column: str) -> np.ndarray:
+        """As `numbers`, for spans that the reference makes whole: a mark may group thousands."""
+        for row, value in enumerate(self[column]):
+            if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", value):
+                self.refuse(
+                    row, column, "may have decimals or thousands, and must be plain seconds"
+                )
+        return self.numbers(column)
 
     def choices(self, column: str, allowed: range, default: float = np.nan) -> np.ndarray:
         values = np.nan_to_num(self.numbers(column), nan=default)
@@ -73,7 +83,11 @@ class Feed:
         """Read a file that must have these columns. One that is absent or empty has no rows."""
         label = f"{name} in {self.path}"
         data = files.to_utf8(self._bytes(name, label), self.encoding, label)
-        sheet = Sheet.sniff(data, label, None, fewest=2) if data.strip() else None
+
+        def is_header(row: Row) -> bool:
+            return set(columns) <= set(map(_column_name, row.fields))
+
+        sheet = Sheet.sniff(data, label, None, 2, is_header) if data.strip() else None
         if sheet is None or not (rows := sheet.sample()):
             if required:
                 raise ValueError(f"{self.path} has no {name}, which every GTFS feed needs")
@@ -81,7 +95,7 @@ class Feed:
         if sheet.delimiter == " ":  # a file of one column
             sheet = Sheet(data, label, ",")
             rows = sheet.sample()
-        candidates = [r for r in rows[:20] if set(columns) <= set(map(_column_name, r.fields))]
+        candidates = filter(is_header, rows[:20])
         header = next((r for r in candidates if columns or "_" in "".join(r.fields)), None)
         if header is None and not columns:
             return Table({})

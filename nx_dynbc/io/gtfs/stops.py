@@ -63,7 +63,7 @@ class Stops:
         table = self.feed.table("transfers.txt", "transfer_type")
         kinds, seconds = (
             table.choices("transfer_type", range(6), default=0),
-            table.numbers("min_transfer_time"),
+            table.seconds("min_transfer_time"),
         )
         narrow = [
             table[f"{end}_{what}_id"] != "" for end in ("from", "to") for what in ("trip", "route")

@@ -114,11 +114,12 @@ class Trips:
                 "trip": pd.Series(table["trip_id"], dtype=object),
                 "start": _seconds(table, "start_time"),
                 "end": _seconds(table, "end_time"),
-                "headway": table.numbers("headway_secs"),
+                "headway": table.seconds("headway_secs"),
             }
         )
         sound = (runs.start >= 0) & (runs.end >= runs.start) & (runs.headway >= 1)
         self._fault(runs.trip[~sound], "has an impossible row in frequencies.txt")
+        self._fault(set(runs.trip) - set(self.service), "is not in trips.txt")
         return runs[sound]
 
 
