@@ -27,7 +27,7 @@ except ImportError as error:
 __all__ = ["heatmap", "lines", "measures", "movers", "stop_map", "timeline"]
 
 _TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
-_MOST_EVENTS = 2000
+_MOST_EVENTS, _MOST_ROWS = 2000, 150
 
 
 def measures(
@@ -51,7 +51,7 @@ def measures(
         for i, row in enumerate(shares if relative else values)
     ]
     _name_rows(ax, columns[0].index[shown])
-    _legend(ax, bars, scores, loc="lower right")
+    _legend(ax, bars, scores, loc="upper left", bbox_to_anchor=(1, 1))
     ax.set_xlabel("share of the measure's highest score" if relative else "score")
     return ax
 
@@ -74,6 +74,8 @@ def lines(
     drawn = ax.plot(
         shown.index, shown.to_numpy(), marker="o" if len(shown) <= 30 else "", markersize=3
     )
+    for i, line in enumerate(drawn):  # the colours repeat after ten
+        line.set_linestyle(("-", "--", ":", "-.")[i // 10 % 4])
     _legend(ax, drawn, shown.columns, loc="upper left", bbox_to_anchor=(1, 1))
     _time_axis(ax, shown.index, time_of_day)
     ax.set_ylabel("score")
@@ -98,6 +100,8 @@ def heatmap(
     mesh = ax.pcolormesh(
         np.array([*times, times[-1] + step]), rows, shown.to_numpy().T, rasterized=True
     )
+    if not shown.to_numpy().any():
+        mesh.set_clim(0, 1)
     ax.figure.colorbar(mesh, ax=ax, label="score")
     _name_rows(ax, shown.columns)
     _time_axis(ax, shown.index, time_of_day)
@@ -137,10 +141,21 @@ def stop_map(
         zorder=2,
     )
     ax.figure.colorbar(dots, ax=ax, label="score", shrink=0.7)
-    # The busiest stops are often side by side, where their names would overlap.
+    # The busiest stops are often side by side, so their numbers stand apart, on stalks.
     names, nodes = [], list(graph)
-    for rank, i in enumerate(order[::-1][: checked_count("top", top, 0)], start=1):
-        ax.annotate(str(rank), points[i], ha="center", va="center", fontsize=7)
+    leaders = order[::-1][: checked_count("top", top, 0)]
+    for rank, (i, offset) in enumerate(zip(leaders, _fanned(points[leaders]), strict=True), 1):
+        ax.annotate(
+            str(rank),
+            points[i],
+            offset,
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            fontsize=8,
+            bbox={"boxstyle": "round,pad=0.1", "color": "white"},
+            arrowprops={"arrowstyle": "-", "linewidth": 0.4},
+        )
         names.append(f"{rank}  {graph.nodes[nodes[i]].get('name') or nodes[i]}")
     if names:
         _legend(
@@ -169,21 +184,22 @@ def movers(before: Any, after: Any, top: int = 8, *, ax: Axes | None = None) -> 
 
 
 def timeline(G: TemporalGraph, *, ax: Axes | None = None) -> Axes:
-    """A small graph's events: a row for each node, and a stroke from departure to arrival."""
+    """A small graph's events: strokes from departure to arrival, between their nodes' rows."""
     contents = contents_of(G)
     events, clock = contents.events, contents.clock
-    if len(events) > _MOST_EVENTS:
+    active, row = np.unique(np.r_[events.tail, events.head], return_inverse=True)
+    if len(events) > _MOST_EVENTS or len(active) > _MOST_ROWS:
         raise ValueError(
-            f"a time line shows up to {_MOST_EVENTS:,} events; use between or resample"
+            f"a time line shows up to {_MOST_EVENTS:,} events among {_MOST_ROWS} nodes; use between"
         )
+    tails, heads = np.split(row, 2)
     ends = [
         clock.index(events.time + d) for d in (0, 0 if events.duration is None else events.duration)
     ]
-    ax = _axes(ax, 1.5 + 0.25 * min(len(G), 60))
-    ax.set_yticks(range(len(G)))
+    ax = _axes(ax, 1.5 + 0.25 * len(active))
     ax.grid(axis="y", color="0.9")
     ax.set_axisbelow(True)
-    for times, rows in zip(ends, (events.tail, events.head), strict=True):
+    for times, rows in zip(ends, (tails, heads), strict=True):
         ax.plot(times, rows, "o", color="C0", markersize=4)
     # Contacts of one instant would hide each other if they were straight.
     style = {
@@ -192,12 +208,22 @@ def timeline(G: TemporalGraph, *, ax: Axes | None = None) -> Axes:
         "color": "C0",
         "alpha": 0.7 if len(events) < 100 else 0.25,
     }
-    for departure, arrival, u, v in zip(*ends, events.tail, events.head, strict=True):
+    for departure, arrival, u, v in zip(*ends, tails, heads, strict=True):
         ax.annotate("", (arrival, v), (departure, u), arrowprops=style)
-    _name_rows(ax, G)
+    _name_rows(ax, [contents.labels[node] for node in active])
     _time_axis(ax, ends[0], clock.kind == "service")
     ax.margins(x=0.08)
     return ax
+
+
+def _fanned(points: np.ndarray) -> np.ndarray:
+    """Offsets at even angles, in the order in which the points stand round their centre."""
+    if not len(points):
+        return points
+    x, y = (points - points.mean(axis=0)).T
+    turn = np.argsort(np.argsort(np.arctan2(y, x)))
+    angle = 2 * np.pi * (turn + 0.5) / len(points) - np.pi
+    return (16 + 2 * len(points)) * np.c_[np.cos(angle), np.sin(angle)]
 
 
 def _axes(ax: Axes | None, height: float = 4) -> Axes:
@@ -206,6 +232,7 @@ def _axes(ax: Axes | None, height: float = 4) -> Axes:
 
 def _name_rows(ax: Axes, names: Iterable[Any]) -> None:
     labels = [str(name) for name in names]
+    labels = [text if len(text) <= 64 else f"{text[:31]}…{text[-31:]}" for text in labels]
     ax.set_yticks(range(len(labels)), labels, **_TEXT)
     ax.set_ylim(max(len(labels), 1) - 0.5, -0.5)
 

@@ -38,6 +38,15 @@ def test_compare_by_hand():
     assert (list(result.risers.index), list(result.fallers.index)) == (["d", "a"], ["b"])
 
 
+def test_compare_with_ties():
+    reference = {"a": 3, "b": 2, "c": 1, "d": 0}
+    assert dyn.compare(reference, {"a": 0, "b": 0, "c": 0, "d": 9}, top=2).retained == 1
+    one, other = {"a": 0.3, "b": 0.1 + 0.2, "c": 0}, {"a": 0.1 + 0.2, "b": 0.3, "c": 0}
+    result = dyn.compare(one, other)
+    assert (result.inversions, result.rank_correlation) == (0, 1)
+    assert dyn.compare(one, other, top=1).retained == 1
+
+
 def test_scores_must_match_and_be_numbers():
     with pytest.raises(ValueError, match="'b' has only one"):
         dyn.compare({"a": 1}, {"a": 1, "b": 2})

@@ -88,6 +88,10 @@ def test_options_reach_the_measure(capsys, command, last_row):
         ("in.csv --plot out.txt", 2, "must end in .png"),
         ("in.csv --plot nowhere/out.png", 2, "folder that exists"),
         ("in.csv -o in.csv", 2, "overwrite the input"),
+        ("in.csv --date 2024-01-30", 2, "--date applies to GTFS feeds"),
+        ("in.csv --delta 0.3", 2, "goes with --epsilon"),
+        ("in.csv --seed 3", 2, "goes with --k"),
+        (f"feed --date {MONDAY} --resample 1MS", 1, "--resample '1MS' is not a length"),
         ("feed", 2, "needs its service day"),
         ("feed --date 1999-01-01", 1, "service from 2024-01-01"),
     ],
@@ -98,6 +102,20 @@ def test_one_line_errors_leave_the_old_output(folder, capsys, command, status, m
     [line] = capsys.readouterr().err.splitlines()
     assert line.startswith("dynbc: error: ") and message in line
     assert (folder / "out.csv").read_text() == "old"
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("in.csv -m series --end 1", "every score is 0"),
+        (f"feed --date {MONDAY} -m snapshot --start 07:58 --end 08:00 --step 60", "--overrun drop"),
+        ("dated.csv --end 2024-01-31", "that day's start"),
+    ],
+)
+def test_hints(folder, capsys, command, message):
+    (folder / "dated.csv").write_text("a,b,2024-01-30 09:00\nb,c,2024-01-31 09:00")
+    assert main(command.split()) == 0
+    assert message in capsys.readouterr().err
 
 
 def test_a_failed_write_leaves_nothing(folder, monkeypatch):

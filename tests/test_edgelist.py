@@ -163,6 +163,53 @@ def test_ids_and_times_stay_as_typed():
     assert read("a,b,08:00\nb,c,25:00:30").times == [28_800, 90_030]
 
 
+def test_hashtags_in_quoted_text_are_no_comments():
+    text = 'from,to,time,text\na,b,1,"hi ""you""\n#tbt"\n# a "note\nb,c,2,5"\nc,d,3,"ok\n#tag"\n'
+    assert rows(read(text), "text") == [
+        ("a", "b", 1, 'hi "you"\n#tbt'),
+        ("b", "c", 2, '5"'),
+        ("c", "d", 3, "ok\n#tag"),
+    ]
+
+
+def test_date_and_time_of_day_by_name():
+    text = "Day,Clock,From,To\n2024-01-31,08:05,a,b\n2024-02-01,19:30,b,c"
+    assert read(text, time="Day+Clock").times == read(text, time=["clock", "day"]).times == STAMPS
+    with pytest.warns(UserWarning, match="without 'Day'"):
+        assert read(text, time="Clock").times == [29_100, 70_200]
+    with pytest.warns(UserWarning, match="without 'hour'"):
+        read("date,hour,from,to\n2024-01-31,8,a,b")
+
+
+def test_eight_digits_are_a_date_where_the_header_says_so():
+    assert read("from,to,date\n1,2,20240131").times == [pd.Timestamp("2024-01-31")]
+    assert read("from,to,time\n1,2,20240131").times == [20_240_131]
+
+
+@pytest.mark.parametrize(
+    ("header", "fields", "expected"),
+    [
+        ("time,Duration (min)", "2024-01-31 08:00,30", pd.Timedelta("30min")),
+        ("time,duration [Hours]", "08:00,0.1", 360),
+        ("time,Duration (min)", "480,30", 30),
+        ("departure,arrival", "08:00,08:30", 1800),
+        ("dep_time_ut,arr_time_ut", "0.1,0.3", 0.2),
+        ("departure_time,arrival_time", "2024-01-31 23:50,2024-02-01 00:10", pd.Timedelta("20min")),
+        ("date,departure,arrival", "2024-01-31,08:00,08:30", pd.Timedelta("30min")),
+        ("time,arrival,duration", "1,9,2", 2),
+    ],
+)
+def test_durations(header, fields, expected):
+    assert read(f"from,to,{header}\n1,2,{fields}").to_pandas()["duration"].tolist() == [expected]
+
+
+def test_unused_durations_in_a_table():
+    table = read("from,to,time,ends\na,b,1,3", arrival="ends").to_pandas()
+    assert table["duration"].tolist() == [2]
+    with pytest.warns(UserWarning, match="give duration="):
+        dyn.from_pandas_edgelist(table)
+
+
 @pytest.fixture
 def small_pieces(monkeypatch):
     monkeypatch.setattr(bulk, "_PIECE_BYTES", 600)
@@ -195,6 +242,11 @@ def test_pieces_of_different_types(small_pieces):
         ("a,b,2024-01-01 10:00 IST", "line 1.*ambiguous zone"),
         ("a,b,2024-01-01 10:00Z\nb,c,2024-01-01 11:00", "line 2.*time zone"),
         ("a;b;1,500\nb;c;2,250", "line 1.*decimal="),
+        ("Sent Date,Time,From,To\n2024-01-01,23:00,a,b", "time='Sent Date.Time'"),
+        ('from,to,time,text\na,b,1,"hi\nb,c,2,ok\nc,d,3,5"\nd,e,4,x', "line 2.*whole rows"),
+        ("from,to,time,Duration (weeks)\na,b,08:00,1", "line 1.*unit"),
+        ("from,to,departure,arrival\na,b,23:50,00:10", "line 2.*before the departure"),
+        ("from,to,departure,arrival\na,b,23:50,7", "line 2.*another kind"),
         ("from,to,time\nAnn\0,Bo,1\n", "line 2.*NUL"),
         ("a;b;0.5\nb;c;1234,567", "line 2.*decimal="),
         ("1 2 3 4\n2 3 4 5", "4 columns.*columns="),
@@ -221,7 +273,8 @@ def test_pieces_of_different_types(small_pieces):
         (gzip.compress(CSV.encode())[:-12], "damaged"),
         (bytes(range(256)), "not .*text"),
     ],
-    ids=lambda value: str(value)[:30],
+    # Archives hold the time, and ids must be the same in every pytest worker.
+    ids=lambda value: value[:30] if isinstance(value, str) else "bytes",
 )
 def test_refusal(text, message):
     with pytest.raises(ValueError, match=message):

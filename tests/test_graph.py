@@ -98,6 +98,7 @@ def test_labelled_graph_is_copied_with_its_attributes():
     )
     graph = dyn.TemporalGraph(source, time="at", duration="takes")
     expected = source.copy()
+    expected.graph["dynbc_duration"] = "takes"
     source.nodes["z"]["colour"] = "blue"
     assert graph.nodes["z"] == {"colour": "red"}
     assert nx.utils.graphs_equal(graph.to_networkx("at", "takes"), expected)

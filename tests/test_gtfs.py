@@ -183,6 +183,13 @@ def test_semicolons_in_names(write):
     assert graph.nodes["B"]["name"] == "b;2"
 
 
+def test_trip_in_no_calendar(write):
+    extra = "u,09:00:00,,A,1\nu,09:01:00,,B,2\n"
+    feed = write(trips=FEED["trips"] + "u,zz\n", stop_times=FEED["stop_times"] + extra)
+    with pytest.warns(UserWarning, match="'u', which has a service_id that is in no calendar"):
+        assert rides(dyn.read_gtfs(feed, MONDAY)) == RIDES
+
+
 def test_frequency_of_an_unknown_trip(write):
     with pytest.warns(UserWarning, match="'T', which is not in trips.txt"):
         assert (
@@ -237,7 +244,7 @@ def test_bad_feed(write, changes, options, message):
 def test_real_feed(name, date, count):
     feed = Feed(DATA / "gtfs" / f"{name}.zip", None)
     services = Calendar(feed).services(dt.date.fromisoformat(date).toordinal())
-    assert len(Trips(feed, Stops(feed, True).node).running(services)) == count
+    assert len(Trips(feed, Stops(feed, True).node, services).running(services)) == count
     graph = dyn.read_gtfs(feed.path, date)
     window = {"start": "13:00", "end": "13:30", "step": "10min"}
     for scores in (

@@ -105,6 +105,11 @@ def test_monitor_follows_closures_and_reopenings():
     assert nx.utils.graphs_equal(G, original)
 
 
+def test_monitor_refuses_a_weight_function():
+    with pytest.raises(TypeError, match="must name an edge attribute"):
+        dyn.Monitor(nx.cycle_graph(4), 5, weight=lambda u, v, data: 1)
+
+
 def test_monitor_keeps_its_state_after_a_bad_update():
     monitor = dyn.Monitor(nx.MultiGraph(town(4, directed=False)), 3600)
     before, good = monitor.latest.scores, {((1, 1), (0, 1), 0): 999}

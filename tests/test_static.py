@@ -136,6 +136,11 @@ def test_tie_tolerance_gives_the_exact_ties(engine, G):
     assert raw(G, engine, weight="w", tie_tolerance=1e-10) == close(expected)
 
 
+def test_slack_on_its_bound(engine):
+    G = weighted([("a", "b", 50), ("b", "c", 65), ("a", "c", 100)])
+    assert raw(G, engine, weight="w", slack=0.15)["b"] == close(0.85 / 1.85)
+
+
 def test_a_tenth_and_two_tenths(engine):
     G = weighted([("a", "b", 0.1), ("b", "c", 0.2), ("a", "c", 0.3)])
     assert [raw(G, engine, weight="w", tie_tolerance=r)["b"] for r in (0, 1e-10)] == [0, 0.5]

@@ -24,7 +24,8 @@ class Comparison:
     percentage_error : float
         Their mean absolute percentage error, over those whose reference score is not 0.
     retained : int
-        How many of them are also among the other's highest.
+        How many of them are also among the other's highest. Ties go by the reference's order
+        of nodes, and scores within a relative 1e-9 tie.
     inversions : float
         The share of their pairs whose order is reversed.
     rank_correlation : float or None
@@ -57,16 +58,17 @@ def compare(reference: Any, other: Any, top: int = 1000) -> Comparison:
     """
     before, after = aligned(reference, other)
     top = min(checked_count("top", top), len(before))
-    highest = np.argsort(-before.to_numpy(), kind="stable")[:top]
+    levels = _levels(before.to_numpy()), _levels(after.to_numpy())
+    highest, others = (np.argsort(-level, kind="stable")[:top] for level in levels)
     x, y = before.to_numpy()[highest], after.to_numpy()[highest]
     errors = abs(y[x != 0] / x[x != 0] - 1)
-    ranks = [scores.rank().to_numpy() for scores in (before, after)]
-    varied = min(before.nunique(), after.nunique()) > 1
+    ranks = [pd.Series(level).rank().to_numpy() for level in levels]
+    varied = all(level.any() for level in levels)
     return Comparison(
         top,
         100 * float(errors.mean()) if len(errors) else 0.0,
-        int((y >= after.nlargest(top).min()).sum()),
-        _inversions(x, y),
+        len(np.intersect1d(highest, others)),
+        _inversions(*(level[highest] for level in levels)),
         round(float(np.corrcoef(*ranks)[0, 1]), 15) if varied else None,
         *movers(before, after),
     )
@@ -101,6 +103,12 @@ def movers(before: pd.Series, after: pd.Series) -> tuple[pd.Series, pd.Series]:
         change[change > 0].sort_values(ascending=False, kind="stable"),
         change[change < 0].sort_values(kind="stable"),
     )
+
+
+def _levels(scores: np.ndarray) -> np.ndarray:
+    """Ranks from 0, shared by scores that are equal but for rounding."""
+    distinct, position = np.unique(scores, return_inverse=True)
+    return np.cumsum(np.diff(distinct, prepend=distinct[:1]) > _ROUNDING * abs(distinct))[position]
 
 
 def _inversions(x: np.ndarray, y: np.ndarray) -> float:

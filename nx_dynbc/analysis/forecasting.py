@@ -41,10 +41,16 @@ def forecast(
     recent = table.iloc[-checked_count("window", window, needed) :]
     if len(recent) < needed:
         raise ValueError(f"a forecast of degree {degree} needs {needed} rows, not {len(recent)}")
-    times = recent.index.tolist()
+    # Days follow the local clock, so they are not all 24 hours long.
+    zone = getattr(recent.index, "tz", None)
+    local_days = zone is not None and recent.index.is_normalized
+    times = (recent.index.tz_localize(None) if local_days else recent.index).tolist()
     timed = all(isinstance(time, int | float | dt.date) for time in times)
     if not (timed and table.index.is_monotonic_increasing and table.index.is_unique):
-        raise ValueError("the table's index must be times in rising order; try sort_index()")
+        raise ValueError(
+            "the table's index must be numbers or dates in rising order; try sort_index(), or for "
+            "periods to_timestamp()"
+        )
     gap = sorted(b - a for a, b in pairwise(times))[(len(times) - 2) // 2]
     past = np.array([(time - times[-1]) / gap for time in times])
     fit = np.linalg.lstsq(np.vander(past, degree + 1), recent.to_numpy())[0]
@@ -52,5 +58,7 @@ def forecast(
     coming = pd.Index(
         [times[-1] + gap * step for step in range(1, steps + 1)], name=table.index.name
     )
+    if local_days:
+        coming = coming.tz_localize(zone, np.ones(steps, bool), nonexistent="shift_forward")
     floor = 0 if (table.to_numpy() >= 0).all() else None
     return pd.DataFrame(values, coming, table.columns).clip(lower=floor)

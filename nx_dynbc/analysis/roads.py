@@ -19,6 +19,10 @@ class Roads:
     """A graph's edges with their latest weights. NaN marks a closed road."""
 
     def __init__(self, G: nx.Graph, weight: Hashable) -> None:
+        if callable(weight):
+            raise TypeError(
+                "weight must name an edge attribute; store the function's values in one"
+            )
         self.labels, self.directed, self.attribute = list(G), G.is_directed(), weight
         index = {node: number for number, node in enumerate(G)}
         self.edges = list(G.edges)

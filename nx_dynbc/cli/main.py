@@ -45,7 +45,6 @@ def _run(arguments: argparse.Namespace) -> None:
     # Imported here so that --help and mistakes of usage answer at once.
     import networkx as nx
 
-    from nx_dynbc.cli.report import Report
     from nx_dynbc.cli.work import read_graph, run_measure
 
     if arguments.top < 1:
@@ -63,8 +62,7 @@ def _run(arguments: argparse.Namespace) -> None:
         if arguments.scheduler:
             running["executor"] = stack.enter_context(_connect(arguments.scheduler))
         stack.enter_context(nx.config.backends.dynbc(**running))
-        graph = read_graph(arguments)
-        report = Report(graph, arguments.measure, run_measure(graph, arguments))
+        report = run_measure(read_graph(arguments), arguments)
     files = {}
     if arguments.output:
         files[arguments.output] = report.csv() if formats["output"] == "csv" else report.json()
@@ -72,7 +70,8 @@ def _run(arguments: argparse.Namespace) -> None:
         files[arguments.plot] = report.picture(formats["plot"], arguments.top)
     _write_whole(files)
     encoding = sys.stdout.encoding or "utf-8"
-    text = f"{str(graph).removeprefix('<TemporalGraph: ')[:-1]}\n\n{report.table(arguments.top)}"
+    summary = str(report.graph).removeprefix("<TemporalGraph: ")[:-1]
+    text = f"{summary}\n\n{report.table(arguments.top)}"
     print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
 
 
@@ -126,4 +125,5 @@ def _say(kind: str, message: Any) -> None:
 
     text = _ARGUMENT.sub(as_flag, " ".join(str(message).split()) or type(message).__name__)
     text = text.replace("nx.config.backends.dynbc.memory_budget", "--memory-budget")
+    text = re.sub(r"^width=?", "--resample ", text).replace("  ", " ")
     print(f"dynbc: {kind}: {text}", file=sys.stderr)

@@ -33,9 +33,11 @@ class Report:
             header, rows = ["node", "peak"], [[node, self._time(t), s] for node, t, s in peaks]
         else:
             header, rows = ["node"], [[node, s] for node, s in scores.items()]
-        if header[0] == "node" and self._is_feed:
-            header.insert(1, "name")
-            rows = [[node, self.graph.nodes[node]["name"], *rest] for node, *rest in rows]
+        ends = {"node": ["name"], "source": ["source name", "target name"]}.get(header[0], [])
+        if self._is_feed:
+            header[len(ends) : len(ends)] = ends
+            for row in rows:
+                row[len(ends) : len(ends)] = [self.graph.nodes[n]["name"] for n in row[: len(ends)]]
         last = "total" if isinstance(scores, pd.DataFrame) else "score"
         return [*header, last], sorted(rows, key=lambda row: -row[-1])
 
@@ -74,12 +76,13 @@ class Report:
 
         scores, clock_times = self.scores, self.graph._contents.clock.kind == "service"
         if isinstance(scores, pd.DataFrame):
-            ax = plot.heatmap(scores, top, time_of_day=clock_times)
+            ax = plot.heatmap(scores.rename(columns=self._label), top, time_of_day=clock_times)
         elif isinstance(scores, pd.Series):
             ax = plot.lines(scores, time_of_day=clock_times)
         elif self.measure != "edges" and all("lat" in data for data in self.graph.nodes.values()):
             ax = plot.stop_map(self.graph, scores, top)
         else:
+            scores = {self._label(key): score for key, score in scores.items()}
             ax = plot.measures({self.measure: scores}, top, relative=False)
         image, figure = io.BytesIO(), ax.get_figure(root=True)
         assert figure is not None
@@ -90,6 +93,14 @@ class Report:
     @property
     def _is_feed(self) -> bool:
         return any("name" in data for data in self.graph.nodes.values())
+
+    def _label(self, key: Any, longest: int = 36) -> str:
+        """A node, or the two of an edge. Stops keep their ids, since they may share a name."""
+        if isinstance(key, tuple):
+            joint = " → " if self.graph.is_directed() else " – "
+            return joint.join(self._label(node, longest // 2) for node in key)
+        name = self.graph.nodes[key].get("name")
+        return f"{name[:longest]}{'…' * (len(name) > longest)} ({key})" if name else str(key)
 
     def _time(self, time: Any) -> Any:
         if self.graph._contents.clock.kind == "service" and time == int(time):

@@ -5,12 +5,13 @@ import inspect
 import sys
 import zipfile
 from pathlib import Path
-from typing import Any
 
 import networkx as nx
 
 import nx_dynbc as dyn
+from nx_dynbc.cli.hints import warn_of_midnight, warn_of_odd_scores
 from nx_dynbc.cli.options import EDGE_LIST, GTFS, MEASURE, UsageError, flag, given
+from nx_dynbc.cli.report import Report
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures.networks import least_weights
 
@@ -35,6 +36,9 @@ def read_graph(arguments: argparse.Namespace) -> TemporalGraph:
     if "date" in for_feed or any(map(_is_feed, files)):
         if "date" not in for_feed:
             raise UsageError("a GTFS feed needs its service day, as in --date 2024-05-31")
+        for file in files:
+            if Path(file).is_file() and not _is_zip(file):
+                raise UsageError(f"--date applies to GTFS feeds; for {file} use --start and --end")
         _refuse([name for name in for_list if name != "encoding"], "a GTFS feed")
         graph = dyn.read_gtfs(files, **for_feed, **for_list)
     elif len(files) > 1:
@@ -45,13 +49,18 @@ def read_graph(arguments: argparse.Namespace) -> TemporalGraph:
     return graph if arguments.resample is None else graph.resample(arguments.resample)
 
 
-def run_measure(graph: TemporalGraph, arguments: argparse.Namespace) -> Any:
+def run_measure(graph: TemporalGraph, arguments: argparse.Namespace) -> Report:
     measure, options = arguments.measure, given(arguments, MEASURE)
     name, also = _FUNCTIONS[measure], list(_JOURNEYS) * (measure == "edges")
     if measure == "interval" and "window" in options:
         name = "interval_betweenness_series"
     elif measure in ("static", "temporal") and "epsilon" in options:
         name, also = "approximate_betweenness_centrality", list(_JOURNEYS) * (measure == "temporal")
+    if "delta" in options and "epsilon" not in options:
+        raise UsageError("--delta goes with --epsilon")
+    if "seed" in options and not {"k", "epsilon", "method"} & set(options):
+        raise UsageError("--seed goes with --k, --epsilon or --method; nothing else is random")
+    warn_of_midnight(graph, options.get("end"))
     function = getattr(dyn, name)
     takes = [*inspect.signature(function).parameters, *also]
     if "start" not in takes and {"start", "end"} & set(options):
@@ -59,9 +68,10 @@ def run_measure(graph: TemporalGraph, arguments: argparse.Namespace) -> Any:
         if not graph.number_of_events():
             raise ValueError("no event departs from --start to --end; widen them")
     _refuse([option for option in options if option not in takes], f"--measure {measure}")
-    return function(
-        _flattened(graph, options.get("weight")) if measure == "static" else graph, **options
-    )
+    subject = _flattened(graph, options.get("weight")) if measure == "static" else graph
+    scores = function(subject, **options)
+    warn_of_odd_scores(measure, scores, options)
+    return Report(graph, measure, scores)
 
 
 def _flattened(graph: TemporalGraph, weight: str | None) -> nx.Graph:
@@ -77,6 +87,12 @@ def _is_feed(file: str) -> bool:
         return Path(file).is_dir()
     with zipfile.ZipFile(file) as archive:
         return any(name.lower().endswith("stop_times.txt") for name in archive.namelist())
+
+
+def _is_zip(file: str) -> bool:
+    """By its start, so that a broken download is still named as one."""
+    with open(file, "rb") as stream:
+        return stream.read(2) == b"PK"
 
 
 def _refuse(names: list[str], subject: str) -> None:

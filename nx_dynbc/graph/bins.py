@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from nx_dynbc.graph.contents import Contents
-from nx_dynbc.graph.ruler import Ruler
+from nx_dynbc.graph.ruler import Ruler, decimal_digits
 
 
 def bin_starts(contents: Contents, width: int | float) -> np.ndarray:
@@ -12,7 +12,11 @@ def bin_starts(contents: Contents, width: int | float) -> np.ndarray:
     if not clock.is_calendar:
         ruler = Ruler.fit([times, 0], [width])
         if ruler.digits is None:
-            return np.floor(times / width) * width
+            # A time that was meant to start a bin may lie a few roundings short of it.
+            quotient = times / width
+            starts = np.floor(quotient + 4 * np.spacing(abs(quotient))) * width
+            digits = decimal_digits([np.array([width], float)])
+            return starts if digits is None else starts.round(digits)
         ticks = ruler.points(times)
         starts = ruler.restore(ticks - (ticks - ruler.points(0)) % ruler.spans(width))
         return starts.astype(np.result_type(times, width))

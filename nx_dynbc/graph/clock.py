@@ -67,6 +67,8 @@ class Clock:
         if not (0 < number < math.inf if positive else number >= 0):
             wanted = "above 0 and finite" if positive else "0 or more"
             raise ValueError(f"{name}={value!r} must be {wanted}")
+        if positive and self.is_calendar and number < 1:
+            raise ValueError(f"{name}={value!r} must be at least this graph's unit, 1{self.unit}")
         return number
 
     def index(self, stored: np.ndarray) -> pd.Index:
@@ -91,18 +93,25 @@ class Clock:
         try:
             if not isinstance(value, str | dt.date | np.datetime64):
                 raise ValueError
-            stamp = pd.Timestamp(value)
-            if stamp.tzinfo is None and self.zone is not None:
-                stamp = stamp.tz_localize(self.zone)
-            whole = int(stamp.as_unit(self.unit).asm8.view(np.int64))
-        except (ValueError, AttributeError):
+            if (stamp := pd.Timestamp(value)) is pd.NaT:
+                raise ValueError
+            coarse = stamp.as_unit(self.unit)
+        except ValueError:
             raise ValueError(
                 f"{name}={value!r} is not like this graph's times; give a date, a datetime or "
                 "text such as '2024-05-31 08:00'"
             ) from None
+        if coarse != stamp:
+            raise ValueError(f"{name}={value!r} is finer than this graph's microseconds; round it")
         if stamp.tzinfo is not None and self.zone is None:
             raise ValueError(f"{name}={value!r} has a time zone and this graph's times have none")
-        return whole
+        if stamp.tzinfo is None and self.zone is not None:
+            coarse = coarse.tz_localize(self.zone, ambiguous="NaT", nonexistent="NaT")
+            if coarse is pd.NaT:
+                raise ValueError(
+                    f"{name}={value!r} falls in a change of the clocks; give its UTC offset"
+                )
+        return int(coarse.asm8.view(np.int64))
 
     def _timedelta(self, value: Any, name: str) -> Number:
         try:
@@ -111,16 +120,19 @@ class Clock:
             if isinstance(value, str):
                 if not re.search(r"[A-Za-z]|:.*:", value):  # pandas would read "10" as nanoseconds
                     raise ValueError
+                if value.endswith("MS"):  # pandas' "month start", which Timedelta reads as ms
+                    raise ValueError
                 value = re.sub(r"(?<=[\d ])[dw]\b", lambda unit: unit[0].upper(), value)
                 value = value if re.search(r"\d", value) else f"1{value}"
-            delta = pd.Timedelta(value)
+            if (delta := pd.Timedelta(value)) is pd.NaT:
+                raise ValueError
             nanoseconds = int(delta.asm8.view(np.int64)) * int(
                 np.timedelta64(1, delta.unit) // np.timedelta64(1, "ns")
             )
         except (ValueError, AttributeError):
             raise ValueError(
                 f"{name}={value!r} is not a length of time; give seconds, a timedelta or text "
-                "such as '10min' or '7D'"
+                "such as '10min' or '30D' (months and years have no fixed length)"
             ) from None
         whole, rest = divmod(nanoseconds * self.per_second, 10**9)
         return whole + rest / 10**9 if rest else whole

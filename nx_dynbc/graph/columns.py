@@ -154,9 +154,11 @@ def _read_numbers(array: np.ndarray, refuse: Callable[[Any, str], NoReturn]) -> 
 def _read_calendar(
     array: np.ndarray, kind: Any, refuse: Callable[[Any, str], NoReturn]
 ) -> tuple[np.ndarray, Clock]:
-    codes, distinct = pd.factorize(array)
+    # Python takes the two 02:30s of the night that the clocks go back as equal, but for `fold`.
+    folds = np.array([getattr(value, "fold", 0) for value in array])
+    codes, _ = pd.factorize(2 * pd.factorize(array)[0] + folds)
     stamps = []
-    for code, value in enumerate(distinct):
+    for code, value in enumerate(array[np.unique(codes, return_index=True)[1]]):
         try:
             if isinstance(value, str):
                 dt.datetime.fromisoformat(value.strip())  # other spellings may be ambiguous

@@ -33,6 +33,8 @@ def to_multigraph(contents: Contents, time: Hashable, duration: Hashable) -> nx.
     graph = _with_nodes(contents, nx.MultiDiGraph() if contents.directed else nx.MultiGraph())
     columns = _named(_columns(contents, contents.events, time, duration))
     graph.add_edges_from(_edges(contents, contents.events, columns))
+    if contents.events.duration is not None:
+        graph.graph["dynbc_duration"] = duration
     if len(contents.links):
         graph.graph["dynbc_links"] = link_tuples(contents)
     return graph

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,8 @@ _MOST_DIGITS = 9
 class Ruler:
     """``ticks = (time * 10**digits - origin) / tick``.
 
-    Floats that are short decimals are read as written, so 0.1 + 0.2 meets 0.3. Other floats have
-    no common tick: ``digits`` is None, and the arithmetic is float64.
+    Floats that are short decimals are read as written, so 0.1 + 0.2 meets 0.3. With other floats
+    there is no common tick: ``digits`` is None, and the arithmetic is float64.
     """
 
     digits: int | None
@@ -62,6 +63,22 @@ class Ruler:
             return np.asarray(lengths, np.float64)[()]
         return scale_decimals(lengths, self.digits) // self.tick
 
+    def later(self, ticks: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+        """``ticks + spans(lengths)``. Two decimals add as written, even among other floats."""
+        spans = self.spans(lengths)
+        sums = ticks + spans
+        for scale in (1e3, 1e6, 1e9) if self.digits is None else ():
+            a, b = np.rint(ticks * scale), np.rint(spans * scale)
+            written = (a / scale == ticks) & (b / scale == spans) & (abs(a) + b < 2**53)
+            sums = np.where(written, (a + b) / scale, sums)
+        return sums
+
+    def at_most(self, limit: float) -> Any:
+        """The most ticks within a limit that the ruler need not have been fitted to."""
+        if self.digits is None:
+            return float(limit)
+        return min(Fraction(str(limit)) * 10**self.digits // self.tick, 2**63 - 1)
+
     def restore(self, ticks: np.ndarray) -> np.ndarray:
         if not self.digits:
             return ticks * self.tick + self.origin
@@ -89,4 +106,4 @@ def scale_decimals(values: Any, digits: int) -> Any:
 
 
 def _scale_one(value: Any, digits: int) -> int:
-    return round(value.item() * 10**digits)
+    return round(np.asarray(value).item() * 10**digits)

@@ -54,6 +54,9 @@ def read_labelled(graph: nx.Graph, time: Hashable, duration: Hashable | None) ->
                 f"edge ({u!r}, {v!r}) has no {time!r} attribute, only {list(data)}; "
                 "name the attribute that holds times with time=..."
             )
+    exported = graph.graph.get("dynbc_duration")
+    if duration is None and any(exported in data for *_, data in edges):
+        duration = exported
     times = [data[time] for _, _, data in edges]
     return _assemble_edges(
         edges,

@@ -1,6 +1,6 @@
 """Read a temporal graph from a text file with one event a row."""
 
-import re
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,10 +12,12 @@ from nx_dynbc.graph.contents import assemble
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.io import spellings
 from nx_dynbc.io.bulk import read_in_bulk
-from nx_dynbc.io.delimited import WHITESPACE, Columns, Row, Sheet
+from nx_dynbc.io.comments import blank_comments, separate_comments
+from nx_dynbc.io.delimited import Columns, Row, Sheet
 from nx_dynbc.io.fields import Fields
 from nx_dynbc.io.files import read_text
-from nx_dynbc.io.layout import Layout, find_layout, roles_named
+from nx_dynbc.io.header import roles_named
+from nx_dynbc.io.layout import Layout, find_layout
 
 
 def read_edgelist(
@@ -25,8 +27,9 @@ def read_edgelist(
     *,
     source: str | None = None,
     target: str | None = None,
-    time: str | None = None,
+    time: str | Sequence[str] | None = None,
     duration: str | None = None,
+    arrival: str | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -51,7 +54,10 @@ def read_edgelist(
         The order of the columns: ``u`` and ``v`` for the nodes, ``t`` for the time, ``d`` for a
         duration, ``w`` for a weight and ``_`` to skip one, as in "u v t d" or "t u v _ _".
     source, target, time, duration : str, optional
-        Names in the header, where they are not the usual ones.
+        Names in the header, where they are not the usual ones. For a date and a time of day in
+        two columns, give both, as in ``time="Day+Hour"``.
+    arrival : str, optional
+        The name of a column of arrival times, in place of durations.
     delimiter, encoding, decimal : str, optional
         The field separator (" " for any white space), the text encoding and the decimal mark.
     dayfirst : bool, optional
@@ -74,6 +80,7 @@ def read_edgelist(
     check_choice("decimal", decimal, (None, ".", ","))
     check_choice("dayfirst", dayfirst, (None, True, False))
     given = {"source": source, "target": target, "time": time, "duration": duration}
+    given["arrival"] = arrival
     named = {role: name for role, name in given.items() if name is not None}
     sheet = Sheet.sniff(
         *read_text(path, encoding, member),
@@ -81,21 +88,27 @@ def read_edgelist(
         fewest=3,
         is_header=lambda row: row.fields[0][:1] not in ("#", "%") and roles_named(row, named) == 3,
     )
-    rows, notes = _separate_comments(sheet, comments)
+    rows, notes = separate_comments(sheet, comments)
     if not rows:
         raise ValueError(
             f"{sheet.name} has no rows; an edge list has a source, a target and a time"
         )
     layout = find_layout(sheet, rows, notes, columns, named)
-    sheet = _blank_comments(sheet, layout, comments)
+    sheet, time_format = blank_comments(sheet, layout, comments), time_format or layout.time_format
     table = Fields(_parse(sheet, layout, rows, decimal, time_format), layout, decimal)
     tails, heads, labels = table.nodes()
-    times, clock = table.times(dayfirst, time_format, timezone)
+    table.refuse_swallowed_rows()
+    times, clock = table.times(layout.time, dayfirst, time_format, timezone)
+    if layout.arrival:
+        arrivals = table.times(layout.arrival, dayfirst, time_format, timezone)
+        durations = table.time_between(times, clock, *arrivals)
+    else:
+        durations = table.durations(clock)
     contents = assemble(
         tails,
         heads,
         times,
-        table.durations(),
+        durations,
         directed=directed,
         attributes={name: table.attribute(at) for name, at in layout.attributes.items()},
         clock=clock,
@@ -104,43 +117,6 @@ def read_edgelist(
     if labels is not None:
         contents = replace(contents, labels=labels[np.array(contents.labels, int)].tolist())
     return TemporalGraph._wrap(contents)
-
-
-def _separate_comments(sheet: Sheet, comments: str | None) -> tuple[list[Row], list[Row]]:
-    """The sample's rows, and the comments above them without their marks."""
-    marks = "#%" if comments is None else comments
-    rows: list[Row] = []
-    notes = []
-    for row in sheet.sample():
-        if not row.fields[0].startswith(tuple(marks)):
-            rows.append(row)
-        elif not rows:
-            first = row.fields[0].lstrip(marks + " ")
-            notes.append(Row(row.line, [first] * bool(first) + row.fields[1:]))
-    return rows, notes
-
-
-def _blank_comments(sheet: Sheet, layout: Layout, comments: str | None) -> Sheet:
-    """Empty the comment lines. A line that also has the shape of a row may be a #hashtag's."""
-    marks = "#%" if comments is None else comments
-    if not any(mark.encode() in sheet.data for mark in marks):
-        return sheet
-
-    def blanked(match: re.Match[bytes]) -> bytes:
-        fields = sheet.split(match[0].decode())
-        named = fields[0][1:2].strip(marks + " ") and len(fields) > layout.time[0]
-        if comments is not None or not (named and spellings.is_time(fields[layout.time[0]])):
-            return b""
-        if not layout.has_header or sheet.delimiter == WHITESPACE:
-            sheet.refuse(
-                sheet.data.count(b"\n", 0, match.start()) + 1,
-                f"{fields[0]!r} may start a comment or be a node; give comments='{fields[0][0]}' "
-                "or comments=''",
-            )
-        return match[0]
-
-    pattern = rb"(?m)^ *[" + re.escape(marks.encode()) + rb"].*"
-    return replace(sheet, data=re.sub(pattern, blanked, sheet.data))
 
 
 def _parse(

@@ -10,6 +10,7 @@ import pandas as pd
 
 from nx_dynbc.graph.clock import Clock
 from nx_dynbc.graph.columns import read_times
+from nx_dynbc.graph.ruler import decimal_digits
 from nx_dynbc.io import spellings
 from nx_dynbc.io.delimited import Columns
 from nx_dynbc.io.layout import Layout
@@ -56,15 +57,32 @@ class Fields:
         merged = merged.astype(np.int32)
         return merged[sides[0][0]], merged[len(sides[0][1]) :][sides[1][0]], labels
 
+    def refuse_swallowed_rows(self) -> None:
+        """Two stray quotes make one field of all the rows between them."""
+        sheet, table, time = self.columns.sheet, self.columns.table, self.layout.time[0]
+        texts = [at for at in table if table[at].dtype == object]
+        for at in texts if texts and b'"' in sheet.data else ():
+            for row, value in enumerate(table[at].tolist()):
+                for fields in map(sheet.split, value.split("\n")[1:]):
+                    if len(fields) == self.layout.width and spellings.is_time(fields[time]):
+                        self.columns.refuse(
+                            row,
+                            'a quote (") opens a field that holds whole rows; remove it, or if '
+                            "it is meant, use from_pandas_edgelist",
+                        )
+
     def times(
-        self, dayfirst: bool | None, time_format: str | None, timezone: str | None
+        self,
+        places: list[int],
+        dayfirst: bool | None,
+        time_format: str | None,
+        timezone: str | None,
     ) -> tuple[np.ndarray, Clock]:
-        table, at = self.columns.table, self.layout.time[0]
-        if len(self.layout.time) == 2:
-            self.text(self.layout.time[1], "time of day")
-            table[at] = (
-                table[at].astype(str).str.strip() + " " + table[self.layout.time[1]].astype(str)
-            )
+        """The times in one column, or in a column of dates and one of times of day."""
+        table, at = self.columns.table, places[-1]
+        if len(places) == 2:
+            self.text(at, "time of day")
+            table[at] = table[places[0]].astype(str).str.strip() + " " + table[at].astype(str)
         if table[at].dtype.kind in "if" or not len(table):
             values, clock = read_times(table[at], self.describe)
         elif (
@@ -87,15 +105,40 @@ class Fields:
                 raise ValueError(f"{name}= applies to dates, and this file's times are not dates")
         return values, clock
 
-    def durations(self) -> Any:
-        at = self.layout.duration
+    def durations(self, clock: Clock) -> Any:
+        at, unit = self.layout.duration, self.layout.duration_seconds
         if at is None:
             return None
-        if self.columns.table[at].dtype.kind in "if":
-            return self.columns.table[at]
-        codes, text, refuse = self.text(at, "duration")
-        numeric = len(text) and spellings.NUMBER.fullmatch(text[0])
-        return (self._numbers(text, refuse) if numeric else text.to_numpy())[codes]
+        values = self.columns.table[at].to_numpy()
+        if values.dtype.kind not in "if":
+            codes, text, refuse = self.text(at, "duration")
+            if not (len(text) and spellings.NUMBER.fullmatch(text[0])):
+                return text.to_numpy()[codes]
+            values = self._numbers(text, refuse)[codes]
+        if unit == 1 or clock.kind == "number":  # plain times have the durations' own unit
+            return values
+        if unit is None:
+            self.columns.sheet.refuse(
+                self.layout.first_line - 1,
+                "the duration's unit is unknown; end its name with (ms), (s), (min), (h) or (d)",
+            )
+        return (values.astype(float) * unit).round(9)
+
+    def time_between(self, times: np.ndarray, clock: Clock, ends: np.ndarray, other: Clock) -> Any:
+        if other.kind != clock.kind or (other.zone is None) != (clock.zone is None):
+            self.columns.refuse(
+                0, "the arrival is another kind of time than the departure; mend it"
+            )
+        if clock.is_calendar:
+            spans = (other.index(ends) - clock.index(times)).to_numpy()
+        else:
+            digits = decimal_digits([times, ends])
+            spans = ends - times if digits is None else (ends - times).round(digits)
+        if (early := spans.astype(float) < 0).any():
+            self.columns.refuse(
+                early.argmax(), "the arrival is before the departure; past midnight, write 24:10"
+            )
+        return spans
 
     def attribute(self, at: int) -> np.ndarray:
         """Numbers if all the values are, else text. An empty field is no value."""

@@ -101,7 +101,8 @@ def to_utf8(data: bytes, encoding: str | None, name: str) -> bytes:
     encoding = next((known for mark, known in _MARKS.items() if data.startswith(mark)), encoding)
     if encoding is None and data[:200].count(0) > len(data[:200]) // 10:
         encoding = "utf-16-le" if data[1:200:2].count(0) > data[0:200:2].count(0) else "utf-16-be"
-    if encoding is not None or not data.isascii():
+    # Decoding a binary file would only warn of its code page.
+    if encoding is not None or not (data.isascii() or b"\0" in data):
         data = _decode(data, encoding, name).lstrip("\ufeff").encode()
     if b"\0" in data:
         line = data.count(b"\n", 0, data.index(0)) + 1

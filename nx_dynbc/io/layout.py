@@ -1,24 +1,15 @@
-"""Find an edge list's header, its first row of data, and what each column means."""
+"""Find an edge list's first row of data, and what each column means."""
 
-import re
 from dataclasses import dataclass, field, replace
-from functools import partial
 from statistics import median
 from typing import Any
 
 from nx_dynbc.io.delimited import Row, Sheet
+from nx_dynbc.io.header import columns_by_role, find_header, format_of_digits, seconds_per_unit
 from nx_dynbc.io.spellings import NUMBER, PLAIN_NUMBER, TIME_OF_DAY, is_date, is_time
 from nx_dynbc.notices import warn
 
-_USUAL_NAMES = {
-    "source": "source from sender src origin tail u i node1 nodea id1",
-    "target": "target to recipient receiver dst dest destination tgt head v j node2 nodeb id2",
-    "time": "time date timestamp datetime t ts unixts unixtime epoch when sent departure deptime",
-    "duration": "duration dur",
-}
-_SUFFIX = re.compile(r"(?<=..)(nodeid|node|id|name|stop|utc|ut|at)$")
 _LETTERS = {"u": "source", "v": "target", "t": "time", "d": "duration", "w": "weight"}
-_TITLE_ROWS = 50
 
 
 @dataclass(frozen=True)
@@ -31,13 +22,16 @@ class Layout:
     duration: int | None = None
     attributes: dict[str, int] = field(default_factory=dict)
     has_header: bool = False
+    arrival: list[int] = field(default_factory=list)
+    duration_seconds: float | None = 1
+    time_format: str | None = None
 
 
 def find_layout(
     sheet: Sheet, rows: list[Row], notes: list[Row], columns: Any, named: dict[str, Any]
 ) -> Layout:
     """``rows`` are a sample without comments, and ``notes`` the comments above its first row."""
-    header = _find_header(rows, notes, named)
+    header = find_header(rows, notes, named)
     data = [row for row in rows if header is None or row.line > header.line]
     if columns is not None:
         if named:
@@ -60,64 +54,32 @@ def find_layout(
     return _by_letters(sheet, _guess_letters(sheet, first, data, notes), None, data)
 
 
-def _simplified(name: Any) -> str:
-    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", str(name).lower())
-
-
-def _matches(fields: list[str], role: str, named: dict[str, Any]) -> list[int]:
-    """The columns that may have this role."""
-    if role in named:
-        exact = [i for i, name in enumerate(fields) if name == named[role]]
-        return exact or [
-            i for i, name in enumerate(fields) if name.lower() == str(named[role]).lower()
-        ]
-    usual, taken = _USUAL_NAMES[role].split(), [str(name).lower() for name in named.values()]
-    names = ["" if name.lower() in taken else _simplified(name) for name in fields]
-    return [i for i, name in enumerate(names) if name in usual or _SUFFIX.sub("", name) in usual]
-
-
-def roles_named(row: Row, named: dict[str, Any]) -> int:
-    """How many of the source, the target and the time a row names."""
-    return sum(bool(_matches(row.fields, role, named)) for role in ("source", "target", "time"))
-
-
-def _find_header(rows: list[Row], notes: list[Row], named: dict[str, Any]) -> Row | None:
-    roles = partial(roles_named, named=named)
-    for row in rows[:_TITLE_ROWS]:
-        timed = any(map(is_time, row.fields))
-        if len(row.fields) >= 3 and (roles(row) == 3 or (roles(row) and not timed)):
-            # A title may mention "from" or "date"; the real header then comes later.
-            return next(
-                (r for r in rows[:_TITLE_ROWS] if r.line >= row.line and roles(r) == 3), row
-            )
-        if len(row.fields) >= 3 and timed and len(row.fields) == len(rows[-1].fields):
-            break
-    width = len(rows[0].fields)
-    return next((row for row in notes[::-1] if roles(row) == 3 and len(row.fields) == width), None)
-
-
 def _by_names(sheet: Sheet, header: Row, data: list[Row], named: dict[str, Any]) -> Layout:
-    names = header.fields
-    found = {role: _matches(names, role, named) for role in _USUAL_NAMES}
-    time = found["time"]
-    if len(time) == 2 and data and len(data[0].fields) > max(time):
-        time = sorted(time, key=lambda i: not is_date(data[0].fields[i]))
-        if is_date(data[0].fields[time[0]]) and TIME_OF_DAY.match(data[0].fields[time[1]]):
-            found["time"] = time[:1]
-    for role, matches in found.items():
-        if len(matches) > 1 or (not matches and (role != "duration" or role in named)):
-            problem = "several columns may be" if matches else "no column is clearly"
-            sheet.refuse(header.line, f"{problem} the {role} among {names}; name it with {role}=")
-    duration = next(iter(found["duration"]), None)
-    used = [*found["source"], *found["target"], *time, duration]
-    if len(set(used)) < len(used):
-        sheet.refuse(header.line, "source=, target=, time= and duration= must be different columns")
+    names, found = header.fields, columns_by_role(sheet, header, data, named)
+    time, arrival, duration = found["time"], found["arrival"], next(iter(found["duration"]), None)
     attributes: dict[str, int] = {}
     for i, name in enumerate(names):
-        if i not in used and name:
+        if name and not any(i in used for used in found.values()):
             attributes[f"{name}.{i}" if name in attributes else name] = i
-    source, target = found["source"][0], found["target"][0]
-    return Layout(header.line + 1, len(names), source, target, time, duration, attributes, True)
+
+    def sample(at: int) -> list[str]:
+        return [row.fields[at] for row in data if at < len(row.fields) and row.fields[at]]
+
+    if arrival and len(time) == 2 and not any(map(is_date, sample(arrival[0]))):
+        arrival = [time[0], *arrival]
+    return Layout(
+        first_line=header.line + 1,
+        width=len(names),
+        source=found["source"][0],
+        target=found["target"][0],
+        time=time,
+        duration=duration,
+        attributes=attributes,
+        has_header=True,
+        arrival=arrival,
+        duration_seconds=1 if duration is None else seconds_per_unit(names[duration]),
+        time_format=format_of_digits(names[time[0]], sample(time[0])),
+    )
 
 
 def _by_letters(sheet: Sheet, columns: Any, header: Row | None, data: list[Row]) -> Layout:

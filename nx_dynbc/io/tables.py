@@ -8,6 +8,7 @@ import pandas as pd
 
 from nx_dynbc.graph.contents import assemble
 from nx_dynbc.graph.temporal_graph import TemporalGraph
+from nx_dynbc.notices import warn
 
 
 def from_pandas_edgelist(
@@ -43,6 +44,9 @@ def from_pandas_edgelist(
         names = []
     else:
         names = list(edge_attr) if isinstance(edge_attr, list | tuple | pd.Index) else [edge_attr]
+
+    if duration is None and "duration" in df and "duration" not in (*names, source, target, time):
+        warn("the column 'duration' is unused, so events are contacts; give duration='duration'")
 
     def describe(row: int) -> str:
         label, u, v = (c[row : row + 1].tolist()[0] for c in (df.index, tails.iloc, heads.iloc))

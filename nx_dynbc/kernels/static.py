@@ -47,5 +47,7 @@ def slack_factor(du: Any, dv: Any, zu: Any, zv: Any, w: Any, tolerance: float, s
     onward = (du * (1 + tolerance) < dv) | ((du == dv) & (zu < zv)) | ((du < dv) & (du + w == dv))
     # At distance 0, the zero arcs are all the length there is.
     length, least = du + w + (dv == 0) * (zu + 1), dv + (dv == 0) * zv
-    usable = onward & (length <= (1 + slack) * (1 + tolerance) * least) & ((dv > 0) | (w == 0))
-    return usable * (1 - (length - least) / (least + (least == 0)))
+    excess = (length - least) / (least + (least == 0))
+    # The quotient is exact on the bound, where 1.15 * 100 falls short of 115.
+    near = (excess <= slack) | (length <= (1 + slack) * (1 + tolerance) * least)
+    return (onward & near & ((dv > 0) | (w == 0))) * (1 - excess)

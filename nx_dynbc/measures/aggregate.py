@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from nx_dynbc.checks import check_flags
+from nx_dynbc.graph.ruler import Ruler
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures.arguments import contents_of
 from nx_dynbc.measures.networks import index_arcs
@@ -75,7 +76,9 @@ def aggregate_betweenness_centrality(
     weight = mean_or_link(0)
     problem, kept = build_problem(n, arcs.tails(), arcs.head, weight)
     if boarding_wait:
-        problem = problem._replace(opening=mean_or_link((high - low) / per_second / 2)[kept])
+        ruler = Ruler.fit([low, high])
+        length = (ruler.points(high) - ruler.points(low)) * ruler.unit / per_second
+        problem = problem._replace(opening=mean_or_link(length / 2)[kept])
     if boarding_wait or (weight % 1).any():
         problem = problem._replace(tolerance=_TIE_TOLERANCE)
     sums = PathSums(settings)(problem)

@@ -43,9 +43,9 @@ def approximate_betweenness_centrality(
     epsilon, delta : float in (0, 1)
     seed : int or random state, optional
     weight, options
-        As for ``nx.betweenness_centrality`` on this backend. Journeys that can pass a node twice
-        ("fastest", "foremost", or with `max_wait`) need ``simple=True``, and delay is refused:
-        their scores have no bound.
+        This backend's extra options for ``nx.betweenness_centrality``. Journeys that can pass a
+        node twice ("fastest", "foremost", or with `max_wait`) need ``simple=True``, and delay is
+        refused: their scores have no bound.
 
     Notes
     -----
@@ -72,6 +72,8 @@ def approximate_betweenness_centrality(
         raise ValueError("delay has no bound, so no sample is enough; estimate it with k= instead")
     if options.pop("normalized", True) is not True:
         raise ValueError("epsilon bounds normalised scores; multiply by (n - 1)(n - 2) afterwards")
+    if options.pop("endpoints", False) or options.pop("k", None) is not None:
+        raise ValueError("k and endpoints do not go with epsilon; use betweenness_centrality")
     sum_over = _summer(G, weight, options)
     n, G = len(G), as_networkx(G)
     order = np.array(create_py_random_state(seed).sample(range(n), n), np.int64)

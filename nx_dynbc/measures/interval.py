@@ -96,10 +96,10 @@ def interval_betweenness_series(
     grid = Grid.build(contents, quiet, weight, start, end, step, resolution, wait, strict, window)
     windows = replace(grid, step=grid.span(window))
     settings.require_memory(
-        16 * len(G) * len(windows), f"{len(windows):,} windows", "Use a longer window"
+        16 * len(G) * windows.count, f"{windows.count:,} windows", "Use a longer window"
     )
     firsts = windows.starts()
-    firsts = firsts[: max(1, np.searchsorted(firsts, grid.end))]
+    firsts = firsts[: max(1, np.searchsorted(firsts, grid.end - windows.margin))]
     parts = (
         replace(grid, start=first, end=min(first + windows.step, grid.end)) for first in firsts
     )
@@ -128,4 +128,4 @@ def _half_life(contents: Contents, overrun: str, half_life: Any) -> float:
 def _scores(grid: Grid, half_life: float, normalized: bool) -> np.ndarray:
     grid.require_memory(24)
     scores = grid.sum(one_slot(grid.start, grid.end, grid.ticks(half_life)))[0]
-    return per_pair(scores, len(scores), normalized) / (len(grid) if normalized else 1)
+    return per_pair(scores, len(scores), normalized) / (grid.count if normalized else 1)

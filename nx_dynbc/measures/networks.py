@@ -41,7 +41,7 @@ def build_timetable(contents: Contents, ruler: Ruler, strict: bool) -> tuple[Arc
     events = contents.events
     departure = ruler.points(events.time)[rows]
     arrival = (
-        departure if events.duration is None else departure + ruler.spans(events.duration)[rows]
+        departure if events.duration is None else ruler.later(departure, events.duration[rows])
     )
     order = np.argsort(sort_key(arc, departure))
     arc, departure, arrival = arc[order], departure[order], arrival[order]
@@ -82,7 +82,7 @@ def build_readings(
             "snapshot as an edge"
         )
     cost[np.isinf(cost)] = np.nan
-    time = np.r_[min(time[0], 0) - 1, time]
+    time = np.r_[time.min(initial=0) - 1, time]
     slope = np.zeros(shape)
     slope[:-1] = np.diff(cost, axis=0) / np.diff(time)[:, None]
     if not wait:

@@ -127,12 +127,12 @@ def snapshot_betweenness_at(
     grid = Grid.build(G._contents, settings, weight, **options)
     grid.require_memory(16)
     slot = grid.slot_of(G._contents.clock.point(at, "at"))
-    if not 0 <= slot < len(grid):
+    if not 0 <= slot < grid.count:
         first, last = grid.index(grid.starts()[[0, -1]])
         raise ValueError(
             f"at={at!r} is in none of the slots, {first} to {last}; move start= or end="
         )
-    clamp = overrun == "keep" and slot == len(grid) - 1
+    clamp = overrun == "keep" and slot == grid.count - 1
     slots = Slots(grid.start + slot * grid.step, grid.step, 1, clamp, grid.end, np.inf, False)
     scores = per_pair(grid.sum(slots, last_start=slot + 1)[0], len(G), normalized)
     return dict(zip(G, scores.tolist(), strict=True))
@@ -144,7 +144,7 @@ def _table(grid: Grid, overrun: str, normalized: bool, stress: bool) -> pd.DataF
     grid.require_memory(8 * TABLES_HELD * len(labels) + 16)
     with np.errstate(over="ignore"):
         scores = grid.sum(
-            Slots(grid.start, grid.step, len(grid), overrun == "keep", grid.end, np.inf, stress)
+            Slots(grid.start, grid.step, grid.count, overrun == "keep", grid.end, np.inf, stress)
         )
     if not np.isfinite(scores).all():
         raise ValueError("stress passes 1e308 routes here; use snapshot_betweenness_centrality")

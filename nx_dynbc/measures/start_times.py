@@ -96,8 +96,9 @@ class Grid:
         bounds = _snapped(np.array([0, last - first, stride]) / tick)
         return cls(contents, settings, ruler, (arcs, None, readings), first, tick, *bounds)
 
-    def __len__(self) -> int:
-        return int((self.end - self.start + self._margin) // self.step) + 1
+    @property
+    def count(self) -> int:
+        return int((self.end - self.start + self.margin) // self.step) + 1
 
     def ticks(self, stored_span: Any) -> float:
         return stored_span / (self.ruler.unit * self.tick)
@@ -111,11 +112,11 @@ class Grid:
         """The slot that holds any time, on a tick or not."""
         reading = Fraction(str(stored)) * 10 ** (self.ruler.digits or 0) - self.ruler.origin
         ticks = (reading / self.ruler.tick - Fraction(self.origin)) / Fraction(self.tick)
-        return int((ticks - Fraction(self.start - self._margin)) // Fraction(self.step))
+        return int((ticks - Fraction(self.start - self.margin)) // Fraction(self.step))
 
     def require_memory(self, bytes_per_start: int) -> None:
         """Refuse a grid that is too fine, naming a step that would fit."""
-        count = len(self)
+        count = self.count
         fits = max(1, int(0.8 * self.settings.memory_budget / bytes_per_start) - 1)
         coarser = float(self.step * self.tick * self.ruler.unit) * math.ceil(count / fits)
         self.settings.require_memory(
@@ -134,7 +135,7 @@ class Grid:
         return self.contents.clock.index(self.ruler.restore(ticks))
 
     def starts(self) -> np.ndarray:
-        return self.start + self.step * np.arange(len(self))
+        return self.start + self.step * np.arange(self.count)
 
     def sum(self, slots: Slots, last_start: int | None = None) -> np.ndarray:
         """A row of unscaled scores for each slot."""
@@ -143,16 +144,16 @@ class Grid:
         slots = slots._replace(
             origin=number(slots.origin), step=number(slots.step), deadline=number(slots.deadline)
         )
-        if self.network[1] is not None and self._margin:
-            starts = starts - self._margin
+        if self.network[1] is not None and self.margin:
+            starts = starts - self.margin
             slots = slots._replace(
-                origin=slots.origin - self._margin, deadline=slots.deadline + self._margin
+                origin=slots.origin - self.margin, deadline=slots.deadline + self.margin
             )
         problem = Routes(*self.network, slots, Tally(np.ones(n, bool)))
         return sum_over_routes(problem, np.arange(n), starts, self.settings).reshape(slots.size, n)
 
     @property
-    def _margin(self) -> Any:
+    def margin(self) -> Any:
         """Float times that were meant to lie on the grid may lie just beside it."""
         return TOLERANCE * self.step if self.ruler.digits is None else 0
 

@@ -1,6 +1,5 @@
 """A TemporalGraph as the directed events, in exact ticks, that journeys are made of."""
 
-import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
@@ -30,13 +29,9 @@ def unfold(contents: Contents, max_wait: float | None, weight: Hashable | None) 
     """List each event in each of its directions, and each link at each time it can be taken."""
     events, links = contents.events, contents.links
     _require_room(len(events) * (2 - contents.directed))
-    if max_wait is not None and len(events):  # a huge limit must not overflow the ticks
-        extent = contents.times[-1].item() - contents.times[0].item()
-        longest = 0 if events.duration is None else events.duration.max().item()
-        max_wait = min(max_wait, math.ceil(extent + longest))
-    ruler = Ruler.fit([contents.times], [events.duration, links.duration, max_wait])
+    ruler = Ruler.fit([contents.times], [events.duration, links.duration])
     time = ruler.points(events.time)
-    arrival = time if events.duration is None else time + ruler.spans(events.duration)
+    arrival = time if events.duration is None else ruler.later(time, events.duration)
     columns = [time, arrival, events.tail, events.head]
     if weight is not None:
         columns.append(event_weights(contents, weight, default=1))
@@ -49,7 +44,7 @@ def unfold(contents: Contents, max_wait: float | None, weight: Hashable | None) 
         _require_room(len(columns[0]) + len(link))
         walks = [
             start,
-            start + ruler.spans(links.duration)[link],
+            ruler.later(start, links.duration[link]),
             links.tail[link],
             links.head[link],
         ]
@@ -67,7 +62,7 @@ def unfold(contents: Contents, max_wait: float | None, weight: Hashable | None) 
     return Journeys(
         Timeline(len(contents.labels), tail, head, time, arrival),
         ruler,
-        None if max_wait is None else ruler.spans(max_wait),
+        None if max_wait is None else ruler.at_most(max_wait),
         None if weight is None else columns[4],
     )
 

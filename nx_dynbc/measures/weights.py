@@ -28,7 +28,7 @@ def checked_weights(values: Any, describe: Describe, *, finite: bool = False) ->
         row = next(i for i, value in enumerate(values) if not isinstance(value, _NUMBERS))
     value = values[row].item() if numeric else values[row]
     way_out = "Correct it or remove the edge"
-    if isinstance(value, str):
+    if isinstance(value, str) and not isinstance(read_number(value), str):
         way_out = "nx_dynbc.from_osmnx(G) converts numbers that were loaded as text"
     raise ValueError(
         f"{describe(row)} has the weight {value!r}; a weight must be a {'finite ' * finite}number, "

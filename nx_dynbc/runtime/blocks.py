@@ -14,6 +14,7 @@ from nx_dynbc.runtime.settings import Settings
 # About 50 ms of a compiled kernel: short enough for Ctrl-C, long enough to hide the hand-over.
 _STEPS_PER_BLOCK = 4_000_000
 _FEWEST_BLOCKS = 32
+_LONG_BLOCK_BYTES = 200_000_000
 _PROGRESS_DELAY = 2.0
 
 
@@ -70,11 +71,12 @@ def _run_on_threads(job: Job, threads: int) -> Generator[Any, None, None]:
     def work(block: Any) -> Any:
         return job.kernel(job.data, block, vars(local))
 
-    if threads <= 1:
+    # Python hears Ctrl-C only between kernels, so long ones run beside a thread that just waits.
+    if threads <= 1 and job.worker_bytes < _LONG_BLOCK_BYTES:
         yield from map(work, job.blocks)
         return
     # A pool for each call leaves no threads behind for a forked child to miss.
-    pool = ThreadPoolExecutor(threads, thread_name_prefix="dynbc")
+    pool = ThreadPoolExecutor(max(threads, 1), thread_name_prefix="dynbc")
     pending: deque[Future[Any]] = deque()
     try:
         for block in job.blocks:

@@ -122,7 +122,8 @@ def _rides_of_feeds(feeds: list[Stops], date: dt.date) -> list[pd.DataFrame]:
         zones = [calendar.zone for calendar in calendars]
         raise ValueError(f"the feeds keep different times, {zones}; read them one by one")
     for stops, calendar in zip(feeds, calendars, strict=True):
-        trips, days, services = Trips(stops.feed, stops.node), [], set()
+        trips = Trips(stops.feed, stops.node, {*calendar.weekly, *calendar.changed})
+        days, services = [], set()
         for origin in range(day, day - min(trips.days_spanned(), _MOST_DAYS_BACK) - 1, -1):
             services |= calendar.services(origin)
             rides, shift = (

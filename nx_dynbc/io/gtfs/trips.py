@@ -18,10 +18,12 @@ _UNREADABLE = -1.0
 class Trips:
     """``rides`` has the columns trip, tail, head, departure and arrival, for trips of any date."""
 
-    def __init__(self, feed: Feed, stop_ids: Collection[str]) -> None:
+    def __init__(self, feed: Feed, stop_ids: Collection[str], services: Collection[str]) -> None:
         trips = feed.table("trips.txt", "trip_id", "service_id", required=True)
         self.service = dict(zip(trips["trip_id"], trips["service_id"], strict=True))
         self.faults: dict[str, str] = {}
+        self.undated = {trip for trip, service in self.service.items() if service not in services}
+        self._fault(self.undated, "has a service_id that is in no calendar")
         columns = "trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time"
         calls = self._read_calls(feed.table("stop_times.txt", *columns, required=True), stop_ids)
         following = calls.shift(-1)
@@ -66,11 +68,11 @@ class Trips:
         return pd.concat([rides[~repeated], copies[rides.columns]], ignore_index=True)
 
     def unusable(self, services: set[str]) -> dict[str, str]:
-        """The faults of these services' trips, and of trips that name no service."""
+        """The faults of these services' trips, and of trips that have no service."""
         return {
             t: why
             for t, why in self.faults.items()
-            if t not in self.service or self.service[t] in services
+            if t not in self.service or t in self.undated or self.service[t] in services
         }
 
     def _fault(self, trips: Collection[str], reason: str) -> None:

@@ -60,7 +60,7 @@ def prepare_search(
     first = position(np.searchsorted(instants, arrival) + (strict & (arrival == time)))
     last = leaving[head + 1]
     if max_wait is not None:
-        last = position(np.searchsorted(instants, arrival + max_wait, "right"))
+        last = position(np.searchsorted(instants - max_wait, arrival, "right"))
     padded = Costs(
         *(np.pad(table, ((0, 0), (0, 2 - table.shape[1]))) for table in costs.for_every(len(tail)))
     )

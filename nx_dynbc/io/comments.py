@@ -1,0 +1,52 @@
+"""Tell an edge list's comment lines from its rows."""
+
+import re
+from dataclasses import replace
+
+from nx_dynbc.io import spellings
+from nx_dynbc.io.delimited import WHITESPACE, Row, Sheet
+from nx_dynbc.io.layout import Layout
+
+
+def separate_comments(sheet: Sheet, comments: str | None) -> tuple[list[Row], list[Row]]:
+    """The sample's rows, and the comments above them without their marks."""
+    marks = "#%" if comments is None else comments
+    rows: list[Row] = []
+    notes = []
+    for row in sheet.sample():
+        if not row.fields[0].startswith(tuple(marks)):
+            rows.append(row)
+        elif not rows:
+            first = row.fields[0].lstrip(marks + " ")
+            notes.append(Row(row.line, [first] * bool(first) + row.fields[1:]))
+    return rows, notes
+
+
+def blank_comments(sheet: Sheet, layout: Layout, comments: str | None) -> Sheet:
+    """Empty the comment lines. A line that also has the shape of a row may be a #hashtag's."""
+    marks = "#%" if comments is None else comments
+    if not any(mark.encode() in sheet.data for mark in marks):
+        return sheet
+
+    def blanked(match: re.Match[bytes]) -> bytes:
+        if match["comment"] is None:
+            return match[0]
+        fields = sheet.split(match[0].decode())
+        named = fields[0][1:2].strip(marks + " ") and len(fields) > layout.time[0]
+        if comments is not None or not (named and spellings.is_time(fields[layout.time[0]])):
+            return b""
+        if not layout.has_header or sheet.delimiter == WHITESPACE:
+            sheet.refuse(
+                sheet.data.count(b"\n", 0, match.start()) + 1,
+                f"{fields[0]!r} may start a comment or be a node; give comments='{fields[0][0]}' "
+                "or comments=''",
+            )
+        return match[0]
+
+    pattern = rb"(?m)(?P<comment>^ *[" + re.escape(marks.encode()) + rb"].*)"
+    quote = sheet.data.find(b'"')
+    if quote >= 0 and re.compile(pattern).search(sheet.data, quote):
+        # Step over quoted fields, whose lines are text whatever they start with.
+        starts = re.escape(sheet.delimiter.encode()) + rb"\t" * (sheet.delimiter == WHITESPACE)
+        pattern += rb"|(?<![^\n" + starts + rb']) *(?:"[^"]*")+'
+    return replace(sheet, data=re.sub(pattern, blanked, sheet.data))
