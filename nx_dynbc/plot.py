@@ -53,6 +53,7 @@ def measures(
     _name_rows(ax, columns[0].index[shown])
     _legend(ax, bars, scores, loc="upper left", bbox_to_anchor=(1, 1))
     ax.set_xlabel("share of the measure's highest score" if relative else "score")
+    ax.locator_params(axis="x", nbins=5)
     return ax
 
 
