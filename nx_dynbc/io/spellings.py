@@ -19,6 +19,8 @@ _NUMERIC_DATE = re.compile(r"(\d{1,4})([./-]) ?(\d\d?)\2 ?(\d{1,4})(?!\d|[.,]\d)
 _MONTH = re.compile(r"(?i)(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)")
 _COMPACT_DATE = re.compile(r"\d{8}T\d.*")
 _OFFSET = re.compile(r"[T ]\d.*(?:Z|[+-]\d\d(?::?\d\d)?)$")
+# Before 3.0, pandas gives a time without an offset that of the row above.
+_LAX_PANDAS = int(pd.__version__.split(".")[0]) < 3
 _SPACERS = str.maketrans("−", "-", "'’\u00a0\u202f ")
 
 
@@ -117,6 +119,8 @@ def parse_iso(text: pd.Series) -> pd.DatetimeIndex | None:
     # pandas would also take a bare year or month, "now" and "NaT".
     values = text.tolist()
     if not values or not _NUMERIC_DATE.fullmatch(str(values[0])) or min(map(len, values)) < 10:
+        return None
+    if _LAX_PANDAS and len({bool(_OFFSET.search(value)) for value in values}) > 1:
         return None
     for utc in (False, True):
         try:
