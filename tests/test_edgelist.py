@@ -220,7 +220,9 @@ def small_pieces(monkeypatch):
 @pytest.mark.parametrize("late", ["007", "+7", "-0", "7.0", "1e2", "0x7", "1_0", "True"])
 def test_one_odd_id_after_many_plain_ones(small_pieces, late):
     assert list(read(small_pieces + f"1,{late},6\n")) == ["1", "7", late]
-    assert list(read(small_pieces + f"{late},1,6")) == ["1", "7", late]
+    for rows_before in (1110, 1111, 1112):  # pieces have 101 rows, so one of these starts one
+        text = "from,to,time\n" + "1,7,5\n" * rows_before + f"{late},1,6"
+        assert list(read(text)) == ["1", "7", late]
 
 
 def test_pieces_of_different_types(small_pieces):

@@ -66,6 +66,8 @@ def _distinct_ids(tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
         return pd.unique(_interleaved(tails, heads, tails.dtype))
     seen, found = np.zeros(len(tails), bool), []
     for rows in cached_runs(len(tails)):
+        if seen.take(tails[rows]).all() and seen.take(heads[rows]).all():
+            continue
         ends = _interleaved(tails[rows], heads[rows], np.intp)
         found.append(pd.unique(ends[~seen.take(ends)]))
         seen[found[-1]] = True

@@ -77,9 +77,9 @@ def _pieces(data: bytes, start: int) -> Iterator[slice]:
 
 def _may_hide_a_spelling(text: bytes, delimiter: str) -> bool:
     """Whether a field starts with a space, quote, sign or needless zero: pandas reads 007 as 7."""
-    chars = np.frombuffer(b"".join((b"\n", text, b"\n")), np.uint8)
-    for start in range(0, len(text), _CACHED_BYTES):
-        run = chars[start : start + _CACHED_BYTES + 2]
+    chars, opening = np.frombuffer(text, np.uint8), np.frombuffer(b"\n" + text[:2], np.uint8)
+    runs = (chars[at : at + _CACHED_BYTES + 2] for at in range(0, len(text), _CACHED_BYTES))
+    for run in (opening, *runs):
         before, first, second = run[:-2], run[1:-1], run[2:]
         odd = (first == ord("0")) & (second - np.uint8(ord("0")) < 10)
         odd |= first < ord("0")
