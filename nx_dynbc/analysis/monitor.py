@@ -106,9 +106,8 @@ class Monitor:
         self._clustered = ClusteredSums.seeded(self._exact, seed)
         self._slowness = {"exact": 1.0, "clustered": 1.0, "sampled": 1.0}
         # What each method would take to search from every node; clustering cannot jump chains.
-        exact, clustered = (
-            self._exact.estimate_seconds(self._roads.problem(), jump) for jump in (True, False)
-        )
+        problem = self._roads.problem()
+        exact, clustered = (self._exact.estimate_seconds(problem, jump) for jump in (True, False))
         self._seconds = {"exact": exact, "clustered": clustered, "sampled": exact}
         self.latest = self._run(time.perf_counter(), None)
 

@@ -140,7 +140,7 @@ def _read_numbers(array: np.ndarray, refuse: Callable[[Any, str], NoReturn]) -> 
     if whole:
         if array.dtype.kind != "i" and (huge := abs(array) >= 2**63).any():
             refuse(huge.argmax(), "which does not fit 64 bits; use a coarser unit")
-        return array.astype(np.int64)
+        return array.astype(np.int64, copy=False)  # sorting the events copies them
     floats = array.astype(np.float64)
     if (bad := ~np.isfinite(floats)).any():
         refuse(bad.argmax(), "which is missing or infinite; give it a time or drop it")

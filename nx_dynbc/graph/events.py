@@ -50,8 +50,8 @@ class Events:
             tail, head = np.minimum(tail, head), np.maximum(tail, head)
         events = Events(tail, head, self.time, self.duration, self.attributes)
         loops = tail == head
-        if len(events) and not events.attributes:
-            _, *rest = events.key_columns()
+        _, *rest = events.key_columns()
+        if len(events) and not events.attributes and all(c.dtype.kind == "i" for c in rest):
             for codes, decode in _codings(events.time):
                 if packed := _sorted_in_one_word([codes, *rest], loops):
                     codes, *duration, tail, head = packed

@@ -4,13 +4,13 @@ import re
 from dataclasses import replace
 
 from nx_dynbc.io import spellings
-from nx_dynbc.io.delimited import WHITESPACE, Row, Sheet
+from nx_dynbc.io.delimited import COMMENT_MARKS, WHITESPACE, Row, Sheet
 from nx_dynbc.io.layout import Layout
 
 
 def separate_comments(sheet: Sheet, comments: str | None) -> tuple[list[Row], list[Row]]:
     """The sample's rows, and the comments above them without their marks."""
-    marks = "#%" if comments is None else comments
+    marks = COMMENT_MARKS if comments is None else comments
     rows: list[Row] = []
     notes = []
     for row in sheet.sample():
@@ -24,7 +24,7 @@ def separate_comments(sheet: Sheet, comments: str | None) -> tuple[list[Row], li
 
 def blank_comments(sheet: Sheet, layout: Layout, comments: str | None) -> Sheet:
     """Empty the comment lines. A line that also has the shape of a row may be a #hashtag's."""
-    marks = "#%" if comments is None else comments
+    marks = COMMENT_MARKS if comments is None else comments
     if not any(mark.encode() in sheet.data for mark in marks):
         return sheet
 

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 WHITESPACE = " "
+COMMENT_MARKS = "#%"
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
 _SAMPLE_ROWS = 1000
 # Before 3.1, pandas may round the last digit of a float wrongly unless it is told not to.
@@ -23,6 +24,10 @@ EXACT_FLOATS = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
 class Row:
     line: int
     fields: list[str]
+
+    @property
+    def may_be_comment(self) -> bool:
+        return self.fields[0].startswith(tuple(COMMENT_MARKS))
 
 
 @dataclass(frozen=True)
@@ -51,7 +56,7 @@ class Sheet:
         for sheet in sheets[:-1]:  # a title's words would pass for a header split at spaces
             if any(len(r.fields) >= fewest and is_header(r) for r in islice(sheet._rows(), 20)):
                 return sheet
-        uncommented = [(r for r in s._rows() if r.fields[0][:1] not in ("#", "%")) for s in sheets]
+        uncommented = [(r for r in s._rows() if not r.may_be_comment) for s in sheets]
         tails = [list(islice(rows, 100))[-50:] for rows in uncommented]
         votes = [sum(len(row.fields) >= fewest for row in rows) for rows in tails]
         return next(s for s, count in zip(sheets, votes, strict=True) if 3 * count >= max(votes))

@@ -79,14 +79,19 @@ def read_edgelist(
     """
     check_choice("decimal", decimal, (None, ".", ","))
     check_choice("dayfirst", dayfirst, (None, True, False))
-    given = {"source": source, "target": target, "time": time, "duration": duration}
-    given["arrival"] = arrival
+    given = {
+        "source": source,
+        "target": target,
+        "time": time,
+        "duration": duration,
+        "arrival": arrival,
+    }
     named = {role: name for role, name in given.items() if name is not None}
     sheet = Sheet.sniff(
         *read_text(path, encoding, member),
         delimiter,
         fewest=3,
-        is_header=lambda row: row.fields[0][:1] not in ("#", "%") and roles_named(row, named) == 3,
+        is_header=lambda row: not row.may_be_comment and roles_named(row, named) == 3,
     )
     rows, notes = separate_comments(sheet, comments)
     if not rows:
@@ -94,7 +99,8 @@ def read_edgelist(
             f"{sheet.name} has no rows; an edge list has a source, a target and a time"
         )
     layout = find_layout(sheet, rows, notes, columns, named)
-    sheet, time_format = blank_comments(sheet, layout, comments), time_format or layout.time_format
+    sheet = blank_comments(sheet, layout, comments)
+    time_format = time_format or layout.time_format
     table = Fields(_parse(sheet, layout, rows, decimal, time_format), layout, decimal)
     tails, heads, labels = table.nodes()
     table.refuse_swallowed_rows()

@@ -83,9 +83,7 @@ class Fields:
         if len(places) == 2:
             self.text(at, "time of day")
             table[at] = table[places[0]].astype(str).str.strip() + " " + table[at].astype(str)
-        if table[at].dtype == np.int64:  # sound as they are, and not worth a copy
-            values, clock = table[at].to_numpy(), Clock()
-        elif table[at].dtype.kind == "f" or not len(table):
+        if table[at].dtype.kind in "if" or not len(table):
             values, clock = read_times(table[at], self.describe)
         elif (
             time_format is timezone is None

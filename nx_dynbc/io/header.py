@@ -60,9 +60,10 @@ def columns_by_role(
     found = {role: _matches(names, role, named) for role in _USUAL_NAMES}
     if "arrival" in named:
         found["duration"] = []
+    elif found["duration"]:
+        found["arrival"] = []
     else:
         found["arrival"] = [i for i in found["arrival"] if is_time(example[i])]
-        found["arrival"] *= not found["duration"]
     time = found["time"] = sorted(found["time"], key=lambda i: not is_date(example[i]))
     joins = len(time) == 2 and is_date(example[time[0]]) and TIME_OF_DAY.match(example[time[1]])
     for role, matches in found.items():

@@ -14,6 +14,7 @@ Refuse = Callable[[Any, str], NoReturn]
 
 PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 NUMBER = re.compile(r"[-+−]?(\d[\d.,'’\u00a0\u202f ]*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+DECIMALS_OR_THOUSANDS = r"[1-9]\d{0,2}[.,]\d{3}"
 TIME_OF_DAY = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?(?: ?([AaPp])\.?[Mm]\.?)?")
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([./-]) ?(\d\d?)\2 ?(\d{1,4})(?!\d|[.,]\d)[.,]?(.*)")
 _MONTH = re.compile(r"(?i)(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)")
@@ -65,7 +66,7 @@ def _decimal_mark(values: list[str], delimiter: str, refuse: Refuse) -> str:
             continue
         if len(marks) > 1:
             return marks[-1] if len(set(marks)) == 2 else {".": ",", ",": "."}[marks[0]]
-        if not re.fullmatch(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}", value):
+        if not re.fullmatch(f"[-+−]?{DECIMALS_OR_THOUSANDS}", value):
             return marks[0]
         # Only where commas may be decimal marks is a point ever used for thousands.
         if unsure is None and (marks == [","] or delimiter == ";"):

@@ -11,6 +11,7 @@ import pandas as pd
 
 from nx_dynbc.io import files
 from nx_dynbc.io.delimited import Columns, Row, Sheet
+from nx_dynbc.io.spellings import DECIMALS_OR_THOUSANDS
 
 _ANCHOR = "stop_times.txt"
 
@@ -44,7 +45,7 @@ class Table:
     def seconds(self, column: str) -> np.ndarray:
         """As `numbers`, for spans that the reference makes whole: a mark may group thousands."""
         for row, value in enumerate(self[column]):
-            if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", value):
+            if re.fullmatch(DECIMALS_OR_THOUSANDS, value):
                 self.refuse(
                     row, column, "may have decimals or thousands, and must be plain seconds"
                 )
