@@ -19,15 +19,35 @@ from nx_dynbc.cli.main import main
 from nx_dynbc.cli.options import build_parser
 
 EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
+FEED = ["feed", "--date", "2024-06-03", "--walk-radius", "200"]
 
 COMMANDS = {
     "nodes": ["messages.csv", "--directed"],
     "edges": ["messages.csv", "--directed", "-m", "edges"],
     "series": ["messages.csv", "-m", "series", "--resample", "1D"],
     "times": ["messages.csv", "-m", "time-points", "--resample", "1D"],
-    "stops": ["feed", "--date", "2024-06-03", "--walk-radius", "200", "-m", "interval"],
+    "stops": [*FEED, "-m", "interval"],
     "slots": ["feed", "--date", "2024-06-03", "-m", "snapshot", "--step", "30min"],
+    "spells": ["friendships.csv", "--until", "end"],
+    "explain": ["messages.csv", "--directed", "--explain", "office"],
+    "transit": [*FEED, "-m", "transit", "--start", "07:00", "--end", "08:00"],
+    "segments": [
+        *FEED,
+        "-m",
+        "transit",
+        "--start",
+        "07:00",
+        "--end",
+        "08:00",
+        "--table",
+        "segments",
+    ],
 }
+# These commands also write a file for another program.
+EXPORTS = [
+    *(f"{name}.gexf" for name in ("nodes", "edges", "series", "spells")),
+    *(f"{name}.geojson" for name in ("stops", "transit", "segments")),
+]
 
 
 def graphs():
@@ -44,14 +64,23 @@ def graphs():
         "days": dyn.TemporalGraph([nx.path_graph(2), nx.Graph(), nx.Graph([(1, 2)])], days),
         "rides": dyn.TemporalGraph.from_edges(rides, directed=True, links=[("b", "c", 3)]),
         "feed": dyn.read_gtfs(EXAMPLES / "feed", "2024-06-03", walk_radius=200),
+        "spells": dyn.TemporalGraph.from_spells([("a", "b", 0, 6), ("b", "c", 4, 8)]),
+        "dated_spells": dyn.read_edgelist(EXAMPLES / "friendships.csv", until="end"),
     }
+
+
+def plain(value):
+    return value if isinstance(value, str | int | float) else repr(value)
 
 
 def everything_in(graph):
     """All that a user can get out of a graph, as JSON values."""
     return {
         "directed": graph.is_directed(),
-        "nodes": [[repr(node), dict(data)] for node, data in graph.nodes.items()],
+        "nodes": [
+            [repr(node), {k: plain(v) for k, v in data.items()}]
+            for node, data in graph.nodes.items()
+        ],
         "times": list(map(str, graph.times)),
         "zone": str(getattr(graph.times[0], "tzinfo", None)),
         "links": [list(map(str, link)) for link in graph.links],
@@ -59,6 +88,14 @@ def everything_in(graph):
         "temporal": [round(s, 9) for s in dyn.temporal_betweenness_centrality(graph).values()],
         "delay": [round(s, 9) for s in dyn.delay_betweenness_centrality(graph).values()],
     }
+
+
+def cells_and_trips_in(graph):
+    """What the pickle's second version added: the cells of spells, and a feed's trips."""
+    if graph.links and "lat" in graph.nodes[next(iter(graph))]:
+        scores = dyn.transit_betweenness(graph, "07:00", "08:00")
+        return {name: getattr(scores, name).round(9).to_csv() for name in ("stops", "lines")}
+    return {"step": str(graph.step)}
 
 
 def public_callables():
@@ -115,7 +152,19 @@ def record(folder):
     for name, graph in graphs().items():
         (folder / f"{name}.pickle").write_bytes(pickle.dumps(graph))
     contents = {name: everything_in(graph) for name, graph in graphs().items()}
-    for name, document in (("contents", contents), ("interface", interface())):
+    documents = {
+        "contents": contents,
+        "cells_and_trips": {name: cells_and_trips_in(graph) for name, graph in graphs().items()},
+    }
+    for name in COMMANDS:
+        for suffix in ("csv", "json"):
+            run_command(name, folder / f"output_{name}.{suffix}")
+    for file in EXPORTS:
+        run_command(Path(file).stem, folder / f"output_{file}")
+    documents["read_back"] = {
+        file.name: everything_in(dyn.read_gexf(file)) for file in sorted(folder.glob("*.gexf"))
+    }
+    for name, document in (documents | {"interface": interface()}).items():
         sections = (
             f' "{title}": '
             + (
@@ -126,9 +175,6 @@ def record(folder):
             for title, part in document.items()
         )
         (folder / f"{name}.json").write_text("{\n" + ",\n".join(sections) + "\n}\n")
-    for name in COMMANDS:
-        for suffix in ("csv", "json"):
-            run_command(name, folder / f"output_{name}.{suffix}")
 
 
 if __name__ == "__main__":

@@ -7,12 +7,11 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+import nx_dynbc as dyn
 from tests.release import record
 
-RELEASE = Path(__file__).parent / "deb740f"
-CONTENTS, INTERFACE = (
-    json.loads((RELEASE / f"{name}.json").read_text()) for name in ("contents", "interface")
-)
+HERE = Path(__file__).parent
+RELEASES = ("deb740f", "53caf94")
 # These defaults became None, which gives what they gave on all that the release could read.
 NOW_DECIDED_LATER = {
     (function, f"{name} {kind} {old!r}"): f"{name} {kind} None"
@@ -27,19 +26,37 @@ NOW_DECIDED_LATER = {
 }
 
 
-@pytest.mark.parametrize("name", CONTENTS)
-def test_pickles_open_whole(name):
-    graph = pickle.loads((RELEASE / f"{name}.pickle").read_bytes())
+def recorded(release, name):
+    return json.loads((HERE / release / f"{name}.json").read_text())
+
+
+def stored(pattern):
+    files = sorted(file for release in RELEASES for file in (HERE / release).glob(pattern))
+    return pytest.mark.parametrize("file", files, ids=lambda f: f"{f.parent.name}/{f.name}")
+
+
+def written_now(file, folder):
+    assert record.run_command(file.stem.removeprefix("output_"), folder / file.name) == 0
+    return folder / file.name
+
+
+@stored("*.pickle")
+def test_pickles_open_whole(file):
+    graph, release = pickle.loads(file.read_bytes()), file.parent.name
     for each in (graph, graph.between(), pickle.loads(pickle.dumps(graph))):
-        assert record.everything_in(each) == CONTENTS[name]
+        assert record.everything_in(each) == recorded(release, "contents")[file.stem]
+        if release != "deb740f":
+            later = recorded(release, "cells_and_trips")[file.stem]
+            assert record.cells_and_trips_in(each) == later
 
 
-@pytest.mark.parametrize("name", INTERFACE["signatures"])
-def test_calls_are_still_accepted(name):
-    released, now = (
-        INTERFACE["signatures"][name],
-        record.parameters(record.public_callables()[name]),
-    )
+@pytest.mark.parametrize(
+    ("release", "name"),
+    [(each, name) for each in RELEASES for name in recorded(each, "interface")["signatures"]],
+)
+def test_calls_are_still_accepted(release, name):
+    released = recorded(release, "interface")["signatures"][name]
+    now = record.parameters(record.public_callables()[name])
     released = [NOW_DECIDED_LATER.get((name, parameter), parameter) for parameter in released]
     by_position = [parameter for parameter in released if "POSITIONAL" in parameter]
     assert now[: len(by_position)] == by_position
@@ -47,28 +64,41 @@ def test_calls_are_still_accepted(name):
     assert [p for p in set(now) - set(released) if "required" in p and "VAR_" not in p] == []
 
 
-def test_flags_settings_and_networkx_options_remain():
-    now = record.interface()
-    assert INTERFACE["flags"].items() <= now["flags"].items()
+@pytest.mark.parametrize("release", RELEASES)
+def test_flags_settings_and_networkx_options_remain(release):
+    released, now = recorded(release, "interface"), record.interface()
+    assert released["flags"].items() <= now["flags"].items()
     for part in ("properties", "measures", "settings"):
-        assert set(INTERFACE[part]) <= set(now[part])
-    for name, options in INTERFACE["networkx"].items():
+        assert set(released[part]) <= set(now[part])
+    for name, options in released["networkx"].items():
         assert set(options) <= set(now["networkx"][name])
 
 
-@pytest.mark.parametrize("suffix", ["csv", "json"])
-@pytest.mark.parametrize("name", record.COMMANDS)
-def test_the_commands_files_keep_their_columns(name, suffix, tmp_path):
-    """A later release may add columns after these."""
+def tables_in(path):
+    if path.suffix == ".csv":
+        return {"": pd.read_csv(path)}
+    document = json.loads(path.read_text())
+    if isinstance(document, list):
+        return {"": pd.DataFrame(document)}
+    if "features" in document:
+        return {"": pd.json_normalize(document["features"])}
+    if "scores" in document:
+        return {"": pd.DataFrame(document["scores"], document["times"], document["nodes"])}
+    return {name: pd.DataFrame(rows) for name, rows in document.items()}
 
-    def read(path):
-        if suffix == "csv":
-            return pd.read_csv(path)
-        document = json.loads(path.read_text())
-        if isinstance(document, list):
-            return pd.DataFrame(document)
-        return pd.DataFrame(document["scores"], document["times"], document["nodes"])
 
-    assert record.run_command(name, tmp_path / f"now.{suffix}") == 0
-    released, now = read(RELEASE / f"output_{name}.{suffix}"), read(tmp_path / f"now.{suffix}")
-    pd.testing.assert_frame_equal(now.iloc[:, : released.shape[1]], released, rtol=1e-9)
+@stored("output_*.*[vn]")  # CSV, JSON and GeoJSON
+def test_the_commands_files_keep_their_columns(file, tmp_path):
+    """A later release may add tables, and columns after these."""
+    now = tables_in(written_now(file, tmp_path))
+    for name, released in tables_in(file).items():
+        pd.testing.assert_frame_equal(now[name].iloc[:, : released.shape[1]], released, rtol=1e-9)
+
+
+@stored("*.gexf")
+@pytest.mark.filterwarnings("ignore:.*left out the changing values")
+def test_gexf_reads_as_it_did(file, tmp_path):
+    released = recorded(file.parent.name, "read_back")[file.name]
+    assert record.everything_in(dyn.read_gexf(file)) == released
+    now = record.everything_in(dyn.read_gexf(written_now(file, tmp_path)))
+    assert now["temporal"] == released["temporal"] and now["times"] == released["times"]
