@@ -57,6 +57,11 @@ def warn(message: str) -> None:
     warnings.warn(shortened(message), UserWarning, stacklevel=level)
 
 
+def is_watched() -> bool:
+    """Whether a person sees the standard error as it is written: on a terminal or in a notebook."""
+    return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+
+
 def shortened(message: str) -> str:
     """Cut the input that a message quotes: one line of a file can be a megabyte."""
     message = QUOTED.sub(lambda match: _cut(match[0], _LONGEST_QUOTE), message)

@@ -56,7 +56,7 @@ def test_engines_and_kernels_know_only_arrays():
         assert not re.search(r"(?:import|from) (networkx|pandas)", MODULES[module]), module
         for used in imports_of(module):
             own = used[:2] == module[:2] and used[2:3] in (module[2:3], ("problem",))
-            assert own or used[0] in ("kernels", "typing"), (module, used)
+            assert own or used[0] in ("kernels", "notices", "typing"), (module, used)
 
 
 def test_only_its_own_family_imports_an_engine():
@@ -81,5 +81,5 @@ def test_a_name_is_shared_only_by_one_part_of_several_families():
 
 def test_the_cache_is_keyed_on_every_compiled_source():
     keyed = {file for pattern in SOURCES for file in ROOT.glob(pattern)}
-    compiled = [m for m, text in MODULES.items() if "kernels.compiler import" in text]
+    compiled = [m for m, text in MODULES.items() if re.search(r"(?m)^@(\w*kernel|inline)$", text)]
     assert compiled and all(ROOT.joinpath(*m).with_suffix(".py") in keyed for m in compiled)

@@ -1,6 +1,5 @@
 """Split sources into blocks, run them, show progress, and sum in a fixed order."""
 
-import sys
 import threading
 import time
 from collections import deque
@@ -11,6 +10,7 @@ from functools import partial
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from nx_dynbc.kernels.batches import Scratch
+from nx_dynbc.notices import is_watched
 from nx_dynbc.runtime.blas import one_blas_thread
 from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Floats, Ints
@@ -115,8 +115,7 @@ def _await(future: Future[Result]) -> Result:
 def with_progress(items: Iterator[Result], total: int, progress: bool | None) -> Iterator[Result]:
     """Pass items through, drawing a bar at once if asked, or by default on a long, watched call."""
     if progress is None:
-        watched = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
-        delay = _PROGRESS_DELAY if watched else float("inf")
+        delay = _PROGRESS_DELAY if is_watched() else float("inf")
     else:
         delay = 0.0 if progress else float("inf")
     began = time.monotonic()

@@ -75,7 +75,7 @@ class Plan:
         )
 
         timeline, rules = self.unfolded.timeline, self.rules
-        costs = narrowed(self.costs[0], self.costs[1].bound)
+        costs = narrowed(self.costs[0], self.costs[1].bound, timeline, len(sources))
         every_step_costs = rules.paths.startswith("shortest")
         schedule = self.graph._remember(
             "schedule",

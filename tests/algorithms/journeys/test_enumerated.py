@@ -50,7 +50,7 @@ def test_strict_journeys(engine, paths, case):
 
 @given(case=cases(links=True), paths=st.sampled_from(CRITERIA))
 def test_the_sweep_for_dense_contacts(case, paths):
-    with patch("nx_dynbc.algorithms.journeys.numba.dense._EVENTS_PER_NODE", 0):
+    with patch("nx_dynbc.algorithms.journeys.numba.workspace._DENSE_EVENTS_PER_NODE", 0):
         check(case, "numba", paths)
 
 

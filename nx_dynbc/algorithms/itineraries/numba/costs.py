@@ -6,7 +6,7 @@ import numpy as np
 from numba import int64, uint64
 
 from nx_dynbc.algorithms.itineraries.problem import Itineraries, Network, Sizes
-from nx_dynbc.kernels.compiler import hot, inline
+from nx_dynbc.kernels.compiler import inline, kernel
 from nx_dynbc.kernels.lanes import (
     Mask,
     Rows,
@@ -65,7 +65,7 @@ def as_first_leg(network: Network, found: Found, vertex: int, start: int) -> Vec
     return where(in_time, walk + network.first_leg[vertex], load(found.cost, 0))
 
 
-@hot
+@kernel
 def search(
     problem: Itineraries, found: Found, sources: Ints, start: int, low: int, high: int
 ) -> int:

@@ -21,7 +21,7 @@ from nx_dynbc.algorithms.itineraries.numba.costs import (
 )
 from nx_dynbc.algorithms.itineraries.problem import CHANGE, STAY, Itineraries, Network, Sizes
 from nx_dynbc.kernels.batches import Scratch, run_in_lanes
-from nx_dynbc.kernels.compiler import hot, inline
+from nx_dynbc.kernels.compiler import inline, kernel
 from nx_dynbc.kernels.lanes import (
     Mask,
     Rows,
@@ -101,7 +101,7 @@ def riders_block(
     return scores
 
 
-@hot
+@kernel
 def _share_out(
     problem: Itineraries,
     found: Found,
@@ -179,8 +179,8 @@ def _pay_endings(
     endings: int,
     scores: Floats,
 ) -> None:
-    tape.last_ending.fill(_NONE)
-    tape.doubt.fill(0)
+    for stop in range(len(tape.doubt)):
+        tape.last_ending[stop], tape.doubt[stop] = _NONE, 0
     for ending in range(endings):
         stop = problem.walks.head[found.end_walk[ending]]
         tape.next_ending[ending], tape.last_ending[stop] = tape.last_ending[stop], ending

@@ -3,38 +3,38 @@
 They may form cycles, so no one order suits every lane. A queue of slots passes on whatever is new
 until nothing is. That ends, because in each lane the optimal steps form no cycle.
 
-A chain is a run of the schedule's operations. Its i-th has row ``row + i`` of the tape, and its
-count in row ``counts + i``.
+A chain is the run of operations after the CHAIN at ``header``. Its i-th has row ``row + i`` of the
+tape, and its count in row ``counts + i``. One more row closes it. All these rows name the header.
 """
 
 from typing import NamedTuple
 
-from nx_dynbc.algorithms.journeys.numba.schedule import SOURCE, TO, read_op
+from nx_dynbc.algorithms.journeys.numba.ledger import Ledger, credit, credit_head, rewind
+from nx_dynbc.algorithms.journeys.numba.schedule import SOURCE, TO, Schedule, read_op
 from nx_dynbc.algorithms.journeys.numba.slots import (
     BETTER,
     ENDED,
     ENDED_BETTER,
     JOINED,
+    Costing,
     Slots,
-    Sweep,
     Tape,
     add_to,
     cost_of,
-    credit,
-    credit_head,
     merge,
-    rewind,
     unmerge,
     within_limit,
 )
 from nx_dynbc.kernels.compiler import inline
 from nx_dynbc.kernels.lanes import Mask, Rows, Vector, keep, load, store
-from nx_dynbc.typing import Floats, Ints
+from nx_dynbc.typing import Ints
 
 _ALL_LANES = (1 << 16) - 1
 
 
 class Queue(NamedTuple):
+    """Its arrays are empty where the schedule has no chain."""
+
     ring: Ints
     new_lanes: Ints  # by slot; not 0 while the slot is queued
     new: Rows  # by slot: the count or worth not yet passed on
@@ -43,33 +43,46 @@ class Queue(NamedTuple):
 
 
 @inline
+def contacts_after(ops: Ints, header: int) -> slice:
+    return slice(header + 1, header + 1 + ops[header, SOURCE])
+
+
+@inline
 def chain_forward(
-    job: Sweep, chain: Ints, slots: Slots, queue: Queue, tape: Tape | None, row: int, counts: int
+    schedule: Schedule,
+    costs: Costing,
+    slots: Slots,
+    tape: Tape,
+    queue: Queue,
+    header: int,
+    row: int,
+    counts: int,
 ) -> None:
-    _spread_journeys(job, chain, slots, queue, tape, row)
+    chain, least = schedule.ops[contacts_after(schedule.ops, header)], costs.least
+    if len(tape.op):
+        for at in range(row, row + len(chain) + 1):
+            tape.op[at], tape.masks[at, BETTER] = header, 0
+    _spread_journeys(chain, costs, slots, tape, queue, row)
     # Only now are the costs final, so only now is it known which contacts are on best journeys.
     for i in range(len(chain)):
         _, source, to, event = read_op(chain, i)
         queue.first[source] = 0
-        cost = load(slots.cost, source) + cost_of(job.costs.step, event)
-        count, head = load(slots.paths, source), job.timeline.head[event]
-        joined = slots.reached[source] & slots.reached[to] & (cost == load(slots.cost, to))
-        joined = within_limit(job, event, joined, cost)
-        ending, whole = joined & ~slots.source_lanes[head], cost + cost_of(job.costs.finish, event)
-        ended, better = merge(slots, job.ends + head, ending, whole, count)
-        if tape is not None:
-            masks = tape.masks[row + i]
-            masks[JOINED], masks[ENDED], masks[ENDED_BETTER] = joined, ended, better
+        cost = load(least, source) + cost_of(costs.step, event)
+        count, head = load(slots.paths, source), schedule.head[event]
+        joined = slots.reached[source] & slots.reached[to] & (cost == load(least, to))
+        joined = within_limit(costs, event, joined, cost)
+        ending, whole = joined & ~slots.source_lanes[head], cost + cost_of(costs.finish, event)
+        ended, better = merge(slots, least, schedule.ends + head, ending, whole, count)
+        if len(tape.op):
+            tape.masks[row + i, JOINED], tape.masks[row + i, ENDED] = joined, ended
+            tape.masks[row + i, ENDED_BETTER] = better
             store(tape.paths, counts + i, count)
 
 
 @inline
 def _spread_journeys(
-    job: Sweep, chain: Ints, slots: Slots, queue: Queue, tape: Tape | None, row: int
+    chain: Ints, costs: Costing, slots: Slots, tape: Tape, queue: Queue, row: int
 ) -> None:
-    if tape is not None:
-        for i in range(len(chain)):
-            tape.masks[row + i, BETTER] = 0
     start, end = 0, enlist(queue, chain, SOURCE, slots.paths)
     while start < end:
         source, lanes, count = pop(queue, start)
@@ -78,12 +91,13 @@ def _spread_journeys(
         i = queue.first[source] - 1
         while i >= 0:
             _, _, to, event = read_op(chain, i)
-            cost = load(slots.cost, source) + cost_of(job.costs.step, event)
-            joined, better = merge(slots, to, within_limit(job, event, lanes, cost), cost, count)
-            if tape is None:
-                joined = better  # only counting needs ties
-            else:
+            cost = load(costs.least, source) + cost_of(costs.step, event)
+            going = within_limit(costs, event, lanes, cost)
+            joined, better = merge(slots, costs.least, to, going, cost, count)
+            if len(tape.op):
                 tape.masks[row + i, BETTER] |= better
+            else:
+                joined = better  # only counting needs ties
             if joined and queue.first[to]:
                 waiting = keep(queue.new_lanes[to] & ~better, load(queue.new, to))
                 store(queue.new, to, waiting + keep(joined, count))
@@ -93,56 +107,49 @@ def _spread_journeys(
 
 @inline
 def chain_backward(
-    job: Sweep,
-    chain: Ints,
+    schedule: Schedule,
     slots: Slots,
-    queue: Queue,
     tape: Tape,
+    queue: Queue,
+    ledger: Ledger,
+    header: int,
     row: int,
     counts: int,
-    scores: Floats,
 ) -> None:
-    _undo_endings(job, chain, slots, tape, row, counts, scores)
-    _spread_worth(job, chain, slots, queue, tape, row, counts, scores)
+    chain = schedule.ops[contacts_after(schedule.ops, header)]
+    _undo_endings(chain, schedule.ends, slots, tape, ledger, row, counts)
+    _spread_worth(chain, slots, tape, queue, ledger, row, counts)
     # Journeys that the chain displaced are worth nothing.
     for i in range(len(chain)):
         to, better = chain[i, TO], tape.masks[row + i, BETTER]
         queue.first[to] = 0
         unmerge(slots.worth, to, better, better)
-        if job.tally.delay:
-            unmerge(slots.held, to, better, better)
+        if ledger.delay:
+            unmerge(ledger.held, to, better, better)
 
 
 @inline
 def _undo_endings(
-    job: Sweep, chain: Ints, slots: Slots, tape: Tape, row: int, counts: int, scores: Floats
+    chain: Ints, ends: int, slots: Slots, tape: Tape, ledger: Ledger, row: int, counts: int
 ) -> None:
     """Score the journeys that end with a contact of the chain, or wait after it."""
     for i in range(len(chain) - 1, -1, -1):
         _, source, to, event = read_op(chain, i)
-        masks, count = tape.masks[row + i], load(tape.paths, counts + i)
-        if job.tally.delay:
-            rewind(slots, source, job.timeline.time[event])
-            rewind(slots, to, job.timeline.time[event])
-            held = keep(masks[JOINED], load(slots.held, to))
-            credit_head(job, slots, event, count, held, scores)
-        if masks[ENDED]:
-            target = job.ends + job.timeline.head[event]
-            worth = unmerge(slots.worth, target, masks[ENDED], masks[ENDED_BETTER])
-            credit(job, slots, tape, event, masks[ENDED], counts + i, worth, scores)
+        if ledger.delay:
+            rewind(ledger, slots.worth, source, ledger.time[event])
+            rewind(ledger, slots.worth, to, ledger.time[event])
+            held = keep(tape.masks[row + i, JOINED], load(ledger.held, to))
+            credit_head(ledger, slots, event, load(tape.paths, counts + i), held)
+        ended, ended_better = tape.masks[row + i, ENDED], tape.masks[row + i, ENDED_BETTER]
+        if ended:
+            worth = unmerge(slots.worth, ends + ledger.head[event], ended, ended_better)
+            credit(ledger, slots, tape, event, ended, counts + i, worth)
             add_to(slots.worth, source, worth)
 
 
 @inline
 def _spread_worth(
-    job: Sweep,
-    chain: Ints,
-    slots: Slots,
-    queue: Queue,
-    tape: Tape,
-    row: int,
-    counts: int,
-    scores: Floats,
+    chain: Ints, slots: Slots, tape: Tape, queue: Queue, ledger: Ledger, row: int, counts: int
 ) -> None:
     start, end = 0, enlist(queue, chain, TO, slots.worth)
     while start < end:
@@ -154,9 +161,9 @@ def _spread_worth(
             joined = lanes & tape.masks[row + i, JOINED]
             if joined:
                 worth = keep(joined, new)
-                credit(job, slots, tape, event, joined, counts + i, worth, scores)
-                if job.tally.arrivals and not job.tally.delay:
-                    credit_head(job, slots, event, load(tape.paths, counts + i), worth, scores)
+                credit(ledger, slots, tape, event, joined, counts + i, worth)
+                if ledger.arrivals and not ledger.delay:
+                    credit_head(ledger, slots, event, load(tape.paths, counts + i), worth)
                 add_to(slots.worth, source, worth)
                 end = pass_on(queue, end, source, joined, worth)
             i = queue.following[i] - 1

@@ -9,27 +9,26 @@ operation i.
 import numpy as np
 from numba import uint64
 
-from nx_dynbc.algorithms.journeys.numba.schedule import DEPART, read_op
+from nx_dynbc.algorithms.journeys.numba.ledger import Ledger, credit
+from nx_dynbc.algorithms.journeys.numba.schedule import DEPART, Schedule, read_op
 from nx_dynbc.algorithms.journeys.numba.slots import (
     BETTER,
     ENDED,
     ENDED_BETTER,
     INHERITED,
     JOINED,
+    Costing,
     Slots,
-    Sweep,
     Tape,
     add_to,
     cost_of,
-    credit,
     unmerge,
 )
-from nx_dynbc.kernels.compiler import inline
-from nx_dynbc.kernels.lanes import Mask, Vector, keep, least, load, ones, store, where
-from nx_dynbc.typing import Floats
+from nx_dynbc.algorithms.journeys.numba.workspace import Sweep, has_dense_contacts
+from nx_dynbc.kernels.compiler import inline, kernel
+from nx_dynbc.kernels.lanes import Mask, Rows, Vector, keep, least, load, ones, store, where
 
 _NEVER = 2**30
-_EVENTS_PER_NODE = 200
 
 
 def is_dense(job: Sweep) -> bool:
@@ -37,58 +36,56 @@ def is_dense(job: Sweep) -> bool:
     schedule, tally = job.schedule, job.tally
     plain = not (tally.delay or tally.arrivals or job.replayed or len(job.costs.limit))
     simple = schedule.patient and not schedule.chained and job.costs.step.dtype == np.int32
-    return plain and simple and len(job.timeline.tail) >= _EVENTS_PER_NODE * job.timeline.n
+    return plain and simple and has_dense_contacts(job.timeline)
 
 
-@inline
-def count_all(job: Sweep, slots: Slots, tape: Tape, first_op: int) -> None:
-    never, none = keep(0, load(slots.cost, 0)) + _NEVER, keep(0, ones(slots.paths))
-    for slot in range(job.schedule.slots):
-        store(slots.cost, slot, never)
+@kernel
+def count_all(schedule: Schedule, costs: Costing, slots: Slots, tape: Tape, first_op: int) -> None:
+    never, none = keep(0, load(costs.least, 0)) + _NEVER, keep(0, ones(slots.paths))
+    for slot in range(schedule.slots):
+        store(costs.least, slot, never)
         store(slots.paths, slot, none)
-    for op in range(uint64(first_op), uint64(len(job.schedule.ops))):
-        kind, source, to, event = read_op(job.schedule.ops, op)
-        cost, count, masks = load(slots.cost, source), load(slots.paths, source), tape.masks[op]
+    for op in range(uint64(first_op), uint64(len(schedule.ops))):
+        kind, source, to, event = read_op(schedule.ops, op)
+        cost, count, masks = load(costs.least, source), load(slots.paths, source), tape.masks[op]
         if kind == DEPART:
             starting = slots.source_lanes[source]
             masks[INHERITED] = ~starting
             if starting:
-                start = cost_of(job.costs.start, event)
+                start = cost_of(costs.start, event)
                 masks[INHERITED] = inherited = ~starting | (cost == start)
                 cost = where(starting, start, cost)
                 count = keep(inherited, count) + keep(starting, ones(slots.paths))
-            cost = cost + cost_of(job.costs.step, event)
+            cost = cost + cost_of(costs.step, event)
             store(tape.paths, event, count)
             masks[ENDED] = 0
-            if job.ends:
-                end, whole = (
-                    job.ends + job.timeline.head[event],
-                    cost + cost_of(job.costs.finish, event),
-                )
-                if whole <= load(slots.cost, end):
-                    masks[ENDED], masks[ENDED_BETTER] = _join(slots, end, whole, count)
+            if schedule.ends:
+                end = schedule.ends + schedule.head[event]
+                whole = cost + cost_of(costs.finish, event)
+                if whole <= load(costs.least, end):
+                    masks[ENDED], masks[ENDED_BETTER] = _join(
+                        costs.least, slots.paths, end, whole, count
+                    )
         else:
-            store(slots.cost, source, never)
+            store(costs.least, source, never)
             store(slots.paths, source, none)
-        masks[JOINED], masks[BETTER] = _join(slots, to, cost, count)
-    for slot in range(job.schedule.slots):
-        slots.reached[slot] = load(slots.cost, slot) < _NEVER
+        masks[JOINED], masks[BETTER] = _join(costs.least, slots.paths, to, cost, count)
+    for slot in range(schedule.slots):
+        slots.reached[slot] = load(costs.least, slot) < _NEVER
 
 
 @inline
-def _join(slots: Slots, slot: int, cost: Vector, count: Vector) -> tuple[Mask, Mask]:
-    best = load(slots.cost, slot)
-    store(slots.cost, slot, least(cost, best))
-    store(
-        slots.paths, slot, keep(best <= cost, load(slots.paths, slot)) + keep(cost <= best, count)
-    )
+def _join(costs: Rows, paths: Rows, slot: int, cost: Vector, count: Vector) -> tuple[Mask, Mask]:
+    best = load(costs, slot)
+    store(costs, slot, least(cost, best))
+    store(paths, slot, keep(best <= cost, load(paths, slot)) + keep(cost <= best, count))
     return cost <= best, cost < best
 
 
-@inline
-def share_all(job: Sweep, slots: Slots, tape: Tape, first_op: int, scores: Floats) -> None:
-    for op in range(len(job.schedule.ops) - 1, first_op - 1, -1):
-        kind, source, to, event = read_op(job.schedule.ops, uint64(op))
+@kernel
+def share_all(schedule: Schedule, slots: Slots, tape: Tape, ledger: Ledger, first_op: int) -> None:
+    for op in range(len(schedule.ops) - 1, first_op - 1, -1):
+        kind, source, to, event = read_op(schedule.ops, uint64(op))
         masks, waiting = tape.masks[uint64(op)], load(slots.worth, to)
         store(slots.worth, to, keep(~np.int64(masks[BETTER]), waiting))
         worth = keep(masks[JOINED], waiting)
@@ -96,13 +93,13 @@ def share_all(job: Sweep, slots: Slots, tape: Tape, first_op: int, scores: Float
             store(slots.worth, source, worth)
             continue
         if masks[ENDED]:
-            end = job.ends + job.timeline.head[event]
+            end = schedule.ends + schedule.head[event]
             worth = worth + unmerge(slots.worth, end, masks[ENDED], masks[ENDED_BETTER])
-        credit(job, slots, tape, event, -1, event, worth, scores)
+        credit(ledger, slots, tape, event, -1, event, worth)
         add_to(
             slots.worth,
             source,
             keep(masks[INHERITED], worth) if slots.source_lanes[source] else worth,
         )
-    for slot in range(job.schedule.slots):
+    for slot in range(schedule.slots):
         store(slots.worth, slot, keep(0, ones(slots.worth)))

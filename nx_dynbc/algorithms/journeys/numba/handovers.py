@@ -6,11 +6,14 @@ that leaves then carries a known part of its count from that sender, and so of i
 
 from typing import NamedTuple
 
-from nx_dynbc.algorithms.journeys.numba.marks import Marks, rejoin
+from numba import int64
+
+from nx_dynbc.algorithms.journeys.numba.ledger import Ledger
+from nx_dynbc.algorithms.journeys.numba.marks import rejoin
 from nx_dynbc.algorithms.journeys.numba.replay import ARRIVE, LEAVE, Steps
 from nx_dynbc.algorithms.journeys.numba.schedule import EVENT, FOLD, read_op
-from nx_dynbc.algorithms.journeys.numba.slots import Sweep, Tape, add_to
-from nx_dynbc.kernels.compiler import inline
+from nx_dynbc.algorithms.journeys.numba.slots import Tape, add_to
+from nx_dynbc.kernels.compiler import inline, light_kernel
 from nx_dynbc.kernels.lanes import Rows, flow, keep, load, reciprocal, store, total
 from nx_dynbc.typing import Floats, Ints, Number, Numbers
 
@@ -22,55 +25,52 @@ class Handovers(NamedTuple):
     receiver: Ints
     scores: Floats
     seen: Ints  # by row of `scores`: whether that sender is done for this batch
+    owed: Rows  # by count row: what the journeys on an event that leaves owe to the node
     paths: Rows  # by slot: the sender's journeys, and the sum of their waits up to `since`
     waited: Rows
     since: Numbers
 
 
-@inline
-def split_by_sender(
-    job: Sweep, tape: Tape, steps: Steps, first: int, table: Handovers, marks: Marks
-) -> None:
-    """Also notes in the marks what each event that leaves owes to the node."""
-    _replay(job, tape, steps, first, table, marks, _EVERYONE)
-    table.seen[:] = 0
-    for at in range(first, len(steps.kind)):
-        if steps.kind[at] == ARRIVE:
-            sender = job.timeline.tail[job.schedule.ops[steps.op[at], EVENT]]
-            if not table.seen[table.sender[sender]]:
-                table.seen[table.sender[sender]] = 1
-                _replay(job, tape, steps, first, table, marks, sender)
-    for at in range(first, len(steps.kind)):
+@light_kernel
+def split_by_sender(ops: Ints, tape: Tape, ledger: Ledger, steps: Steps, table: Handovers) -> None:
+    """Also notes in ``table.owed`` what each event that leaves owes to the node."""
+    _replay(ops, tape, ledger, steps, table, _EVERYONE)
+    for at in range(len(steps.kind)):
+        sender = int64(ledger.tail[ops[steps.op[at], EVENT]])
+        if steps.kind[at] == ARRIVE and not table.seen[table.sender[sender]]:
+            table.seen[table.sender[sender]] = 1
+            _replay(ops, tape, ledger, steps, table, sender)
+    for at in range(len(steps.kind)):
         if steps.kind[at] == LEAVE:
             store(tape.flows, steps.count_row[at], keep(0, load(tape.flows, 0)))
 
 
 @inline
 def _replay(
-    job: Sweep, tape: Tape, steps: Steps, first: int, table: Handovers, marks: Marks, sender: int
+    ops: Ints, tape: Tape, ledger: Ledger, steps: Steps, table: Handovers, sender: int
 ) -> None:
-    timeline, delay = job.timeline, job.tally.delay
-    for at in range(first, len(steps.kind)):
-        kind, source, to, event = read_op(job.schedule.ops, steps.op[at])
+    delay = ledger.delay
+    for at in range(len(steps.kind)):
+        kind, source, to, event = read_op(ops, steps.op[at])
         joined, better, count_row = steps.joined[at], steps.better[at], steps.count_row[at]
         departs = steps.kind[at] == LEAVE or kind == FOLD
-        now = timeline.time[event] if departs else timeline.arrival[event]
+        now = ledger.time[event] if departs else ledger.arrival[event]
         if steps.kind[at] == LEAVE:
             _wait(table, source, now, delay)
             amount = keep(joined, load(table.waited if delay else table.paths, source))
             if sender == _EVERYONE:
-                store(marks.amount, count_row, amount)
+                store(table.owed, count_row, amount)
                 continue
             flows = load(tape.flows, count_row)
             used = ~(flows <= 0.0) & joined
             if used:
                 part = flow(amount, reciprocal(load(tape.paths, count_row))) * flows
-                row, column = table.sender[sender], table.receiver[timeline.head[event]]
+                row, column = table.sender[sender], table.receiver[ledger.head[event]]
                 table.scores[row, column] += total(keep(used, part))
             continue
         _wait(table, to, now, delay)
         if steps.kind[at] == ARRIVE:
-            own = joined if (sender == _EVERYONE) | (sender == timeline.tail[event]) else 0
+            own = joined if (sender == _EVERYONE) | (sender == ledger.tail[event]) else 0
             rejoin(table.paths, to, own, better, load(tape.paths, count_row))
             if delay:
                 rejoin(table.waited, to, 0, better, load(table.waited, to))

@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from nx_dynbc.algorithms.journeys.numba.chains import Queue
-from nx_dynbc.algorithms.journeys.numba.forward import count_journeys
 from nx_dynbc.algorithms.journeys.numba.replay import (
     ANY_NODE,
     ARRIVE,
@@ -12,13 +10,13 @@ from nx_dynbc.algorithms.journeys.numba.replay import (
     list_steps,
     new_steps,
 )
-from nx_dynbc.algorithms.journeys.numba.schedule import DEPART, read_op
-from nx_dynbc.algorithms.journeys.numba.slots import ENDED, ENDED_BETTER, Slots, Sweep, Tape
-from nx_dynbc.algorithms.journeys.numba.sweep import place_sources
-from nx_dynbc.algorithms.journeys.numba.workspace import Workspace, for_each_batch
+from nx_dynbc.algorithms.journeys.numba.schedule import DEPART, Schedule, read_op
+from nx_dynbc.algorithms.journeys.numba.slots import ENDED, ENDED_BETTER
+from nx_dynbc.algorithms.journeys.numba.sweep import go_forward
+from nx_dynbc.algorithms.journeys.numba.workspace import Sweep, Workspace, for_each_batch
 from nx_dynbc.algorithms.journeys.problem import Lineage
 from nx_dynbc.kernels.batches import Scratch
-from nx_dynbc.kernels.compiler import hot
+from nx_dynbc.kernels.compiler import light_kernel
 from nx_dynbc.typing import Ints
 
 
@@ -27,47 +25,39 @@ def lineage_block(job: Sweep, sources: Ints, scratch: Scratch) -> Lineage:
     size = len(job.schedule.ops)
     event, feeder, rival, rival_ending = np.full((4, size), -1, np.int32)
     last = np.full(job.schedule.slots, -1, np.int32)
-    lineage = Lineage(
-        event, np.zeros(size, bool), feeder, rival, rival_ending, last[job.ends :][: job.timeline.n]
-    )
+    ending = last[job.schedule.ends :][: job.timeline.n]
+    lineage = Lineage(event, np.zeros(size, bool), feeder, rival, rival_ending, ending)
 
-    def run(job: Sweep, space: Workspace, batch: Ints) -> bool:
-        _link(job, *space, batch, new_steps(3 * size), lineage, last)
+    def run(space: Workspace, batch: Ints) -> bool:
+        tape = go_forward(space, space.place(batch))
+        steps = list_steps(job.schedule, tape, ANY_NODE, new_steps(3 * size))
+        _link(job.schedule, tape.masks, steps, int(batch[0]), lineage, last)
         return True
 
-    for_each_batch(job._replace(width=1), sources, scratch, run)
+    for_each_batch(job, sources, scratch, run)
     return lineage
 
 
-@hot
+@light_kernel
 def _link(
-    job: Sweep,
-    slots: Slots,
-    tape: Tape,
-    queue: Queue | None,
-    sources: Ints,
-    steps: Steps,
-    lineage: Lineage,
-    last: Ints,
+    schedule: Schedule, masks: Ints, steps: Steps, origin: int, lineage: Lineage, last: Ints
 ) -> None:
     """``last`` has the latest row that joined each slot."""
-    first_op = place_sources(job, slots, sources)
-    rows, counts = count_journeys(job, slots, tape, queue, first_op, len(job.schedule.ops))
-    for at in range(list_steps(job, tape, rows, counts, ANY_NODE, steps), len(steps.kind)):
-        kind, source, to, event = read_op(job.schedule.ops, steps.op[at])
-        row = steps.row[at]
-        if steps.kind[at] != ARRIVE and steps.joined[at]:
+    for at in range(len(steps.kind)):
+        kind, source, to, event = read_op(schedule.ops, steps.op[at])
+        row, joined, better = steps.row[at], steps.joined[at], steps.better[at]
+        if steps.kind[at] != ARRIVE and joined:
             lineage.feeder[row] = last[source]
         if steps.kind[at] == LEAVE:
             continue
-        if steps.better[at]:
+        if better:
             last[to] = -1
-        if steps.joined[at]:
+        if joined:
             lineage.rival[row], last[to] = last[to], row
-        if steps.kind[at] == ARRIVE and steps.joined[at]:
+        if steps.kind[at] == ARRIVE and joined:
             lineage.event[row] = event
-            lineage.starts[row] = kind == DEPART and job.timeline.tail[event] == sources[0]
-            if tape.masks[row, ENDED]:
-                end = job.ends + job.timeline.head[event]
-                lineage.rival_ending[row] = -1 if tape.masks[row, ENDED_BETTER] else last[end]
+            lineage.starts[row] = kind == DEPART and schedule.tail[event] == origin
+            if masks[row, ENDED]:
+                end = schedule.ends + schedule.head[event]
+                lineage.rival_ending[row] = -1 if masks[row, ENDED_BETTER] else last[end]
                 last[end] = row

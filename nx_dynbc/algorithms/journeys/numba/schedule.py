@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_dynbc.algorithms.journeys.problem import Timeline
-from nx_dynbc.kernels.compiler import inline, kernel
+from nx_dynbc.kernels.compiler import inline, light_kernel
 from nx_dynbc.typing import Ints, Number, Numbers
 
 # An operation is a row (kind, source slot, destination slot, event).
@@ -42,6 +42,9 @@ class Schedule(NamedTuple):
     first_op: Ints  # by node: the first operation that leaves it, or -1
     patient: bool  # there is no max_wait
     chained: bool  # there is a CHAIN
+    tail: Ints  # by event
+    head: Ints
+    ends: int  # slot ``ends + v`` holds the optimal journeys that end at v
 
 
 class _Draft(NamedTuple):
@@ -76,7 +79,7 @@ def read_op(ops: Ints, op: int) -> tuple[int, int, int, int]:
 def build_schedule(
     timeline: Timeline, strict: bool, max_wait: Number | None, every_step_costs: bool
 ) -> Schedule:
-    n, tail, _, time, arrival = timeline
+    n, tail, head, time, arrival = timeline
     m, patient = len(tail), max_wait is None
     rides = np.flatnonzero(arrival > time)
     rides = rides[np.argsort(arrival[rides], kind="stable")]
@@ -97,10 +100,11 @@ def build_schedule(
     ops = draft.ops[: draft.used[_OPS]].view(np.uint32)
     event_ops = int(np.count_nonzero(ops[:, KIND] <= FOLLOW))
     chained = bool((ops[:, KIND] == CHAIN).any())
-    return Schedule(ops, int(draft.used[_SLOTS]), event_ops, draft.first_op, patient, chained)
+    slots, nodes = int(draft.used[_SLOTS]), (tail.view(np.uint32), head.view(np.uint32))
+    return Schedule(ops, slots, event_ops, draft.first_op, patient, chained, *nodes, ends=n)
 
 
-@kernel
+@light_kernel
 def _plan(
     timeline: Timeline,
     rides: Ints,
@@ -111,7 +115,7 @@ def _plan(
     instant: _Instant,
 ) -> None:
     """At each instant rides land, events depart, contacts chain if they may, and contacts land."""
-    _, tail, head, time, arrival = timeline
+    tail, head, time, arrival = timeline.tail, timeline.head, timeline.time, timeline.arrival
     patient = max_wait < 0
     landed = low = 0
     while low < len(tail):
@@ -137,7 +141,7 @@ def _plan(
 @inline
 def _end_of_instant(timeline: Timeline, instant: _Instant, low: int, strict: bool) -> int:
     """Without strictness an instant's rides may follow its contacts, so they count as the next."""
-    _, tail, _, time, arrival = timeline
+    tail, time, arrival = timeline.tail, timeline.time, timeline.arrival
     now, high = time[low], low
     while high < len(tail) and time[high] == now:
         if not strict and arrival[high] > now and arrival[low] == now:

@@ -11,7 +11,7 @@ import numpy as np
 
 from nx_dynbc.algorithms.journeys.problem import Costs, Timeline
 from nx_dynbc.kernels.batches import Scratch
-from nx_dynbc.kernels.compiler import hot, inline
+from nx_dynbc.kernels.compiler import inline, kernel
 from nx_dynbc.kernels.shapes import Tally, pair_worth
 from nx_dynbc.typing import Bools, Floats, Ints, Number, Numbers
 
@@ -95,7 +95,7 @@ def simple_block(job: Search, targets: Ints, scratch: Scratch) -> Floats:
     return scores
 
 
-@hot
+@kernel
 def _score_target(
     job: Search, space: _Space, target: int, never: Number, rounding: float, scores: Floats
 ) -> None:
@@ -140,7 +140,7 @@ def _plus(cost: _Cost, table: Numbers, row: int) -> _Cost:
 @inline
 def _bound(job: Search, space: _Space, target: int, never: Number) -> None:
     """Fill ``space.rest`` and ``space.rest_of_node``, from the last event to the first."""
-    _, tail, head, time, _ = job.timeline
+    tail, head, time = job.timeline.tail, job.timeline.head, job.timeline.time
     space.rest.fill(never)
     space.rest_of_node.fill(never)
     # `path` is free until the search, so it serves as each node's cursor into `by_tail`.
@@ -233,11 +233,11 @@ def _walk(
 @inline
 def _credit(job: Search, path: Ints, depth: int, share: float, scores: Floats) -> None:
     """Add one path to the scores of its events, or of its inner nodes."""
-    n, tail, _, time, arrival = job.timeline
+    timeline = job.timeline
     for step in range(depth + 1):
         event = job.by_tail[path[step]]
         if job.tally.edges:
-            scores[n + event] += share
+            scores[timeline.n + event] += share
         elif step:
-            held = time[event] - arrival[job.by_tail[path[step - 1]]]
-            scores[tail[event]] += share * held if job.tally.delay else share
+            held = timeline.time[event] - timeline.arrival[job.by_tail[path[step - 1]]]
+            scores[timeline.tail[event]] += share * held if job.tally.delay else share

@@ -21,129 +21,91 @@ with ``paths="shortest"``:
    c, so worth(e) = 1/2 + 1/2. b scores 2 * 1, and a journey that waits at b is now worth 1.
 """
 
+import ctypes
+
 from nx_dynbc.algorithms.journeys.numba.backward import share_out
-from nx_dynbc.algorithms.journeys.numba.chains import Queue
 from nx_dynbc.algorithms.journeys.numba.dense import count_all, is_dense, share_all
 from nx_dynbc.algorithms.journeys.numba.forward import count_journeys
-from nx_dynbc.algorithms.journeys.numba.slots import Slots, Sweep, Tape
-from nx_dynbc.algorithms.journeys.numba.workspace import Workspace, for_each_batch
+from nx_dynbc.algorithms.journeys.numba.pricing import price_targets
+from nx_dynbc.algorithms.journeys.numba.slots import Tape
+from nx_dynbc.algorithms.journeys.numba.workspace import Sweep, Workspace, for_each_batch
 from nx_dynbc.kernels.batches import Scratch
-from nx_dynbc.kernels.compiler import hot, inline
-from nx_dynbc.kernels.lanes import keep, load, overflowed, reciprocal, store
-from nx_dynbc.kernels.shapes import pair_worth
 from nx_dynbc.typing import Floats, Ints
-
-_pair_worth = inline(pair_worth)
 
 
 def sweep_block(job: Sweep, sources: Ints, scratch: Scratch) -> Floats:
     """The scores that a block of sources gives."""
     scores = job.tally.empty_scores(len(job.timeline.tail))
-    dense = is_dense(job)
 
-    def run(job: Sweep, space: Workspace, batch: Ints) -> bool:
-        if dense and space.slots.paths.dtype.names == ("value",):
-            return _dense_sweep(job, space.slots, space.tape, batch, scores)
-        return _sweep(job, *space, batch, scores)
+    def run(space: Workspace, batch: Ints) -> bool:
+        """Add one batch's scores. Returns False, adding nothing, if its counts overflow."""
+        if job.replayed:
+            return _sweep_in_two_parts(space, batch, job.replayed, scores)
+        if is_dense(job) and space.slots.paths.dtype.names == ("value",):
+            return _sweep_densely(space, batch, scores)
+        return sweep(space, batch, scores) is not None
 
     for_each_batch(job, sources, scratch, run)
     return scores
 
 
-@hot
-def _dense_sweep(job: Sweep, slots: Slots, tape: Tape, sources: Ints, scores: Floats) -> bool:
-    first_op = place_sources(job, slots, sources)
-    count_all(job, slots, tape, first_op)
-    if has_overflowed(job, slots):
+def sweep(space: Workspace, sources: Ints, scores: Floats) -> Tape | None:
+    """Add one batch's scores, and give its tape; or None if its counts overflow."""
+    tape = go_forward(space, space.place(sources))
+    if not _price(space, sources, scores):
+        return None
+    _go_back(space, tape, scores)
+    return tape
+
+
+def go_forward(space: Workspace, first_op: int, end: int | None = None) -> Tape:
+    """Run these operations, and give the part of the tape that they wrote."""
+    schedule, tape = space.schedule, space.tape
+    end = len(schedule.ops) if end is None else end
+    rows, counts = count_journeys(
+        schedule, space.costs, space.slots, tape, space.queue, first_op, end
+    )
+    return Tape(tape.op[:rows], tape.masks[:rows], tape.paths[:counts], tape.flows)
+
+
+def _price(space: Workspace, sources: Ints, scores: Floats) -> bool:
+    return price_targets(space.schedule.ends, space.slots, space.prices, sources, scores)
+
+
+def _go_back(space: Workspace, tape: Tape, scores: Floats) -> None:
+    share_out(space.schedule, space.slots, tape, space.queue, space.ledger_of(scores))
+
+
+def _sweep_densely(space: Workspace, sources: Ints, scores: Floats) -> bool:
+    first_op = space.place(sources)
+    count_all(space.schedule, space.costs, space.slots, space.tape, first_op)
+    if not _price(space, sources, scores):
         return False
-    price_targets(job, slots, sources, scores)
-    share_all(job, slots, tape, first_op, scores)
+    share_all(space.schedule, space.slots, space.tape, space.ledger_of(scores), first_op)
     return True
 
 
-@hot
-def _sweep(
-    job: Sweep, slots: Slots, tape: Tape, queue: Queue | None, sources: Ints, scores: Floats
-) -> bool:
-    """Add one batch's scores. Returns False, adding nothing, if its counts overflow.
+def _sweep_in_two_parts(space: Workspace, sources: Ints, middle: int, scores: Floats) -> bool:
+    """For a tape that is too short for the worst case.
 
-    The tape may be too short for the worst case. So the rows of the operations before
-    ``job.replayed`` move to its far end. If the later ones overwrite them, they run again when
-    their turn comes on the way back.
+    The early part moves to the tape's far end. If the late part overwrites it even there, it is
+    recorded again when its turn comes on the way back.
     """
-    far_end, early, intact = tape, (0, 0), False
-    for part in range(0 if job.replayed else 1, 3 if job.replayed else 2):
-        low, high = job.replayed, len(job.schedule.ops) if part == 1 else job.replayed
-        used, size = far_end if intact else tape, early
-        if not intact:
-            if part != 1 or not job.replayed:
-                low = place_sources(job, slots, sources)
-            size = count_journeys(job, slots, used, queue, low, high)
-        if part == 0:
-            far_end, early = _move_to_far_end(tape, size[0], size[1]), size
-            continue
-        if part == 1:
-            if has_overflowed(job, slots):
-                return False
-            price_targets(job, slots, sources, scores)
-            intact = size[0] + early[0] <= len(tape.op) and size[1] + early[1] <= len(tape.paths)
-        share_out(job, slots, used, queue, size[0], size[1], scores)
+    whole = space.tape
+    early = _move_to_far_end(go_forward(space, space.place(sources), middle), whole)
+    late = go_forward(space, middle)
+    if not _price(space, sources, scores):
+        return False
+    _go_back(space, late, scores)
+    if any(len(a) + len(b) > len(c) for a, b, c in zip(early, late, whole[:3], strict=False)):
+        early = go_forward(space, space.place(sources), middle)
+    _go_back(space, early, scores)
     return True
 
 
-@inline
-def _move_to_far_end(tape: Tape, rows: int, counts: int) -> Tape:
-    """The last goes first, since the two ranges may overlap."""
-    row, count = len(tape.op) - rows, len(tape.paths) - counts
-    for i in range(rows - 1, -1, -1):
-        tape.op[row + i] = tape.op[i]
-        for column in range(tape.masks.shape[1]):
-            tape.masks[row + i, column] = tape.masks[i, column]
-    for i in range(counts - 1, -1, -1):
-        store(tape.paths, count + i, load(tape.paths, i))
-    return Tape(tape.op[row:], tape.masks[row:], tape.paths[count:], tape.flows)
-
-
-@inline
-def place_sources(job: Sweep, slots: Slots, sources: Ints) -> int:
-    """Empty the slots and give each source a lane. Returns the first operation that leaves one."""
-    for slot in range(job.schedule.slots):
-        slots.reached[slot] = 0
-    for node in range(job.timeline.n):
-        slots.source_lanes[node] = 0
-    first_op = len(job.schedule.ops)
-    for lane in range(len(sources)):
-        slots.source_lanes[sources[lane]] |= 1 << lane
-        first_op = min(first_op, job.schedule.first_op[sources[lane]])
-    return first_op
-
-
-@inline
-def has_overflowed(job: Sweep, slots: Slots) -> bool:
-    for node in range(job.timeline.n):
-        lanes = slots.reached[job.ends + node] & ~slots.source_lanes[node]
-        if lanes & overflowed(load(slots.paths, job.ends + node)):
-            return True
-    return False
-
-
-@inline
-def price_targets(job: Sweep, slots: Slots, sources: Ints, scores: Floats) -> None:
-    """Each optimal journey is worth its pair's demand, 1 by default, over their number."""
-    demand = job.tally.demand
-    for lane in range(len(sources)):
-        slots.price_values[0, lane] = demand.origin[sources[lane]]
-    for node in range(job.timeline.n):
-        slot = job.ends + node
-        lanes = slots.reached[slot] & ~slots.source_lanes[node]
-        if not (lanes and demand.destination[node]):
-            continue
-        price = load(slots.price, 0) * demand.destination[node]
-        if demand.matrix.size > 1 or job.tally.endpoints:
-            for lane in range(len(sources)):
-                worth = _pair_worth(demand, sources[lane], node) * (lanes >> lane & 1)
-                slots.price_values[1, lane] = worth
-                scores[node] += worth * job.tally.endpoints
-                scores[sources[lane]] += worth * job.tally.endpoints
-            price = load(slots.price, 1)
-        store(slots.worth, slot, keep(lanes, reciprocal(load(slots.paths, slot)) * price))
+def _move_to_far_end(part: Tape, whole: Tape) -> Tape:
+    moved = [column[len(column) - len(used) :] for used, column in zip(part, whole, strict=True)]
+    for used, place in zip(part, moved, strict=True):
+        # The two may overlap, and NumPy would then take as much memory again for a copy.
+        ctypes.memmove(place.ctypes.data, used.ctypes.data, used.nbytes)
+    return Tape._make(moved)

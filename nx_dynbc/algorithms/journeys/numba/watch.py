@@ -2,19 +2,14 @@
 
 import numpy as np
 
-from nx_dynbc.algorithms.journeys.numba.backward import share_out
-from nx_dynbc.algorithms.journeys.numba.chains import Queue
-from nx_dynbc.algorithms.journeys.numba.forward import count_journeys
 from nx_dynbc.algorithms.journeys.numba.handovers import Handovers, split_by_sender
 from nx_dynbc.algorithms.journeys.numba.marks import Marks, follow_marks
 from nx_dynbc.algorithms.journeys.numba.replay import Steps, list_steps, new_steps
 from nx_dynbc.algorithms.journeys.numba.schedule import EVENT
-from nx_dynbc.algorithms.journeys.numba.slots import Slots, Sweep, Tape
-from nx_dynbc.algorithms.journeys.numba.sweep import has_overflowed, place_sources, price_targets
-from nx_dynbc.algorithms.journeys.numba.workspace import Workspace, for_each_batch
+from nx_dynbc.algorithms.journeys.numba.sweep import go_forward, sweep
+from nx_dynbc.algorithms.journeys.numba.workspace import Sweep, Workspace, for_each_batch
 from nx_dynbc.algorithms.journeys.problem import Parts
 from nx_dynbc.kernels.batches import Scratch
-from nx_dynbc.kernels.compiler import hot
 from nx_dynbc.kernels.lanes import Rows, allocate
 from nx_dynbc.kernels.shapes import pair_worth
 from nx_dynbc.typing import Floats, Ints, Numbers
@@ -24,10 +19,11 @@ def group_block(job: Sweep, sources: Ints, scratch: Scratch) -> Floats:
     """The sum of these sources' pairs' shares of journeys that visit a watched node."""
     total, outside = np.zeros(1), np.flatnonzero(~job.watched)
 
-    def run(job: Sweep, space: Workspace, batch: Ints) -> bool:
+    def run(space: Workspace, batch: Ints) -> bool:
         # The slots' worths are free, since nothing goes back over the tape.
-        marks = Marks(space.slots.worth, space.tape.paths, True, _shares(job, space))
-        if not _mark_group(job, *space, batch, marks):
+        marks = Marks(job.watched, space.slots.worth, space.tape.paths, True, _shares(job, space))
+        tape = go_forward(space, space.place(batch))
+        if not follow_marks(job.schedule, space.slots, tape, space.queue, marks):
             return False
         total[0] += _by_pair(job, marks, batch)[outside].sum()
         return True
@@ -45,13 +41,17 @@ def explain_block(job: Sweep, sources: Ints, scratch: Scratch) -> Parts:
     handed, pairs = np.zeros((len(senders), len(receivers))), []
     row, column = (np.searchsorted(nodes, np.arange(n)) for nodes in (senders, receivers))
 
-    def run(job: Sweep, space: Workspace, batch: Ints) -> bool:
+    def run(space: Workspace, batch: Ints) -> bool:
         if "watch" not in scratch:
             scratch["watch"] = _watching_space(job, space, node)
-        steps, marks, by_slot = scratch["watch"]
-        table = Handovers(row, column, handed, np.zeros(len(senders), np.int64), *by_slot)
-        if not _explain(job, *space, batch, scores, node, steps, table, marks):
+        room, marks, by_slot = scratch["watch"]
+        if (tape := sweep(space, batch, scores)) is None:
             return False
+        seen = np.zeros(len(senders), np.int64)
+        table = Handovers(row, column, handed, seen, marks.amount, *by_slot)
+        steps = list_steps(job.schedule, tape, node, room)
+        split_by_sender(job.schedule.ops, tape, space.ledger, steps, table)
+        follow_marks(job.schedule, space.slots, tape, space.queue, marks)
         shares = _by_pair(job, marks, batch)
         shares[node] = 0
         target, lane = np.nonzero(shares)
@@ -69,7 +69,7 @@ def explain_block(job: Sweep, sources: Ints, scratch: Scratch) -> Parts:
 
 
 def _shares(job: Sweep, space: Workspace) -> Rows:
-    return allocate(job.timeline.n, space.slots.price_values.shape[1])
+    return allocate(job.timeline.n, space.prices.values.shape[1])
 
 
 def _by_pair(job: Sweep, marks: Marks, batch: Ints) -> Floats:
@@ -86,43 +86,6 @@ def _watching_space(
     events, like = job.schedule.ops[:, EVENT], space.slots.paths
     touching = (job.timeline.tail[events] == node) | (job.timeline.head[events] == node)
     value, count, waited = np.zeros((3, len(like)), like.dtype)
-    marks = Marks(value, np.zeros(len(space.tape.paths), like.dtype), False, _shares(job, space))
-    return new_steps(2 * int(touching.sum())), marks, (count, waited, space.slots.held_since.copy())
-
-
-@hot
-def _mark_group(
-    job: Sweep, slots: Slots, tape: Tape, queue: Queue | None, sources: Ints, marks: Marks
-) -> bool:
-    first_op = place_sources(job, slots, sources)
-    rows, _ = count_journeys(job, slots, tape, queue, first_op, len(job.schedule.ops))
-    if has_overflowed(job, slots):
-        return False
-    follow_marks(job, slots, tape, queue, rows, marks)
-    return True
-
-
-@hot
-def _explain(
-    job: Sweep,
-    slots: Slots,
-    tape: Tape,
-    queue: Queue | None,
-    sources: Ints,
-    scores: Floats,
-    node: int,
-    steps: Steps,
-    table: Handovers,
-    marks: Marks,
-) -> bool:
-    first_op = place_sources(job, slots, sources)
-    rows, counts = count_journeys(job, slots, tape, queue, first_op, len(job.schedule.ops))
-    if has_overflowed(job, slots):
-        return False
-    price_targets(job, slots, sources, scores)
-    share_out(job, slots, tape, queue, rows, counts, scores)
-    split_by_sender(
-        job, tape, steps, list_steps(job, tape, rows, counts, node, steps), table, marks
-    )
-    follow_marks(job, slots, tape, queue, rows, marks)
-    return True
+    owed, since = np.zeros(len(space.tape.paths), like.dtype), space.ledger.held_since.copy()
+    marks = Marks(job.watched, value, owed, False, _shares(job, space))
+    return new_steps(2 * int(touching.sum())), marks, (count, waited, since)

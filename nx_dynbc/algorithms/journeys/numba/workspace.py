@@ -7,22 +7,55 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_dynbc.algorithms.journeys.numba.chains import Queue
+from nx_dynbc.algorithms.journeys.numba.ledger import Ledger
+from nx_dynbc.algorithms.journeys.numba.pricing import Prices
 from nx_dynbc.algorithms.journeys.numba.schedule import Schedule
-from nx_dynbc.algorithms.journeys.numba.slots import Slots, Sweep, Tape
+from nx_dynbc.algorithms.journeys.numba.slots import Costing, Slots, Tape
 from nx_dynbc.algorithms.journeys.problem import Costs, Timeline
 from nx_dynbc.kernels.batches import Scratch, run_in_lanes
 from nx_dynbc.kernels.lanes import allocate, lane_dtype
 from nx_dynbc.kernels.shapes import Tally
-from nx_dynbc.typing import Ints
+from nx_dynbc.typing import Bools, Floats, Ints
 
 _BYTES_PER_OP = 14
+_DENSE_EVENTS_PER_NODE = 200
+_LONG_JOB = 500_000_000  # sources times events
 _MOST_REPLAYED = 0.45  # of all operations; beyond half, these would overflow the tape themselves
 
 
+class Sweep(NamedTuple):
+    """What every batch of sources reads."""
+
+    timeline: Timeline
+    costs: Costs
+    schedule: Schedule
+    tally: Tally
+    width: int  # how many sources go side by side
+    watched: Bools  # by node: those whose visits are taken apart; empty if there are none
+    replayed: int = 0  # so many first operations may run twice, so that the tape can be shorter
+
+
 class Workspace(NamedTuple):
+    """One thread's arguments for the kernels."""
+
+    schedule: Schedule
+    costs: Costing
     slots: Slots
     tape: Tape
     queue: Queue | None
+    prices: Prices
+    ledger: Ledger
+
+    def place(self, sources: Ints) -> int:
+        """Empty the slots, and give each source a lane. Returns the first operation from one."""
+        self.slots.reached.fill(0)
+        self.slots.source_lanes.fill(0)
+        np.bitwise_or.at(self.slots.source_lanes, sources, 1 << np.arange(len(sources)))
+        return int(self.schedule.first_op[sources].min())
+
+    def ledger_of(self, scores: Floats) -> Ledger:
+        n = len(self.slots.source_lanes)
+        return Ledger(scores[:n], scores[n:], *self.ledger[2:])
 
 
 def new_sweep(
@@ -40,9 +73,8 @@ def new_sweep(
     is_watched = np.isin(
         np.arange(0 if watched is None else timeline.n), () if watched is None else watched
     )
-    return Sweep(
-        timeline, costs, schedule, tally, 0 if ends_wait else timeline.n, width, is_watched
-    )
+    schedule = schedule._replace(ends=0 if ends_wait else timeline.n)
+    return Sweep(timeline, costs, schedule, tally, width, is_watched)
 
 
 def worker_bytes(schedule: Schedule, costs: Costs, tally: Tally, width: int, tapes: int) -> int:
@@ -63,71 +95,81 @@ def shortened_tape(job: Sweep, working: int, room: float) -> tuple[Sweep, int]:
     return job._replace(replayed=replayed), int(room)
 
 
-def narrowed(costs: Costs, bound: float) -> Costs:
-    """Whole costs that stay below the bound fit 32 bits, and twice as many lanes in a register."""
-    return Costs(*(table.astype(np.int32) for table in costs)) if bound < 2**29 else costs
+def narrowed(costs: Costs, bound: float, timeline: Timeline, sources: int) -> Costs:
+    """Whole costs that stay below the bound fit 32 bits, and twice as many lanes in a register.
+
+    That takes a kernel of its own, so only dense or long jobs get it. The scores are the same.
+    """
+    repays = has_dense_contacts(timeline) or sources * len(timeline.tail) > _LONG_JOB
+    return (
+        Costs(*(table.astype(np.int32) for table in costs)) if repays and bound < 2**29 else costs
+    )
+
+
+def has_dense_contacts(timeline: Timeline) -> bool:
+    return len(timeline.tail) >= _DENSE_EVENTS_PER_NODE * timeline.n
 
 
 def for_each_batch(
     job: Sweep,
     sources: Ints,
     scratch: Scratch,
-    run: Callable[[Sweep, Workspace, Ints], bool],
+    run: Callable[[Workspace, Ints], bool],
     taped: bool = True,
 ) -> None:
     """``run`` returns False if its counts overflow, and then runs again with wide ones."""
-    compiled = _in_kernel_types(job)
     run_in_lanes(
-        lambda batch, space: run(compiled, space, batch),
+        lambda batch, space: run(space, batch),
         lambda width, count_kind: _workspace(job, width, count_kind, taped),
-        sources,
+        sources.astype(np.int64, copy=False),
         job.width,
         scratch,
     )
 
 
-def _cost_kind(costs: Costs) -> str:
-    return "plain" if costs.step.shape[1] == 1 else "pair"
-
-
-def _in_kernel_types(job: Sweep) -> Sweep:
-    """Views that copy nothing: nodes unsigned, and each cost as one lane that spreads to all."""
-    timeline, one_lane = job.timeline, lane_dtype(1, _cost_kind(job.costs), job.costs.step.dtype)
-    tail, head = timeline.tail.view(np.uint32), timeline.head.view(np.uint32)
-    return job._replace(
-        timeline=timeline._replace(tail=tail, head=head),
-        costs=Costs(*(table.view(one_lane).reshape(-1) for table in job.costs)),
-    )
-
-
 def _workspace(job: Sweep, width: int, count_kind: str, taped: bool) -> Workspace:
-    size, price = job.schedule.slots, allocate(2, width)
+    timeline, schedule, tally, size = job.timeline, job.schedule, job.tally, job.schedule.slots
+    cost_kind, number = "plain" if job.costs.step.shape[1] == 1 else "pair", job.costs.step.dtype
+    tables = (table.view(lane_dtype(1, cost_kind, number)).reshape(-1) for table in job.costs)
     slots = Slots(
         reached=np.zeros(size, np.int64),
-        cost=allocate(size, width, _cost_kind(job.costs), job.costs.step.dtype),
         paths=allocate(size, width, count_kind),
         worth=allocate(size, width, count_kind),
-        held=allocate(size if job.tally.delay else 0, width, count_kind),
-        held_since=np.zeros(size, job.timeline.time.dtype),
-        source_lanes=np.zeros(job.timeline.n, np.int64),
-        price=price,
-        price_values=price["value"],
+        source_lanes=np.zeros(timeline.n, np.int64),
     )
-    ops = (len(job.schedule.ops) - job.replayed) * taped
-    counts = min(ops, job.schedule.event_ops)
+    ops = (len(schedule.ops) - job.replayed) * taped
+    counts = min(ops, schedule.event_ops)
     tape = Tape(
         op=np.empty(ops, np.int32),
         masks=np.empty((ops, 5), np.uint16),
         paths=allocate(counts, width, count_kind),
-        flows=allocate(counts if len(job.watched) and job.tally.arrivals else 0, width),
+        flows=allocate(counts if len(job.watched) and tally.arrivals else 0, width),
     )
-    if not job.schedule.chained:
-        return Workspace(slots, tape, None)
+    queued = size * schedule.chained
     queue = Queue(
-        ring=np.empty(1 << size.bit_length(), np.int64),
-        new_lanes=np.zeros(size, np.int64),
-        new=allocate(size, width, count_kind),
-        first=np.zeros(size, np.int64),
-        following=np.empty(len(job.timeline.tail), np.int64),
+        ring=np.empty(1 << queued.bit_length(), np.int64),
+        new_lanes=np.zeros(queued, np.int64),
+        new=allocate(queued, width, count_kind),
+        first=np.zeros(queued, np.int64),
+        following=np.empty(len(timeline.tail) * schedule.chained, np.int64),
     )
-    return Workspace(slots, tape, queue)
+    price = allocate(2, width)
+    ledger = Ledger(
+        by_node=np.empty(0),  # see `Workspace.ledger_of`
+        by_event=np.empty(0),
+        edges=tally.edges,
+        delay=tally.delay,
+        arrivals=tally.arrivals,
+        watched=job.watched,
+        tail=schedule.tail,
+        head=schedule.head,
+        time=timeline.time,
+        arrival=timeline.arrival,
+        held=allocate(size * tally.delay, width, count_kind),
+        held_since=np.zeros(size * tally.delay, timeline.time.dtype),
+    )
+    costs = Costing._make([*tables, allocate(size, width, cost_kind, number)])
+    prices = Prices(tally.demand, tally.endpoints, price, price["value"])
+    # With no queue the kernels leave chains out. Plain ones keep them, to serve every option.
+    lean = count_kind == "wide" and not schedule.chained
+    return Workspace(schedule, costs, slots, tape, None if lean else queue, prices, ledger)

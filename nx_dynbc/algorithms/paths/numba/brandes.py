@@ -10,7 +10,7 @@ import numpy as np
 
 from nx_dynbc.algorithms.paths.problem import Static, is_tight, slack_factor
 from nx_dynbc.kernels.batches import Scratch
-from nx_dynbc.kernels.compiler import hot, inline
+from nx_dynbc.kernels.compiler import inline, kernel
 from nx_dynbc.kernels.dag import Dag, count_paths, new_dag, pass_back
 from nx_dynbc.kernels.heap import Heap, new_heap, pop, push
 from nx_dynbc.kernels.shapes import Arcs, Demand, pair_worth
@@ -48,7 +48,7 @@ def brandes_block(job: Static, sources: Ints, scratch: Scratch) -> Floats:
     return scores
 
 
-@hot
+@kernel
 def _brandes(
     job: Static,
     factors: Demand,
@@ -116,11 +116,9 @@ def _dijkstra(
 @inline
 def _find_factors(job: Static, space: _Space, heap: Heap, order: Ints, nodes: int) -> None:
     """Set each arc's factor, and count the usable arcs into each node."""
-    (first, head), weight, (distance, zeros, in_degree, unseen, factor) = (
-        job.arcs,
-        job.weight,
-        space,
-    )
+    first, head, weight = job.arcs.first, job.arcs.head, job.weight
+    distance, zeros, in_degree = space.distance, space.zeros, space.in_degree
+    unseen, factor = space.unseen, space.factor
     # `factor` first holds lengths for a second search, which finds the fewest zero arcs: 1 for a
     # zero arc, 0 for any other arc of a shortest path, and infinity for the rest.
     any_zero = False

@@ -10,7 +10,8 @@ _ROUNDS = 3
 
 def choose_pivots(points: Floats, mass: Numbers, k: int, rng: np.random.Generator) -> Ints:
     """For each point, the index of the pivot that stands for it. There are at most ``k`` pivots."""
-    group = _seed_groups(points @ points.T, mass, rng.random(k))
+    group, nearest = np.zeros(len(mass), np.int64), np.full(len(mass), np.inf)
+    _seed_groups(points @ points.T, mass, rng.random(k), group, nearest, np.cumsum(mass))
     for _ in range(_ROUNDS):
         members = (group == np.unique(group)[:, None]) * mass
         centres = members @ points / members.sum(axis=1)[:, None]
@@ -23,10 +24,11 @@ def choose_pivots(points: Floats, mass: Numbers, k: int, rng: np.random.Generato
 
 
 @kernel
-def _seed_groups(products: Floats, mass: Numbers, chances: Floats) -> Ints:
+def _seed_groups(
+    products: Floats, mass: Numbers, chances: Floats, group: Ints, nearest: Floats, odds: Numbers
+) -> None:
     """k-means++: draw each seed in proportion to mass times squared distance from the others."""
     n = len(mass)
-    group, nearest, odds = np.zeros(n, np.int64), np.full(n, np.inf), np.cumsum(mass)
     for number in range(len(chances)):
         seed, running = 0, 0.0
         while seed < n - 1 and odds[seed] <= chances[number] * odds[-1]:
@@ -37,4 +39,3 @@ def _seed_groups(products: Floats, mass: Numbers, chances: Floats) -> Ints:
                 group[i], nearest[i] = number, distance
             running += mass[i] * nearest[i]
             odds[i] = running
-    return group

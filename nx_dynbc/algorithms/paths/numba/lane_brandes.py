@@ -18,7 +18,7 @@ import numpy as np
 
 from nx_dynbc.algorithms.paths.problem import Static
 from nx_dynbc.kernels.batches import Scratch, run_in_lanes
-from nx_dynbc.kernels.compiler import hot, inline
+from nx_dynbc.kernels.compiler import inline, kernel
 from nx_dynbc.kernels.heap import Heap, new_heap, pop, push
 from nx_dynbc.kernels.lanes import (
     Mask,
@@ -116,7 +116,7 @@ def lane_block(job: LaneJob, sources: Ints, scratch: Scratch) -> Floats:
     return scores
 
 
-@hot
+@kernel
 def _by_levels(job: Static, reverse: Arcs, space: Space, sources: Ints, scores: Floats) -> bool:
     """Breadth first. Returns False, adding nothing, if the counts overflow.
 
@@ -124,7 +124,7 @@ def _by_levels(job: Static, reverse: Arcs, space: Space, sources: Ints, scores: 
     only once it is complete, so the only neighbours that are not still 0 lie on the level before
     (going forward) or on the level after (going back).
     """
-    (first, head), node, lanes = job.arcs, space.node, space.lanes
+    first, head, node, lanes = job.arcs.first, job.arcs.head, space.node, space.lanes
     seen, pending, nothing = space.seen, space.pending, keep(0, ones(space.paths))
     low, high, levels, too_many = 0, _start(space, sources), 0, 0
     for i in range(high):
@@ -173,7 +173,7 @@ def _neighbour_sum(arcs: Arcs, node: int, values: Rows, nothing: Vector) -> Vect
     return result
 
 
-@hot
+@kernel
 def _by_distance(job: Static, space: Space, sources: Ints, scores: Floats) -> bool:
     visits, counted = by_distance(job, space, sources, None, scores)
     clear(space, visits)
@@ -208,7 +208,8 @@ def search(job: Static, space: Space, sources: Ints) -> int:
     lane, and the improvement joins the first wave. A node's early visits are limited, to keep the
     bound. They only waste time in a small world, where the heap holds most of what has been found.
     """
-    (first, head), heap, pending, key = job.arcs, space.heap, space.pending, space.key
+    first, head = job.arcs.first, job.arcs.head
+    heap, pending, key = space.heap, space.pending, space.key
     size, visits, most_early = 0, 0, len(sources) // 2
     for i in range(_start(space, sources)):
         v = space.node[i]
@@ -263,7 +264,7 @@ def count_paths(job: Static, space: Space, visits: int) -> int:
 
     Returns the number of entries recorded, or -1 if the counts overflow.
     """
-    (first, head), taped, too_many = job.arcs, 0, 0
+    first, head, taped, too_many = job.arcs.first, job.arcs.head, 0, 0
     for i in range(visits):
         u = space.node[i]
         here, count = load(space.distance, u), load(space.paths, u)
@@ -287,7 +288,7 @@ def accumulate(
     scores: Floats,
 ) -> None:
     """The backward pass. ``rewards``, if given, is what each target is worth in each lane."""
-    first, head = job.arcs
+    first, head = job.arcs.first, job.arcs.head
     for i in range(visits - 1, -1, -1):
         u, onward = space.node[i], keep(0, ones(space.paths))
         for arc in range(first[u + 1] - 1, first[u] - 1, -1):

@@ -27,7 +27,8 @@ def _run(ties: csr_array, rng: np.random.Generator) -> tuple[float, Ints]:
     while True:
         size, degree = ties.shape[0], ties.sum(axis=1)
         first, neighbour = (array.astype(np.int64) for array in (ties.indptr, ties.indices))
-        moved = _move_nodes(first, neighbour, ties.data, degree, rng.permutation(size))
+        moved, space = np.arange(size), np.array([degree, np.zeros(size)])
+        _move_nodes(first, neighbour, ties.data, degree, rng.permutation(size), moved, *space)
         labels, moved = np.unique(moved, return_inverse=True)
         if len(labels) == size:
             return ties.trace() / whole - ((degree / whole) ** 2).sum(), community
@@ -44,11 +45,15 @@ def _move_nodes(
     strength: Floats,
     degree: Floats,
     order: Ints,
-) -> Ints:
+    community: Ints,
+    volume: Floats,
+    pull: Floats,
+) -> None:
     """Move each node to the neighbouring community that raises the modularity most."""
     # By community: `volume` is its total degree, and `pull` the strength of u's ties to it.
-    community, volume, pull = np.arange(len(degree)), degree.copy(), np.zeros(len(degree))
-    whole = degree.sum()
+    whole = 0.0
+    for each in degree:
+        whole += each
     for _ in range(_MOST_SWEEPS):
         moves = 0
         for u in order:
@@ -68,4 +73,3 @@ def _move_nodes(
         # Stop once at most 1% of the nodes move.
         if moves * 100 <= len(degree):
             break
-    return community

@@ -23,7 +23,7 @@ from nx_dynbc.algorithms.paths.numba.kmeans import choose_pivots
 from nx_dynbc.algorithms.paths.numba.lane_brandes import Space, new_space
 from nx_dynbc.algorithms.paths.problem import Static
 from nx_dynbc.kernels.batches import Scratch, run_in_lanes
-from nx_dynbc.kernels.compiler import hot
+from nx_dynbc.kernels.compiler import kernel
 from nx_dynbc.kernels.lanes import Rows, allocate, flow, keep, load, store
 from nx_dynbc.kernels.shapes import Arcs, ranges
 from nx_dynbc.typing import Floats, Ints
@@ -109,7 +109,7 @@ def _in_lanes(
 
 def grow_region(problem: Static, tails: Ints, members: Ints) -> Region:
     """The cluster, grown breadth first to a few times its size."""
-    first, head = problem.arcs
+    first, head = problem.arcs.first, problem.arcs.head
     number = np.full(len(first) - 1, -1)
     rings, size = [members], 0
     while len(rings[-1]) and size < _REGION_OVER_CLUSTER * len(members):
@@ -158,19 +158,19 @@ def _classify(job: Clustered, region: Region, mass: Floats, rng: np.random.Gener
     return example[choose_pivots(features[example], np.bincount(kind, mass), k, rng)][kind]
 
 
-@hot
+@kernel
 def _search_and_count(problem: Static, space: Space, sources: Ints) -> int:
     visits = lane_brandes.search(problem, space, sources)
     lane_brandes.count_paths(problem, space, visits)
     return visits
 
 
-@hot
+@kernel
 def _clear(space: Space, visits: int) -> None:
     lane_brandes.clear(space, visits)
 
 
-@hot
+@kernel
 def _search_region(
     problem: Static, space: Space, sources: Ints, rewards: Rows, scores: Floats
 ) -> bool:
@@ -179,7 +179,7 @@ def _search_region(
     return counted
 
 
-@hot
+@kernel
 def _search_graph(
     problem: Static,
     space: Space,

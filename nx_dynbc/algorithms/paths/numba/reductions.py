@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nx_dynbc.algorithms.paths.problem import Static
-from nx_dynbc.kernels.compiler import hot
+from nx_dynbc.kernels.compiler import kernel
 from nx_dynbc.kernels.heap import Heap, new_heap, pop, push
 from nx_dynbc.kernels.shapes import Arcs
 from nx_dynbc.typing import Floats, Ints
@@ -58,7 +58,7 @@ def renumber(problem: Static) -> Reduced:
     return rebuild(problem, order, rank[arcs.tails()], rank[arcs.head], np.arange(len(arcs.head)))
 
 
-@hot
+@kernel
 def _grow_balls(
     arcs: Arcs,
     weight: Floats,
@@ -165,17 +165,18 @@ class _Forest(NamedTuple):
     behind: Floats  # those at the node, and in the subtrees that hang on it alone
 
 
-@hot
+@kernel
 def _depth_first(arcs: Arcs, forest: _Forest) -> None:
     """Hopcroft and Tarjan's search for biconnected blocks, without recursion."""
-    parent, entered, low, next_arc, preorder, block, root, below, behind = forest
+    parent, entered, low, next_arc = forest.parent, forest.entered, forest.low, forest.next_arc
+    preorder, block, below, behind = forest.preorder, forest.block, forest.below, forest.behind
     clock = 0
     for start in range(len(parent)):
         u = start if entered[start] < 0 else -1
         while u >= 0:
             if entered[u] < 0:
                 entered[u], low[u], next_arc[u] = clock, clock, arcs.first[u]
-                preorder[clock], root[u] = u, start
+                preorder[clock], forest.root[u] = u, start
                 clock += 1
             if next_arc[u] < arcs.first[u + 1]:
                 v: Any = np.int64(arcs.head[next_arc[u]])

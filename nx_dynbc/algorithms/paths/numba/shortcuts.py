@@ -14,7 +14,7 @@ from nx_dynbc.algorithms.paths.numba import lane_brandes
 from nx_dynbc.algorithms.paths.numba.lane_brandes import Space
 from nx_dynbc.algorithms.paths.problem import Static
 from nx_dynbc.kernels.batches import Scratch, run_in_lanes
-from nx_dynbc.kernels.compiler import hot, inline
+from nx_dynbc.kernels.compiler import inline, kernel
 from nx_dynbc.kernels.lanes import (
     Rows,
     Vector,
@@ -54,10 +54,10 @@ def find_chains(problem: Static) -> Chains:
     return chains
 
 
-@hot
+@kernel
 def _trace(arcs: Arcs, weight: Floats, chains: Chains) -> None:
     """Follow each chain from its junctions. A cycle with no junction is left as it is."""
-    (first, head), steps = arcs, 0
+    first, head, steps = arcs.first, arcs.head, 0
     for u in range(len(first) - 1):
         for entry in range(first[u], first[u + 1]):
             before, arc, v = u, entry, int(head[entry])
@@ -100,7 +100,7 @@ def shortcut_block(job: ShortcutJob, sources: Ints, scratch: Scratch) -> Floats:
     return scores if job.problem.edges else scores[:n]
 
 
-@hot
+@kernel
 def _batch(
     problem: Static,
     chains: Chains,
@@ -186,7 +186,7 @@ def _reach_inner_nodes(
     return inner
 
 
-@hot
+@kernel
 def _score_chains(arcs: Arcs, chains: Chains, ending: Floats, scores: Floats) -> None:
     """Walk each chain backwards, scoring its nodes and arcs with the flow that goes beyond them."""
     n = len(arcs.first) - 1

@@ -5,7 +5,7 @@ import numpy as np
 from nx_dynbc.algorithms.routes.numba.arrivals import OPEN, Labels, new_labels, search_by_heap
 from nx_dynbc.algorithms.routes.problem import TOLERANCE, Readings, Routes, Slots, Ticks, Timetable
 from nx_dynbc.kernels.batches import Scratch
-from nx_dynbc.kernels.compiler import hot
+from nx_dynbc.kernels.compiler import kernel
 from nx_dynbc.kernels.dag import Dag, new_dag
 from nx_dynbc.kernels.heap import Heap, new_heap
 from nx_dynbc.kernels.shapes import Arcs
@@ -27,7 +27,7 @@ def earliest_block(
     return np.where(reached, times, starts[:, None]), reached
 
 
-@hot
+@kernel
 def _search(
     arcs: Arcs,
     timetable: Timetable | None,

@@ -9,7 +9,7 @@ from nx_dynbc.algorithms.routes.numba.profiles import Profile, forget, improve, 
 from nx_dynbc.algorithms.routes.numba.scoring import route_block
 from nx_dynbc.algorithms.routes.problem import Routes, Searches, Timetable
 from nx_dynbc.kernels.batches import Scratch
-from nx_dynbc.kernels.compiler import hot, inline
+from nx_dynbc.kernels.compiler import inline, kernel
 from nx_dynbc.kernels.lanes import LARGEST_PLAIN_COUNT
 from nx_dynbc.kernels.shapes import pair_worth
 from nx_dynbc.typing import Floats, Ints
@@ -41,7 +41,7 @@ def profile_block(job: Routes, block: Searches, scratch: Scratch) -> Floats:
     return route_block(job, block, scratch)
 
 
-@hot
+@kernel
 def _score(
     job: Routes,
     timetable: Timetable,

@@ -23,7 +23,7 @@ from nx_dynbc.algorithms.routes.problem import (
     Timetable,
 )
 from nx_dynbc.kernels.batches import Scratch
-from nx_dynbc.kernels.compiler import hot, inline
+from nx_dynbc.kernels.compiler import inline, kernel
 from nx_dynbc.kernels.dag import Dag, count_paths, new_dag, pass_back
 from nx_dynbc.kernels.heap import Heap, new_heap
 from nx_dynbc.kernels.shapes import Arcs, Tally, pair_worth
@@ -43,7 +43,7 @@ def route_block(job: Routes, block: Searches, scratch: Scratch) -> Floats:
     return scores
 
 
-@hot
+@kernel
 def _routes(
     arcs: Arcs,
     timetable: Timetable | None,

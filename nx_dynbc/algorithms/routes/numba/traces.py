@@ -8,7 +8,7 @@ import numpy as np
 from nx_dynbc.algorithms.routes.numba.arrivals import OPEN, Labels, new_labels, search_by_heap
 from nx_dynbc.algorithms.routes.problem import Routes, Slots, Ticks, Timetable, Trace
 from nx_dynbc.kernels.batches import Scratch
-from nx_dynbc.kernels.compiler import hot, inline
+from nx_dynbc.kernels.compiler import inline, kernel
 from nx_dynbc.kernels.dag import Dag, count_paths, new_dag, pass_back
 from nx_dynbc.kernels.heap import Heap, new_heap
 from nx_dynbc.kernels.shapes import Arcs, Demand, pair_worth
@@ -48,7 +48,7 @@ def trace_block(job: tuple[Routes, Numbers, Bools], sources: Ints, scratch: Scra
     return traces
 
 
-@hot
+@kernel
 def _trace(
     arcs: Arcs,
     timetable: Timetable,

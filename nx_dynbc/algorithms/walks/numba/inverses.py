@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_dynbc.algorithms.walks.problem import Walks
-from nx_dynbc.kernels.compiler import hot
+from nx_dynbc.kernels.compiler import kernel
 from nx_dynbc.typing import Floats, Ints
 
 # Within this range, an entry times a scaled count can neither overflow nor vanish.
@@ -31,7 +31,7 @@ def invert(walks: Walks) -> Inverses | None:
     )
 
 
-@hot
+@kernel
 def _invert(walks: Walks, inverses: Inverses) -> None:
     """Allow each node in turn inside the walks, as Floyd and Warshall do. Nothing cancels."""
     for component in range(len(walks.snapshot)):

@@ -23,7 +23,7 @@ from nx_dynbc.algorithms.walks.numba.inverses import Inverses
 from nx_dynbc.algorithms.walks.numba.shares import NEGLIGIBLE, Shares, count_walks, new_shares
 from nx_dynbc.algorithms.walks.problem import Counts, Walks
 from nx_dynbc.kernels.batches import Scratch
-from nx_dynbc.kernels.compiler import hot, inline
+from nx_dynbc.kernels.compiler import inline, kernel
 from nx_dynbc.kernels.lanes import Rows, allocate, load, ones, store
 from nx_dynbc.typing import Floats, Ints
 
@@ -67,19 +67,20 @@ def matrix_block(job: tuple[Walks, Inverses], starts: Ints, scratch: Scratch) ->
     return rows
 
 
-@hot
+@kernel
 def _count(walks: Walks, inverses: Inverses, shares: Shares, start: int) -> None:
     count_walks(walks, inverses, shares, start)
 
 
-@hot
+@kernel
 def _score_nodes(
     walks: Walks, inverses: Inverses, shares: Shares, tile: _Tile, starts: Ints, scores: Floats
 ) -> None:
     nothing = ones(tile.through) * NEGLIGIBLE
     for start in starts:
         nodes, live = count_walks(walks, inverses, shares, start)
-        tile.column.fill(-1)
+        for node in range(len(tile.column)):
+            tile.column[node] = -1
         for place in range(1, nodes):
             tile.column[shares.order[place]] = place
         for low in range(1, nodes, TILE):
@@ -129,7 +130,7 @@ def _follow(
                 )
 
 
-@hot
+@kernel
 def _score_time_points(
     walks: Walks, inverses: Inverses, shares: Shares, flow: Floats, starts: Ints, scores: Floats
 ) -> None:

@@ -55,8 +55,8 @@ def new_shares(walks: Walks, inverses: Inverses, for_nodes: bool) -> Shares:
 @inline
 def count_walks(walks: Walks, inverses: Inverses, shares: Shares, start: int) -> tuple[int, int]:
     """Returns how many nodes, the start first, and how many components are reached."""
-    shares.mantissa.fill(0.0)
-    shares.exponent.fill(_UNREACHED)
+    for node in range(len(shares.mantissa)):
+        shares.mantissa[node], shares.exponent[node] = 0.0, _UNREACHED
     shares.mantissa[start], shares.exponent[start], shares.order[0] = 1.0, 0, start
     nodes, live = 1, 0
     for component in range(len(walks.snapshot)):

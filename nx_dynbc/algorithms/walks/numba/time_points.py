@@ -17,7 +17,7 @@ from nx_dynbc.algorithms.walks.numba.inverses import Inverses
 from nx_dynbc.algorithms.walks.numba.shares import NEGLIGIBLE
 from nx_dynbc.algorithms.walks.problem import Walks
 from nx_dynbc.kernels.batches import Scratch
-from nx_dynbc.kernels.compiler import hot, inline
+from nx_dynbc.kernels.compiler import inline, kernel
 from nx_dynbc.kernels.lanes import (
     Rows,
     allocate,
@@ -60,7 +60,7 @@ def lanes_block(job: tuple[Walks, Inverses], starts: Ints, scratch: Scratch) -> 
     return scores
 
 
-@hot
+@kernel
 def _score(walks: Walks, inverses: Inverses, counts: _Counts, starts: Ints, scores: Floats) -> None:
     one = ones(counts.depth)
     for node in range(walks.n):
