@@ -9,9 +9,6 @@ import pandas as pd
 from nx_dynbc.cli.cells import aligned, as_time, csv_bytes, json_bytes
 from nx_dynbc.graph.places import places_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.io.geojson import geojson_bytes
-from nx_dynbc.io.gexf.writing import gexf_bytes
-from nx_dynbc.pages.webpage import report_text
 from nx_dynbc.typing import EdgeScores, Node, Scores
 
 Result: TypeAlias = Scores | EdgeScores | pd.Series | pd.DataFrame
@@ -89,16 +86,22 @@ class Report:
         return json_bytes(document)
 
     def gexf(self) -> bytes:
+        from nx_dynbc.io.gexf.writing import gexf_bytes
+
         if isinstance(self.scores, pd.Series):
             raise ValueError("GEXF holds scores of nodes and edges, not of times; write .csv")
         return gexf_bytes(self.graph, self.scores)
 
     def geojson(self) -> bytes:
+        from nx_dynbc.io.geojson import geojson_bytes
+
         if isinstance(self.scores, pd.Series):
             raise ValueError("GeoJSON holds scores of nodes and edges, not of times; write .csv")
         return geojson_bytes(self.graph, self.scores)
 
     def page(self, command: str, warnings: list[str]) -> str:
+        from nx_dynbc.pages.webpage import report_text
+
         return report_text(
             self.graph, self.scores, self.measure, self.options, command=command, warnings=warnings
         )

@@ -16,7 +16,6 @@ from nx_dynbc.cli.report import Report
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.io.geojson import geojson_bytes
 from nx_dynbc.measures.transit import transit_by_window
-from nx_dynbc.pages.webpage import report_text
 
 _RULES = ("start", "change_time", "boarding_penalty", "cutoff")
 _PRINTED = {
@@ -58,6 +57,8 @@ class Ridership:
         return geojson_bytes(self.graph, getattr(self.scores, self.chosen or "", self.scores))
 
     def page(self, command: str, warnings: list[str]) -> str:
+        from nx_dynbc.pages.webpage import report_text
+
         return report_text(
             self.graph, self.by_window, "transit", self.options, command=command, warnings=warnings
         )
