@@ -1,6 +1,8 @@
 """Run the command: one-line errors, and files written whole or not at all."""
 
 import argparse
+import atexit
+import gc
 import os
 import shlex
 import sys
@@ -24,17 +26,29 @@ _FORMATS = {
     "report": ("html",),
 }
 _CONNECT_SECONDS = 10
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns 0, or 1 for bad input, 2 for bad usage and 130 for Ctrl-C."""
     typed = sys.argv[1:] if argv is None else argv
+    if argv is None:
+        # The process is ours. Its libraries' objects live to the end, and collecting among them
+        # while they load, and again at the exit, would take a fifth of a short run.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
     say = partial(messages.say, typed=typed)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: say("warning", message)
-            _run(options.build_parser().parse_args(argv), typed)
+            arguments = options.build_parser().parse_args(argv)
+            if arguments.compile:
+                _compile(typed)
+            elif arguments.files:
+                _run(arguments, typed)
+            else:
+                raise UsageError("the following arguments are required: FILE; see dynbc --help")
     except KeyboardInterrupt:
         say("error", "interrupted")
         return 130
@@ -47,6 +61,14 @@ def main(argv: Sequence[str] | None = None) -> int:
             say("error", error)
         return 2 if isinstance(error, UsageError) else 1
     return 0
+
+
+def _compile(typed: Sequence[str]) -> None:
+    if len(typed) > 1:
+        raise UsageError("--compile takes no file and no other option")
+    from nx_dynbc.cli.precompiling import fill_cache
+
+    fill_cache()
 
 
 def _run(arguments: argparse.Namespace, typed: Sequence[str]) -> None:

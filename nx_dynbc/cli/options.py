@@ -48,7 +48,7 @@ def number_or_text(text: str) -> int | float | str:
 
 _TIME = {"type": number_or_text, "metavar": "TIME"}
 _SPAN: dict[str, Any] = {"type": number_or_text, "metavar": "SPAN"}
-_FLAG = {"action": "store_true"}
+_FLAG: dict[str, Any] = {"action": "store_true"}
 _EITHER = {"action": argparse.BooleanOptionalAction}
 _NAME = {"metavar": "NAME"}
 _NAMES = {"metavar": "NAME", "nargs": "+", "action": "extend"}
@@ -199,11 +199,12 @@ def build_parser() -> argparse.ArgumentParser:
     add = parser.add_argument
     add(
         "files",
-        nargs="+",
+        nargs="*",
         metavar="FILE",
         help="an edge list (- for standard input), or GTFS feeds",
     )
     add("--version", action="version", version=f"dynbc {__version__}")
+    add("--compile", **_FLAG, help="compile all ordinary calls now, for a container or a classroom")
     add("-m", "--measure", choices=MEASURES, default="temporal", metavar="NAME", help="see below")
     add("--resample", **_SPAN, help="first merge the times into bins this wide")
     add(
