@@ -7,6 +7,7 @@ import sys
 import tempfile
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from functools import cache, partial
 from pathlib import Path
 
@@ -22,6 +23,7 @@ from tests.shared_data import DATA
 PROJECT = Path(__file__).parents[2]
 COMPILED = {"n_jobs": 1, "engine": "numba"}
 BUSY_HOURS = {
+    "madrid_metro": ("2017-10-17", "07:00", "09:00"),
     "porto_alegre": ("2019-04-16", "13:00", "15:00"),
     "mexico_city": ("2013-07-16", "07:00", "09:00"),
 }
@@ -53,11 +55,11 @@ def by_the_day(paths):
 
 
 def timetable(name, measure, step=60):
-    """Two busy hours. A release without the transit measure runs the interval one instead."""
+    """Two busy hours."""
     date, start, end = BUSY_HOURS[name]
     graph = dyn.read_gtfs(DATA / "gtfs" / f"{name}.zip", date, walk_radius=200)
     options = {"start": start, "end": end, "step": step, "n_jobs": 1}
-    if measure == "transit" and hasattr(dyn, "transit_betweenness"):
+    if measure == "transit":
         return lambda: dyn.transit_betweenness(graph, **options).stops.through
     if measure == "snapshot":
         return partial(dyn.snapshot_betweenness_centrality, graph, overrun="keep", **options)
@@ -100,7 +102,7 @@ GROUPS = {
         for measure in ("interval", "snapshot")
     ],
     "scale": [partial(ten_million, threads) for threads in (1, 2)],
-    "transit": [partial(timetable, "mexico_city", "transit", step=600)],
+    "transit": [partial(timetable, name, "transit", step=600) for name in BUSY_HOURS],
     "static": [partial(static, "scale-free"), partial(static, "manhattan")],
 }
 
@@ -118,6 +120,16 @@ def run_case(group, number):
 
 def home():
     return Path(dyn.__file__).parents[1]
+
+
+@contextmanager
+def checked_out(commit):
+    """A folder that holds the package as it was."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = ["git", "archive", commit, "nx_dynbc"]
+        files = subprocess.run(archive, cwd=PROJECT, capture_output=True, check=True).stdout
+        subprocess.run(["tar", "x", "-C", folder], input=files, check=True)
+        yield Path(folder)
 
 
 def process_with(package_folder):
@@ -140,8 +152,7 @@ def compare(pools, group, seconds_each):
             for side in np.flatnonzero(wanted):
                 seconds, scores[side] = pools[side].submit(run_case, group, number).result()
                 times[side].append(seconds)
-        if group != "transit":
-            np.testing.assert_allclose(scores[1], scores[0], rtol=1e-9, atol=1e-12)
+        np.testing.assert_allclose(scores[1], scores[0], rtol=1e-9, atol=1e-12)
         name = " ".join([*map(str, case.args), *(f"{k}={v}" for k, v in case.keywords.items())])
         row(name, min(times[0]), min(times[1]), min(times[0]) / min(times[1]))
 
@@ -149,13 +160,13 @@ def compare(pools, group, seconds_each):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("groups", nargs="*", help=f"of {', '.join(GROUPS)}; by default all")
-    parser.add_argument("--commit", default="deb740f")
+    parser.add_argument("--commit", default="53caf94")
     parser.add_argument("--seconds", type=float, default=2, help="to spend on each side of a case")
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        archive = ["git", "archive", arguments.commit, "nx_dynbc"]
-        files = subprocess.run(archive, cwd=PROJECT, capture_output=True, check=True).stdout
-        subprocess.run(["tar", "x", "-C", folder], input=files, check=True)
-        with process_with(Path(folder)) as earlier, process_with(PROJECT) as now:
-            for group in arguments.groups or GROUPS:
-                compare((earlier, now), group, arguments.seconds)
+    with (
+        checked_out(arguments.commit) as folder,
+        process_with(folder) as earlier,
+        process_with(PROJECT) as now,
+    ):
+        for group in arguments.groups or GROUPS:
+            compare((earlier, now), group, arguments.seconds)

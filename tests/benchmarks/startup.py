@@ -1,65 +1,74 @@
-"""Time to a first answer in a new process, and where `auto` should change engines.
+"""Whole processes, from an empty cache and again: python -m tests.benchmarks.startup --help"""
 
-python -m tests.benchmarks.startup
-"""
-
+import argparse
+import compileall
 import os
 import subprocess
 import sys
 import tempfile
+from functools import partial
 
-import networkx as nx
 import numpy as np
 
-import nx_dynbc as dyn
-from tests.benchmarks.harness import best_of, row, table, timed
+from tests.benchmarks.harness import row, table, timed
+from tests.benchmarks.release import PROJECT, checked_out
+from tests.shared_data import DATA
 
-WOMEN = "dyn.datasets.southern_women()"
-CALLS = {
-    "Southern Women, `auto`": f"nx.betweenness_centrality({WOMEN})",
-    "Southern Women, `numba`": f"nx.betweenness_centrality({WOMEN}, engine='numba')",
-    "the same, `strict=False`": f"nx.betweenness_centrality({WOMEN}, strict=False)",
-    "the same, `simple=True`": f"nx.betweenness_centrality({WOMEN}, paths='fastest', simple=True)",
-    "karate club, `auto`": "dyn.betweenness_centrality(nx.karate_club_graph())",
-    "karate club, `numba`": "dyn.betweenness_centrality(nx.karate_club_graph(), engine='numba')",
+MESSAGES = [DATA / "contacts" / "college_msg.txt", "--directed"]
+MADRID = [DATA / "gtfs" / "madrid_metro.zip", "--date", "2017-10-17"]
+COMMANDS = {
+    "--paths shortest": MESSAGES,
+    "": MESSAGES,
+    "-m delay": MESSAGES,
+    "--no-strict": MESSAGES,
+    "--max-wait 600": MESSAGES,
+    "--explain 32": MESSAGES,
+    "-m reach": MESSAGES,
+    "-m communicability": [DATA / "contacts" / "workplace.txt"],
+    "-m transit --start 07:00 --end 09:00": MADRID,
 }
 
 
-def first_calls():
-    table("import and one call", "after install, s", "in a later process, s")
-    for name, call in CALLS.items():
-        with tempfile.TemporaryDirectory() as cache:
-            command = [sys.executable, "-c", f"import networkx as nx, nx_dynbc as dyn; {call}"]
-
-            def run(command=command, cache=cache):
-                subprocess.run(command, env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True)
-
-            row(name, timed(run)[0], best_of(run, 2))
+def seconds(command, folder=None, **variables):
+    options = {"cwd": folder, "env": os.environ | variables, "capture_output": True, "check": True}
+    return timed(partial(subprocess.run, command, **options))[0]
 
 
-def crossover():
-    table("warm call", "work", "NetworkX, ms", "GraphBLAS, ms", "Numba, ms")
+def one_round(folders):
+    """By command and package: the seconds of a first run, and of the next. Packages take turns."""
+    with tempfile.TemporaryDirectory() as cache:
+        return [
+            [
+                [seconds(command, folder, NUMBA_CACHE_DIR=f"{cache}/{side}") for _ in range(2)]
+                for side, folder in enumerate(folders)
+            ]
+            for options, data in COMMANDS.items()
+            for command in [[sys.executable, "-m", "nx_dynbc", *data, *options.split()]]
+        ]
 
-    def milliseconds(G, **options):
-        return 1000 * best_of(lambda: nx.betweenness_centrality(G, **options), 2)
 
-    def engines(G, **options):
-        options |= {"backend": "dynbc", "n_jobs": 1}
-        return (milliseconds(G, engine=engine, **options) for engine in ("graphblas", "numba"))
-
-    for n in (30, 160, 380):
-        G = nx.barabasi_albert_graph(n, 3, seed=1)
-        nx.set_edge_attributes(G, {edge: 1 + sum(edge) % 9 for edge in G.edges}, "w")
-        for weight in (None, "w"):
-            name, work = (
-                f"static, {n} nodes{', weighted' * bool(weight)}",
-                n * (n + 2 * len(G.edges)),
-            )
-            row(name, f"{work:,}", milliseconds(G, weight=weight), *engines(G, weight=weight))
-    events = np.random.default_rng(0).integers(0, [100, 100, 100], (2000, 3))
-    row("temporal, 100 times", "200,000", "-", *engines(dyn.TemporalGraph.from_edges(events, True)))
+def first_runs(folders, rounds):
+    for folder in folders:  # as pip does when it installs
+        compileall.compile_dir(folder / "nx_dynbc", quiet=1)
+    best = np.min([one_round(folders) for _ in range(rounds)], axis=0)
+    beside = ["baseline: first, s", "again, s", "times sooner: first", "again"] * (len(folders) > 1)
+    table("in this order", "first, s", "again, s", *beside)
+    names = [f"`{options}`" if options else "the default" for options in COMMANDS]
+    for name, (now, *earlier) in zip([*names, "all"], [*best, best.sum(axis=0)], strict=True):
+        row(name, *now, *(cell for each in earlier for cell in (*each, *(each / now))))
 
 
 if __name__ == "__main__":
-    first_calls()
-    crossover()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--commit", help="also run this one, as a baseline")
+    parser.add_argument("--tempograph", help="its executable")
+    parser.add_argument("--rounds", type=int, default=2)
+    arguments = parser.parse_args()
+    if arguments.commit:
+        with checked_out(arguments.commit) as baseline:
+            first_runs([PROJECT, baseline], arguments.rounds)
+    else:
+        first_runs([PROJECT], arguments.rounds)
+    if arguments.tempograph:
+        peer = [arguments.tempograph, "-c", "b", "-C", "S", "-n", "1", MESSAGES[0]]
+        print(f"\ntempograph: {min(seconds(peer) for _ in range(arguments.rounds)):.3g} s")
