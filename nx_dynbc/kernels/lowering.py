@@ -13,6 +13,12 @@ from numba.core.typing import Signature
 
 
 class _Lower(Lower):
+    def pre_lower(self) -> None:
+        super().pre_lower()
+        if not self.flags.forceinline:
+            # Inlined into its wrapper, a kernel could read a bundle before that has filled it.
+            self.function.attributes.add("noinline")
+
     def lower_block(self, block: Block) -> None:
         self._cur_ir_block = block
         for statement in block.body:

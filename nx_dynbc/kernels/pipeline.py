@@ -50,10 +50,6 @@ class _KernelLibrary(_StepLibrary):
     level: int
 
     def finalize(self) -> None:
-        # Inlined into its wrapper, a kernel could read a bundle before the wrapper has filled it.
-        for function in self.get_defined_functions():
-            if not function.name.startswith("_ZN7cpython"):
-                function.add_function_attribute("noinline")
         for library in self._linking_libraries:  # the list grows as it is read
             if isinstance(library, _StepLibrary):
                 new = set(library._linking_libraries) - set(self._linking_libraries)

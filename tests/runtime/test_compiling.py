@@ -50,7 +50,7 @@ ready = compiled()
 for paths in ("shortest_fastest", "foremost", "prefix_foremost"):
     nx.betweenness_centrality(TG, paths=paths)
 dyn.explain(TG, 3), [*dyn.journeys(TG, 1, 2)], nx.group_betweenness_centrality(TG, [1, 2])
-nx.harmonic_centrality(TG), nx.communicability_betweenness_centrality(TG)
+nx.harmonic_centrality(TG), dyn.communicability_betweenness_centrality(TG)
 dyn.interval_betweenness_centrality(TG), dyn.snapshot_betweenness_centrality(TG)
 for G in (nx.les_miserables_graph(), nx.gn_graph(50, seed=1)):
     dyn.betweenness_centrality(G), dyn.edge_betweenness_centrality(G)
