@@ -1,3 +1,4 @@
+import gc
 import shutil
 from pathlib import Path
 
@@ -14,6 +15,8 @@ settings.register_profile(
 )
 settings.register_profile("thorough", settings.get_profile("quick"), max_examples=1500)
 settings.load_profile("quick")
+# The libraries hold millions of objects, which the collector would otherwise walk all the time.
+gc.set_threshold(100_000)
 
 
 @pytest.fixture(autouse=True)
