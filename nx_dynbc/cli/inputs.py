@@ -14,10 +14,10 @@ import nx_dynbc as dyn
 from nx_dynbc.cli.options import EDGE_LIST, GTFS, STEPPED, UsageError, given, refuse_flags
 from nx_dynbc.graph.spells import NotSpells
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.io.formats import open_source
-from nx_dynbc.io.node_table import read_node_table
-from nx_dynbc.io.request import Request
-from nx_dynbc.io.rows import read_source
+from nx_dynbc.io.formats.opening import open_source
+from nx_dynbc.io.table.builder import read_source
+from nx_dynbc.io.table.node_table import read_node_table
+from nx_dynbc.io.table.request import Request
 from nx_dynbc.typing import DemandLike, Node
 
 

@@ -5,10 +5,10 @@ from typing import Literal
 
 from nx_dynbc.graph.numbering import Nodes
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.io.formats import open_source
+from nx_dynbc.io.formats.opening import open_source
 from nx_dynbc.io.provenance import noted
-from nx_dynbc.io.request import Request
-from nx_dynbc.io.rows import read_source
+from nx_dynbc.io.table.builder import read_source
+from nx_dynbc.io.table.request import Request
 from nx_dynbc.typing import File, Span, TimeUnit
 
 

@@ -9,9 +9,9 @@ from typing import Any
 import networkx as nx
 
 from nx_dynbc.graph.columns import read_number
-from nx_dynbc.io.files import read_bytes
-from nx_dynbc.io.safe_xml import parse_xml
-from nx_dynbc.io.spellings import PLAIN_NUMBER
+from nx_dynbc.io.formats.files import read_bytes
+from nx_dynbc.io.formats.safe_xml import parse_xml
+from nx_dynbc.io.table.spellings import PLAIN_NUMBER
 from nx_dynbc.typing import Attribute, FilePath
 
 # As programs spell them. "Nan" is a name.

@@ -11,8 +11,8 @@ from nx_dynbc.graph.contents import assemble
 from nx_dynbc.graph.numbering import Nodes
 from nx_dynbc.graph.spells import Spells, assemble_spells, read_spells
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.io.dates import SECONDS_IN, unix_times
 from nx_dynbc.io.provenance import noted
+from nx_dynbc.io.table.dates import SECONDS_IN, unix_times
 from nx_dynbc.notices import warn
 from nx_dynbc.typing import Attribute, Span, TimeUnit
 

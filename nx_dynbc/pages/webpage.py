@@ -15,7 +15,7 @@ from nx_dynbc.analysis.scores import ScoresLike
 from nx_dynbc.checks import checked_count
 from nx_dynbc.graph.summary import facts
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.io.saving import save
+from nx_dynbc.io.export.saving import save
 from nx_dynbc.notices import counted, describe, recorded
 from nx_dynbc.pages.payload import payload
 from nx_dynbc.pages.study import static_scores, work_out

@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import nx_dynbc as dyn
-from nx_dynbc.io import bulk
+from nx_dynbc.io.formats.text import bulk
 from tests.shared_data import DATA, needs_data
 
 ROWS = [("Zoé", "NA", 20), ("NA", "007", 40), ("007", "Zoé", 60), ("Zoé", "007", 60)]

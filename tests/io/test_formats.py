@@ -15,7 +15,7 @@ import pandas as pd
 import pytest
 import scipy.io
 
-from nx_dynbc.io.formats import LIST_MARK, open_source
+from nx_dynbc.io.formats.opening import LIST_MARK, open_source
 
 CSV = "source,target,time\na,b,1\nb,Zoë,2\n"
 TABLE = pd.DataFrame({"source": ["a", "b"], "target": ["b", "Zoë"], "time": [1, 2]})

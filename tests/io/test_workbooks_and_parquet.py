@@ -10,7 +10,7 @@ import networkx as nx
 import pandas as pd
 import pytest
 
-from nx_dynbc.io.formats import LIST_MARK, open_source
+from nx_dynbc.io.formats.opening import LIST_MARK, open_source
 from tests.io.test_formats import CSV, TABLE, opened, text, written, zipped
 
 openpyxl = pytest.importorskip("openpyxl")

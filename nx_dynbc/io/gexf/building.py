@@ -16,7 +16,7 @@ from nx_dynbc.io.gexf.contact_values import changes_of, values_at
 from nx_dynbc.io.gexf.document import Document, Item
 from nx_dynbc.io.gexf.keywords import Notes
 from nx_dynbc.io.gexf.presence import Stretch, Timescale, presences
-from nx_dynbc.io.spellings import PLAIN_INT
+from nx_dynbc.io.table.spellings import PLAIN_INT
 from nx_dynbc.typing import Attribute, Node, Numbers, Span
 
 

@@ -8,13 +8,13 @@ from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.numbering import Nodes
 from nx_dynbc.graph.spells import NotSpells
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.io.files import read_bytes
+from nx_dynbc.io.formats.files import read_bytes
+from nx_dynbc.io.formats.safe_xml import parse_xml
 from nx_dynbc.io.gexf.building import build
 from nx_dynbc.io.gexf.document import Document, read_document
 from nx_dynbc.io.gexf.periods import Period
 from nx_dynbc.io.gexf.presence import ABSENT, Timescale, are_lasting, spells_in_gaps
 from nx_dynbc.io.provenance import noted
-from nx_dynbc.io.safe_xml import parse_xml
 from nx_dynbc.notices import counted, warn
 from nx_dynbc.typing import File, Span
 

@@ -10,6 +10,7 @@ from typing import cast
 from xml.sax.saxutils import escape
 
 from nx_dynbc.graph.temporal_graph import TemporalGraph
+from nx_dynbc.io.export.saving import is_text_stream, save
 from nx_dynbc.io.gexf.attvalues import STAND_INS
 from nx_dynbc.io.gexf.edge_elements import EdgeWriter
 from nx_dynbc.io.gexf.keywords import CREATOR, Notes
@@ -18,7 +19,6 @@ from nx_dynbc.io.gexf.node_elements import node_elements, node_ids
 from nx_dynbc.io.gexf.score_columns import AnyScores, sort_scores
 from nx_dynbc.io.gexf.stamps import zone_name
 from nx_dynbc.io.gexf.time_axis import TimeAxis
-from nx_dynbc.io.saving import is_text_stream, save
 from nx_dynbc.typing import File, FilePath
 
 _PACKERS: dict[str, Callable[[bytes], bytes]] = {

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from nx_dynbc.graph.columns import Position
-from nx_dynbc.io import files
-from nx_dynbc.io.delimited import Columns, Row, Sheet
-from nx_dynbc.io.spellings import DECIMALS_OR_THOUSANDS
+from nx_dynbc.io.formats import files
+from nx_dynbc.io.formats.text.delimited import Columns, Row, Sheet
+from nx_dynbc.io.table.spellings import DECIMALS_OR_THOUSANDS
 from nx_dynbc.typing import FilePath, Floats, Ints, Objects
 
 _ANCHOR = "stop_times.txt"

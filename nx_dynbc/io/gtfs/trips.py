@@ -7,7 +7,7 @@ import pandas as pd
 
 from nx_dynbc.graph.service_hours import DAY
 from nx_dynbc.io.gtfs.feed import Feed, Table
-from nx_dynbc.io.spellings import seconds_of_day
+from nx_dynbc.io.table.spellings import seconds_of_day
 from nx_dynbc.kernels.shapes import ranges
 from nx_dynbc.runtime.settings import resolve
 from nx_dynbc.typing import Floats

@@ -6,8 +6,8 @@ from itertools import chain
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from nx_dynbc.io.converted import Source, as_csv, cell_text
-from nx_dynbc.io.safe_xml import parse_xml
+from nx_dynbc.io.formats.safe_xml import parse_xml
+from nx_dynbc.io.table.source import Source, as_csv, cell_text
 
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 _TYPES: dict[str, Callable[[str], object]] = {

@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 
 from nx_dynbc.graph.columns import Column, as_array
-from nx_dynbc.io.delimited import Columns
-from nx_dynbc.io.layout import Layout
-from nx_dynbc.io.lists import is_folded_list, looks_like_a_list, split_cells
-from nx_dynbc.io.request import Request
-from nx_dynbc.io.spellings import NO_VALUE, PLAIN_INT
+from nx_dynbc.io.formats.text.delimited import Columns
+from nx_dynbc.io.table.layout import Layout
+from nx_dynbc.io.table.lists import is_folded_list, looks_like_a_list, split_cells
+from nx_dynbc.io.table.request import Request
+from nx_dynbc.io.table.spellings import NO_VALUE, PLAIN_INT
 from nx_dynbc.kernels.shapes import ranges
 from nx_dynbc.notices import counted, warn
 from nx_dynbc.runtime.settings import resolve

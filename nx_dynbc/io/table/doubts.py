@@ -2,9 +2,9 @@
 
 import re
 
-from nx_dynbc.io.delimited import Row
-from nx_dynbc.io.fields import Fields
-from nx_dynbc.io.timing import Timing
+from nx_dynbc.io.formats.text.delimited import Row
+from nx_dynbc.io.table.fields import Fields
+from nx_dynbc.io.table.timing import Timing
 from nx_dynbc.notices import counted, warn
 
 _DIRECTED_NOTE = re.compile(r"(?i)asym\b|directed graph")

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from nx_dynbc.io import spellings
-from nx_dynbc.io.bulk import read_in_bulk
-from nx_dynbc.io.delimited import Columns, Row, Sheet, TextType
-from nx_dynbc.io.layout import Layout
+from nx_dynbc.io.formats.text.bulk import read_in_bulk
+from nx_dynbc.io.formats.text.delimited import Columns, Row, Sheet, TextType
+from nx_dynbc.io.table import spellings
+from nx_dynbc.io.table.layout import Layout
 
 
 def parse_columns(

@@ -10,7 +10,7 @@ from dateutil import parser
 
 from nx_dynbc.checks import check_choice
 from nx_dynbc.graph.columns import Position, Refuse
-from nx_dynbc.io.spellings import NUMERIC_DATE, BadValues, is_date, seconds_of_day
+from nx_dynbc.io.table.spellings import NUMERIC_DATE, BadValues, is_date, seconds_of_day
 from nx_dynbc.typing import Numbers, TimeUnit
 
 SECONDS_IN = {"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}

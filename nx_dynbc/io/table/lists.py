@@ -3,8 +3,8 @@
 import re
 from collections.abc import Collection
 
-from nx_dynbc.io.formats import LIST_MARK
-from nx_dynbc.io.spellings import is_time
+from nx_dynbc.io.formats.opening import LIST_MARK
+from nx_dynbc.io.table.spellings import is_time
 
 _ADDRESS = re.compile(r"""(?<![^\s<>,;:|"'()\[\]])\w[^\s<>,;:|"()\[\]@]*+@[\w-]++(?:\.[\w-]+)*+""")
 # Up to the next separator that stands outside quotes and brackets.

@@ -9,11 +9,11 @@ import pandas as pd
 from nx_dynbc.graph.clock import Clock
 from nx_dynbc.graph.columns import Column, read_durations, read_number, read_times
 from nx_dynbc.graph.ruler import as_written
-from nx_dynbc.io import dates, spellings
-from nx_dynbc.io.delimited import BadRows
-from nx_dynbc.io.fields import Fields
-from nx_dynbc.io.header import names_a_unit
-from nx_dynbc.io.spellings import BadValues
+from nx_dynbc.io.formats.text.delimited import BadRows
+from nx_dynbc.io.table import dates, spellings
+from nx_dynbc.io.table.fields import Fields
+from nx_dynbc.io.table.header import names_a_unit
+from nx_dynbc.io.table.spellings import BadValues
 from nx_dynbc.typing import Ints, Numbers
 
 

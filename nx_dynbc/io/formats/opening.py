@@ -3,14 +3,14 @@
 import codecs
 import io
 
-from nx_dynbc.io.converted import LIST_MARK, Source
-from nx_dynbc.io.files import read_bytes, to_utf8
-from nx_dynbc.io.graphml import convert_graphml
-from nx_dynbc.io.json_text import parse_json
-from nx_dynbc.io.parquet import convert_arrow
-from nx_dynbc.io.records import convert_json
-from nx_dynbc.io.signatures import Format, recognise
-from nx_dynbc.io.workbooks import convert_workbook
+from nx_dynbc.io.formats.arrow import convert_arrow
+from nx_dynbc.io.formats.files import read_bytes, to_utf8
+from nx_dynbc.io.formats.graphml import convert_graphml
+from nx_dynbc.io.formats.json_text import parse_json
+from nx_dynbc.io.formats.records import convert_json
+from nx_dynbc.io.formats.signatures import Format, recognise
+from nx_dynbc.io.formats.workbooks import convert_workbook
+from nx_dynbc.io.table.source import LIST_MARK, Source
 from nx_dynbc.typing import File
 
 __all__ = ["LIST_MARK", "Source", "open_source"]

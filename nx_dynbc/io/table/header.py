@@ -3,9 +3,9 @@
 import re
 from functools import partial
 
-from nx_dynbc.io.delimited import Row, Sheet
-from nx_dynbc.io.request import Name, Named, Request
-from nx_dynbc.io.spellings import TIME_OF_DAY, is_date, is_time
+from nx_dynbc.io.formats.text.delimited import Row, Sheet
+from nx_dynbc.io.table.request import Name, Named, Request
+from nx_dynbc.io.table.spellings import TIME_OF_DAY, is_date, is_time
 from nx_dynbc.notices import warn
 
 _USUAL_NAMES = {

@@ -5,10 +5,10 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any, TypeAlias
 
-from nx_dynbc.io.converted import Source, as_csv, cell_text, listed
-from nx_dynbc.io.delimited import Row
-from nx_dynbc.io.header import roles_named
-from nx_dynbc.io.json_text import Parsed
+from nx_dynbc.io.formats.json_text import Parsed
+from nx_dynbc.io.formats.text.delimited import Row
+from nx_dynbc.io.table.header import roles_named
+from nx_dynbc.io.table.source import Source, as_csv, cell_text, listed
 
 Record: TypeAlias = dict[str, Any]
 

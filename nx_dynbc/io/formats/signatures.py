@@ -8,7 +8,7 @@ import re
 from enum import Enum
 from typing import NoReturn
 
-from nx_dynbc.io.files import ZIP, members, open_zip
+from nx_dynbc.io.formats.files import ZIP, members, open_zip
 
 
 class Format(Enum):

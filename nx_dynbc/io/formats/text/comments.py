@@ -3,10 +3,10 @@
 import re
 from dataclasses import replace
 
-from nx_dynbc.io import spellings
-from nx_dynbc.io.delimited import COMMENT_MARKS, WHITESPACE, Row, Sheet
-from nx_dynbc.io.intervals import is_interval
-from nx_dynbc.io.layout import Layout
+from nx_dynbc.io.formats.text.delimited import COMMENT_MARKS, WHITESPACE, Row, Sheet
+from nx_dynbc.io.table import spellings
+from nx_dynbc.io.table.intervals import is_interval
+from nx_dynbc.io.table.layout import Layout
 
 
 def separate_comments(sheet: Sheet, comments: str | None) -> tuple[list[Row], list[Row]]:

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from nx_dynbc.io.converted import LINE_BREAKS, Source, as_csv, cell_text, library
-from nx_dynbc.io.delimited import Row
-from nx_dynbc.io.files import require_size
-from nx_dynbc.io.header import roles_named
-from nx_dynbc.io.signatures import Format
+from nx_dynbc.io.formats.files import require_size
+from nx_dynbc.io.formats.signatures import Format
+from nx_dynbc.io.formats.text.delimited import Row
+from nx_dynbc.io.table.header import roles_named
+from nx_dynbc.io.table.source import LINE_BREAKS, Source, as_csv, cell_text, library
 
 if TYPE_CHECKING:
     from pyarrow import Array, RecordBatch, Schema, Table

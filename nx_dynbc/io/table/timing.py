@@ -9,11 +9,11 @@ import pandas as pd
 
 from nx_dynbc.graph.clock import Clock
 from nx_dynbc.graph.spells import Spells, ends_too_soon
-from nx_dynbc.io import moments
-from nx_dynbc.io.delimited import distinct_text
-from nx_dynbc.io.fields import Fields
-from nx_dynbc.io.intervals import is_interval, read_intervals
-from nx_dynbc.io.spellings import NO_VALUE, NUMERIC_DATE
+from nx_dynbc.io.formats.text.delimited import distinct_text
+from nx_dynbc.io.table import moments
+from nx_dynbc.io.table.fields import Fields
+from nx_dynbc.io.table.intervals import is_interval, read_intervals
+from nx_dynbc.io.table.spellings import NO_VALUE, NUMERIC_DATE
 from nx_dynbc.kernels.shapes import ranges
 from nx_dynbc.notices import counted, warn
 from nx_dynbc.typing import Bools, Ints, Numbers

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from statistics import median
 
-from nx_dynbc.io.delimited import WHITESPACE, Row, Sheet
-from nx_dynbc.io.formats import Source
-from nx_dynbc.io.header import (
+from nx_dynbc.io.formats.opening import Source
+from nx_dynbc.io.formats.text.delimited import WHITESPACE, Row, Sheet
+from nx_dynbc.io.table.header import (
     IF_STATIC,
     columns_by_role,
     find_header,
@@ -17,8 +17,8 @@ from nx_dynbc.io.header import (
     roles_named,
     seconds_per_unit,
 )
-from nx_dynbc.io.request import Request
-from nx_dynbc.io.spellings import NUMBER, PLAIN_NUMBER, TIME_OF_DAY, is_date, is_time
+from nx_dynbc.io.table.request import Request
+from nx_dynbc.io.table.spellings import NUMBER, PLAIN_NUMBER, TIME_OF_DAY, is_date, is_time
 from nx_dynbc.notices import warn
 
 _LETTERS = {

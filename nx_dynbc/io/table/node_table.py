@@ -4,10 +4,10 @@ import re
 from typing import Any
 
 from nx_dynbc.graph.columns import read_number
-from nx_dynbc.io.delimited import WHITESPACE, Row, Sheet
-from nx_dynbc.io.formats import open_source
-from nx_dynbc.io.ids import as_labels
-from nx_dynbc.io.spellings import PLAIN_NUMBER
+from nx_dynbc.io.formats.opening import open_source
+from nx_dynbc.io.formats.text.delimited import WHITESPACE, Row, Sheet
+from nx_dynbc.io.table.ids import as_labels
+from nx_dynbc.io.table.spellings import PLAIN_NUMBER
 from nx_dynbc.typing import File, Node
 
 _ID_NAMES = ("id", "node", "name")

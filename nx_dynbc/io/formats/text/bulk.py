@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from nx_dynbc.graph.columns import Column
-from nx_dynbc.io.delimited import EXACT_FLOATS, WHITESPACE, Columns, Sheet, TextType
+from nx_dynbc.io.formats.text.delimited import EXACT_FLOATS, WHITESPACE, Columns, Sheet, TextType
 from nx_dynbc.runtime.settings import resolve
 
 _PIECE_BYTES = 1 << 22

@@ -9,16 +9,16 @@ from nx_dynbc.graph.columns import as_array
 from nx_dynbc.graph.contents import Contents, assemble
 from nx_dynbc.graph.numbering import read_nodes
 from nx_dynbc.graph.spells import NotSpells, assemble_spells
-from nx_dynbc.io import doubts, ids
-from nx_dynbc.io.comments import blank_comments, separate_comments
-from nx_dynbc.io.delimited import BadRows
-from nx_dynbc.io.fields import Fields
-from nx_dynbc.io.formats import Source
+from nx_dynbc.io.formats.opening import Source
+from nx_dynbc.io.formats.text.comments import blank_comments, separate_comments
+from nx_dynbc.io.formats.text.delimited import BadRows
+from nx_dynbc.io.formats.text.parsing import parse_columns
 from nx_dynbc.io.gexf.reading import gexf_contents
-from nx_dynbc.io.layout import find_layout, find_sheet
-from nx_dynbc.io.parsing import parse_columns
-from nx_dynbc.io.request import Request
-from nx_dynbc.io.timing import Timing, read_timing
+from nx_dynbc.io.table import doubts, ids
+from nx_dynbc.io.table.fields import Fields
+from nx_dynbc.io.table.layout import find_layout, find_sheet
+from nx_dynbc.io.table.request import Request
+from nx_dynbc.io.table.timing import Timing, read_timing
 from nx_dynbc.kernels.shapes import ranges
 from nx_dynbc.notices import counted, warn
 from nx_dynbc.typing import Attribute, Ints, Node

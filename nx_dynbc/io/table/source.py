@@ -10,7 +10,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-from nx_dynbc.io.files import require_size
+from nx_dynbc.io.formats.files import require_size
 
 # Joins the members of a cell that holds a real list, as JSON and Parquet cells can.
 LIST_MARK = "\x1f"

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from nx_dynbc.graph.columns import Position, Refuse
-from nx_dynbc.io import spellings
-from nx_dynbc.io.delimited import Columns, distinct_text
-from nx_dynbc.io.formats import LIST_MARK
-from nx_dynbc.io.layout import Layout
-from nx_dynbc.io.request import Request
-from nx_dynbc.io.spellings import BadValues
+from nx_dynbc.io.formats.opening import LIST_MARK
+from nx_dynbc.io.formats.text.delimited import Columns, distinct_text
+from nx_dynbc.io.table import spellings
+from nx_dynbc.io.table.layout import Layout
+from nx_dynbc.io.table.request import Request
+from nx_dynbc.io.table.spellings import BadValues
 from nx_dynbc.typing import Bools, Ints, Objects
 
 

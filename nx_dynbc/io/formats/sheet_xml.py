@@ -9,8 +9,8 @@ import re
 import zipfile
 from functools import reduce
 
-from nx_dynbc.io.files import members, open_zip, read_member, require_size, size_limit
-from nx_dynbc.io.signatures import ENCRYPTED, refuse_format
+from nx_dynbc.io.formats.files import members, open_zip, read_member, require_size, size_limit
+from nx_dynbc.io.formats.signatures import ENCRYPTED, refuse_format
 
 # A quick test, then what to replace so that the cell is text.
 _MENDS = (

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from itertools import chain, islice
 from typing import TYPE_CHECKING
 
-from nx_dynbc.io.converted import Source, as_csv, cell_text, library, listed
-from nx_dynbc.io.delimited import Row
-from nx_dynbc.io.files import ZIP
-from nx_dynbc.io.header import roles_named
-from nx_dynbc.io.sheet_xml import prepare_zip
-from nx_dynbc.io.signatures import ENCRYPTED, Format, refuse_format
+from nx_dynbc.io.formats.files import ZIP
+from nx_dynbc.io.formats.sheet_xml import prepare_zip
+from nx_dynbc.io.formats.signatures import ENCRYPTED, Format, refuse_format
+from nx_dynbc.io.formats.text.delimited import Row
+from nx_dynbc.io.table.header import roles_named
+from nx_dynbc.io.table.source import Source, as_csv, cell_text, library, listed
 from nx_dynbc.notices import warn
 
 if TYPE_CHECKING:

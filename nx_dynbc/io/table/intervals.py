@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from nx_dynbc.io.spellings import BadValues
+from nx_dynbc.io.table.spellings import BadValues
 
 _GROUP = re.compile(r"[\[(]([^][()]*)([])])")
 _CELL = re.compile(rf"<?\s*(?:{_GROUP.pattern}[\s;,]*)+>?")

@@ -1,0 +1,1 @@
+"""Delimited text, the one format whose types must be guessed."""
