@@ -41,6 +41,10 @@ class Contents:
     # For a report: the call that read the graph, and its warnings.
     read_by: str = ""
     warnings: tuple[str, ...] = ()
+    # What the reader decided, as labelled lines of `TemporalGraph.describe`.
+    reading: Mapping[str, str] | None = None
+    # For step="changes": the start of every cell, and one more. `step` is then only their grain.
+    cuts: Numbers | None = None
 
     def describe(self, row: int) -> str:
         """Name one row of the events for an error message."""

@@ -94,4 +94,5 @@ def counted_in_steps(contents: Contents) -> Contents:
         times=np.arange(len(contents.times)),
         events=replace(contents.events, time=steps),
         step=None if contents.step is None else 1,
+        cuts=None,
     )

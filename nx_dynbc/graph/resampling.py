@@ -32,7 +32,7 @@ def resampled(
     times = np.unique(bins)
     step = None if contents.step is None else _cell_width(contents, times, width)
     events = moved.tidied(contents.directed)
-    return replace(contents, events=events, times=times, step=step, vehicles=None)
+    return replace(contents, events=events, times=times, step=step, vehicles=None, cuts=None)
 
 
 def _cell_width(contents: Contents, times: Numbers, width: Span) -> Number:

@@ -13,7 +13,8 @@ def clock_time(time: float, seconds: bool = False) -> str:
     """Such as "07:05" or "25:30:15". Seconds are shown if there are any, or if asked for."""
     minutes, rest = divmod(abs(int(time)), 60)
     text = f"{'-' if time < 0 else ''}{minutes // 60:02}:{minutes % 60:02}"
-    return f"{text}:{rest:02}" if seconds or rest else text
+    fraction = f"{abs(time) % 1:.6f}".rstrip("0.")[1:]
+    return f"{text}:{rest:02}{fraction}" if seconds or rest or fraction else text
 
 
 def service_span(first: float, last: float) -> str:

@@ -17,6 +17,7 @@ from nx_dynbc.graph.contents import Contents, assemble
 from nx_dynbc.graph.numbering import Nodes
 from nx_dynbc.graph.ruler import Ruler, as_written
 from nx_dynbc.kernels.shapes import ranges
+from nx_dynbc.notices import warn
 from nx_dynbc.runtime.settings import resolve
 from nx_dynbc.typing import Attribute, Bools, Floats, Ints, Node, Number, Numbers, Span, Time
 
@@ -54,6 +55,22 @@ class Spells:
         arrays = {name: value for name, value in vars(self).items() if np.ndim(value)}
         return replace(self, **{name: array[rows] for name, array in arrays.items()})
 
+    def exact_ends(self) -> tuple[Numbers, Bools]:
+        """The ends, with a closed date at the next midnight, and whether each end is included."""
+        closed = np.broadcast_to(self.closed, len(self.end))
+        if self.whole_days:
+            return self.end + closed * _DAY * self.clock.per_second, np.zeros(len(closed), bool)
+        return self.end, closed
+
+    def as_ranks(self) -> tuple[Ints, Ints]:
+        """Half-open spans that overlap just where the spells do. An instant is 2r up to 2r + 1."""
+        end, included = self.exact_ends()
+        first, last = np.split(2 * np.unique(np.r_[self.start, end], return_inverse=True)[1] + 2, 2)
+        first = np.where(self.open_start, 0, first)
+        return first, np.where(
+            self.open_end, 4 * len(end) + 4, np.maximum(last + included, first + 1)
+        )
+
     def closing(self, closed: bool | None) -> "Spells":
         """By default only ends that are dates belong to their spells."""
         check_choice("closed", closed, (None, True, False))
@@ -77,8 +94,8 @@ def read_spells(starts: Values, ends: Values, describe: Describe) -> Spells:
     if rows and not len(given):
         raise ValueError("no spell has a start or an end; give some of them times")
     known = both.iloc[given]
-    whole_days = _are_days(known, given >= rows)
-    values, clock = read_times(_of_one_kind(known), lambda i: describe(int(given[i]) % rows))
+    whole_days = are_days(known, given >= rows)
+    values, clock = read_times(of_one_kind(known), lambda i: describe(int(given[i]) % rows))
     stored = np.zeros(2 * rows, values.dtype)
     stored[given] = values
     start, end = np.split(stored, 2)
@@ -119,12 +136,8 @@ def assemble_spells(
     """As `assemble`, with a row for each spell."""
     if (backward := ends_too_soon(spells)).any():
         raise ValueError(f"{describe(int(backward.argmax()))} ends before it starts; swap the two")
-    clock = spells.clock
-    width = _common_step(spells) if step is None else clock.span(step, "step", positive=True)
-    if clock.is_calendar and not isinstance(width, int):
-        raise ValueError(f"step must be a whole number of this graph's unit, 1{clock.unit}")
-    cells = _Cells.of(spells, width)
-    _require_room(spells, cells, _BYTES_PER_CONTACT + 24 * len(attributes or ()))
+    clock, each = spells.clock, _BYTES_PER_CONTACT + 24 * len(attributes or ())
+    cells = _cut(spells, step, each)
     lengths = cells.lengths.astype(np.int64)
     contents = assemble(
         tails,
@@ -137,7 +150,47 @@ def assemble_spells(
         describe=describe,
         repeat=np.repeat(np.arange(len(lengths)), lengths),
     )
-    return replace(contents, step=width)
+    return replace(contents, step=cells.width, cuts=cells.cuts)
+
+
+def _cut(spells: Spells, step: Span | None, bytes_each: int) -> "_Cells":
+    """Cells of the given step; by default of the usual one, or where that fails, of changes."""
+    clock = spells.clock
+    # Spells that hardly grow are no larger than the input that the user already holds.
+    limit = max(resolve().memory_budget // bytes_each, 2 * len(spells.start))
+    if isinstance(step, str) and step == "changes":
+        cells = _Cells.at_changes(spells)
+    elif step is not None:
+        width = clock.span(step, "step", positive=True)
+        if clock.is_calendar and not isinstance(width, int):
+            raise ValueError(f"step must be a whole number of this graph's unit, 1{clock.unit}")
+        cells = _Cells.of(spells, width)
+    else:
+        tick = tick_of(_known_times(spells), clock)
+        if tick is not None and (cells := _Cells.of(spells, tick)).lengths.sum() <= limit:
+            return cells
+        problem = "no width divides all the starts and ends"
+        if tick is not None:
+            problem = (
+                f"steps of {clock.name_span(tick)} would make {cells.lengths.sum():,.0f} contacts"
+            )
+        if (cells := _Cells.at_changes(spells)).lengths.sum() <= limit:
+            warn(
+                f"{problem}, so time is cut only where a tie starts or ends; to confirm that give "
+                "step='changes', or else a width as step="
+            )
+    if cells.lengths.sum() > limit:
+        _refuse(spells, cells.lengths.sum(), limit, bytes_each)
+    return cells
+
+
+def cell_ends(contents: Contents, starts: Numbers) -> Numbers | None:
+    """Where the cells with these starts end, in a graph of spells."""
+    if contents.cuts is not None:
+        return contents.cuts[
+            np.minimum(contents.cuts.searchsorted(starts, "right"), len(contents.cuts) - 1)
+        ]
+    return None if contents.step is None else np.add(starts, contents.step)
 
 
 def ends_too_soon(spells: Spells) -> Bools:
@@ -166,6 +219,19 @@ class _Cells:
     first: Column
     lengths: Floats  # floats, since their sum may pass 64 bits before it is refused
     number: np.dtype[Any]
+    cuts: Numbers | None = None  # where the cells are uneven: the start of each, and the last end
+
+    @classmethod
+    def at_changes(cls, spells: Spells) -> "_Cells":
+        end, included = spells.exact_ends()
+        cuts = np.unique(_known_times(replace(spells, end=end)))
+        first = np.where(spells.open_start, 0, np.searchsorted(cuts, spells.start))
+        last = np.maximum(np.searchsorted(cuts, end) - 1 + included, first)
+        last = np.where(spells.open_end, first, last)
+        last = np.where(spells.open_end, last.max(initial=0), last)
+        width = tick_of(cuts, spells.clock) or np.diff(cuts).min().item()
+        cuts = np.r_[cuts, cuts[-1:] + width]
+        return cls(Ruler.fit([cuts]), 0, width, first, last - first + 1.0, cuts.dtype, cuts)
 
     @classmethod
     def of(cls, spells: Spells, width: Number) -> "_Cells":
@@ -191,6 +257,8 @@ class _Cells:
         return cls(ruler, origin, width, first, last - first + 1.0, np.result_type(known, width))
 
     def times(self, cells: Column) -> Numbers:
+        if self.cuts is not None:
+            return self.cuts[cells]
         ticks: Column = self.origin + cells * self.ruler.spans(self.width)
         return self.ruler.restore(ticks).astype(self.number)
 
@@ -202,30 +270,17 @@ def _known_times(spells: Spells) -> Numbers:
     )
 
 
-def _common_step(spells: Spells) -> Number:
+def _refuse(spells: Spells, contacts: float, limit: float, bytes_each: int) -> None:
+    """Name the finest round step that fits."""
+    lengths = np.where(
+        np.logical_or(spells.open_start, spells.open_end), 0, spells.end - spells.start
+    )
     known = _known_times(spells)
-    if (step := tick_of(known, spells.clock)) is None:
-        suggestion = float(f"{np.ptp(known) / 1000:.1g}")
-        raise ValueError(
-            f"no width divides all the starts and ends; choose one, such as step={suggestion:g}"
-        )
-    return step
-
-
-def _require_room(spells: Spells, cells: _Cells, bytes_each: int) -> None:
-    settings, contacts = resolve(), cells.lengths.sum()
-    # Spells that hardly grow are no larger than the input that the user already holds.
-    limit = max(settings.memory_budget // bytes_each, 2 * len(spells.start))
-    if contacts <= limit:
-        return
     for name, width in _round_steps(spells.clock):
-        # No step fits until the contacts, which fall in proportion, are near the limit.
-        hopeful = (
-            width > cells.width
-            and (contacts - 2 * len(spells.start)) * cells.width <= limit * width
-        )
-        if hopeful and (fewer := _Cells.of(spells, width).lengths.sum()) <= limit:
-            settings.require_memory(
+        # Cutting is slow, so skip the steps at which even the spells with both ends are too many.
+        may_fit = lengths.sum(dtype=float) <= limit * width and np.ptp(known) <= 2**50 * width
+        if may_fit and (fewer := _Cells.of(spells, width).lengths.sum()) <= limit:
+            resolve().require_memory(
                 contacts * bytes_each,
                 f"Cutting these ties into {contacts:,.0f} contacts",
                 f"Give step={name} or more, which makes {fewer:,.0f}",
@@ -243,7 +298,7 @@ def _round_steps(clock: Clock) -> Iterator[tuple[str, Number]]:
             yield str(width), width * clock.per_second
 
 
-def _are_days(times: pd.Series, is_end: Bools) -> bool:
+def are_days(times: pd.Series, is_end: Bools) -> bool:
     """Whether the ends are dates with no time of day."""
     if not is_end.any() or times.dtype.kind in "iuf":
         return False
@@ -260,7 +315,7 @@ def _is_day(value: object) -> bool:
     return isinstance(value, dt.date) and not isinstance(value, dt.datetime)
 
 
-def _of_one_kind(times: pd.Series) -> pd.Series:
+def of_one_kind(times: pd.Series) -> pd.Series:
     """Beside datetimes, a date is its midnight."""
     if times.dtype != object or not any(isinstance(t, dt.datetime) for t in times):
         return times

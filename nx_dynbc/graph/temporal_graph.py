@@ -26,7 +26,7 @@ from nx_dynbc.graph.sources import (
     read_snapshots,
 )
 from nx_dynbc.graph.spells import Spell, read_spell_tuples
-from nx_dynbc.graph.summary import facts, summary_html
+from nx_dynbc.graph.summary import description, facts, summary_html
 from nx_dynbc.typing import Attribute, Merge, Node, Number, Numbers, Span, Time
 
 T = TypeVar("T")
@@ -151,9 +151,10 @@ class TemporalGraph:
         ----------
         spells : iterable of tuples
             A start or an end that is None or infinite is the graph's own.
-        step : span of time, optional
-            The width of a cell. By default, the largest that divides every start and end. More than
-            10 million contacts, at the default memory budget, are refused with a step that fits.
+        step : span of time or "changes", optional
+            The width of a cell. By default, the largest that divides every start and end.
+            "changes" cuts time at the starts and ends alone. It is taken, with a warning, where the
+            default would make too many contacts: over 10 million, at the default memory budget.
         directed, nodes
             As in `from_edges`.
         closed : bool, optional
@@ -224,9 +225,26 @@ class TemporalGraph:
 
     @property
     def step(self) -> Any:
-        """For ties that last, the width of the cell that each contact stands for; else None."""
+        """For ties that last, the width of the cell that each contact stands for; else None.
+
+        It is "changes" where time is cut only at the ties' starts and ends.
+        """
+        if self._contents.cuts is not None:
+            return "changes"
         step = self._contents.step
         return None if step is None else self._contents.clock.spans(np.array([step])).tolist()[0]
+
+    def describe(self) -> str:
+        """How the input was read: what each column became, what was left out, and the first events.
+
+        Examples
+        --------
+        >>> table = pd.DataFrame({"sender": ["Ann"], "recipient": ["Bo"], "day": [3]})
+        >>> print(dyn.from_pandas_edgelist(table, "sender", "recipient", "day").describe())
+        sender – recipient at day; undirected; contacts
+        ...
+        """
+        return description(self._contents)
 
     def is_directed(self) -> bool:
         """Whether each event leads one way only.
