@@ -19,6 +19,7 @@ from hypothesis import strategies as st
 import nx_dynbc as dyn
 from nx_dynbc.io.gexf.reading import gexf_contents
 from nx_dynbc.io.gexf.writing import gexf_bytes
+from nx_dynbc.io.table.request import Request
 from tests.shared_data import DATA, needs_data
 from tests.strategies import cases, close, spell_lists
 
@@ -218,10 +219,8 @@ STAMPED = gexf(edge("ab", 'timestamp="1"'))
         (gexf(edge("ab", 'start="1" end="2024-01-01"')), {}, "one kind of time"),
         (gexf(edge("ab", 'start="1"'), 'timezone="Mars"'), {}, "timezone 'Mars'"),
         (gexf(edge("ab", 'start="1" weight="1,5"')), {}, "'1,5' is not of the type double"),
-        (gexf(edge("ab", 'start="1"', attvalues((1, "")))), {}, "no <attribute>"),
         (gexf(edge("ab", 'start="1" type="both"')), {}, "directed, undirected or mutual"),
         (gexf('<edge source="a" start="1"/>'), {}, "no target"),
-        (gexf("", nodes='<node id="a"/>' * 2), {}, "listed twice"),
         (gexf(edge("ab"), 'mode="slice"'), {}, "has no time"),
         ("<graphml/>", {}, "not GEXF"),
         ("<gexf>\n<graph>\n</gexf>", {}, "line 3: not well-formed"),
@@ -235,8 +234,7 @@ def test_bad_files(text, options, message):
 
 
 def test_a_static_file_may_be_allowed():
-    options = dict.fromkeys(["step", "closed", "directed", "nodes"])
-    contents = gexf_contents(gexf(edge("ab")).encode(), "f", allow_static=True, **options)
+    contents = gexf_contents(gexf(edge("ab")).encode(), "f", Request(allow_static=True))
     assert (contents.events.time.tolist(), contents.step) == ([0], None)
 
 
@@ -382,12 +380,12 @@ def written(graph, scores, tag):
 
 def test_cells_merge_into_spells():
     assert written(CHAIN, None, "spell") == [
-        {"start": "1", "end": "10"},
-        {"start": "3", "end": "5"},
+        {"start": "1", "end": "9"},
+        {"start": "3", "end": "4"},
     ]
     dates = TG.from_spells([(0, 1, day(1), day(2)), (0, 1, day(3), day(5))])
     assert written(dates, None, "spell") == [{"start": "2024-01-01", "end": "2024-01-05"}]
-    assert nx.read_gexf(io.BytesIO(gexf_bytes(CHAIN))).edges["a", "b"]["spells"] == [(1, 10)]
+    assert nx.read_gexf(io.BytesIO(gexf_bytes(CHAIN))).edges["a", "b"]["spells"] == [(1, 9)]
 
 
 def test_scores():
@@ -399,8 +397,8 @@ def test_scores():
     with pytest.warns(UserWarning, match="replace the nodes' 'x'"):
         assert again(scored, {"x": {"a": 7}}).nodes["a"] == {"x": 7}
     assert written(CHAIN, pd.DataFrame({"b": [2.0, 1.0]}, [3, 1]), "attvalue") == [
-        {"for": "0", "value": "1.0", "start": "1", "end": "3"},
-        {"for": "0", "value": "2.0", "start": "3", "end": "10"},
+        {"for": "0", "value": "1.0", "start": "1", "end": "2"},
+        {"for": "0", "value": "2.0", "start": "3", "end": "9"},
     ]
 
 

@@ -12,7 +12,6 @@ import pandas as pd
 
 from nx_dynbc.graph.columns import is_missing
 
-NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 # A form is the name of a GEXF type, or of one that GEXF lacks and writes as the type given here.
 STAND_INS = {
     "whole": "double",

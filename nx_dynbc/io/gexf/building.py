@@ -9,13 +9,14 @@ import pandas as pd
 
 from nx_dynbc.graph.columns import read_durations
 from nx_dynbc.graph.contents import Contents, Link, assemble
-from nx_dynbc.graph.numbering import Nodes, read_nodes
-from nx_dynbc.graph.spells import Spells, assemble_spells, tick_of
+from nx_dynbc.graph.spells import Spells, assemble_spells, cell_ends, tick_of
 from nx_dynbc.io.gexf.attvalues import parse_value
 from nx_dynbc.io.gexf.contact_values import changes_of, values_at
 from nx_dynbc.io.gexf.document import Document, Item
 from nx_dynbc.io.gexf.keywords import Notes
 from nx_dynbc.io.gexf.presence import Stretch, Timescale, presences
+from nx_dynbc.io.table.node_table import given_nodes
+from nx_dynbc.io.table.request import Request
 from nx_dynbc.io.table.spellings import PLAIN_INT
 from nx_dynbc.typing import Attribute, Node, Numbers, Span
 
@@ -24,13 +25,12 @@ def build(
     document: Document,
     scale: Timescale,
     lasting: bool,
-    step: Span | None,
-    directed: bool | None,
-    nodes: Nodes | None,
+    request: Request,
     clip: bool,
 ) -> Contents:
     notes, labels = document.notes or Notes(), _labels(document)
-    known = _node_data(document, labels, nodes)
+    known = _node_data(document, labels, given_nodes(request.nodes, labels))
+    step, directed = request.step, request.directed
     if directed is None:
         kinds = {edge.direction for edge in document.edges}
         kinds = kinds or {document.settings.get("defaultedgetype", "").lower()}
@@ -65,7 +65,9 @@ def build(
     events = contents.events
     if has_values:
         row = events.attributes["row"]
-        columns = values_at(edges, stretches, row, events.time, contents.step, scale)
+        columns = values_at(
+            edges, stretches, row, events.time, cell_ends(contents, events.time), scale
+        )
         events = replace(events, attributes=columns)
     if notes.duration is not None:
         columns = dict(events.attributes)
@@ -85,7 +87,7 @@ def _labels(document: Document) -> dict[str, Node]:
 
 
 def _node_data(
-    document: Document, labels: dict[str, Node], nodes: Nodes | None
+    document: Document, labels: dict[str, Node], nodes: dict[Node, dict[Attribute, Any]]
 ) -> dict[Node, dict[Attribute, Any]]:
     own: dict[Node, dict[Attribute, Any]] = {label: {} for label in labels.values()}
     changing = set()
@@ -101,7 +103,7 @@ def _node_data(
         own[labels[text]].pop(title, None)
         document.dropped[f"the changing values of {title!r} on nodes"] += 1
     # A table's 7 and a file's "7" are one node.
-    given = {n if n in own else labels.get(str(n), n): d for n, d in read_nodes(nodes).items()}
+    given = {n if n in own else labels.get(str(n), n): d for n, d in nodes.items()}
     return {node: own.get(node, {}) | given.get(node, {}) for node in given | own}
 
 
@@ -114,6 +116,8 @@ def _spells(starts: Numbers, stretches: list[Stretch], scale: Timescale) -> Spel
 
 def _own_step(spells: Spells, edges: list[Item], scale: Timescale, notes: Notes) -> Span | None:
     """The step that the file names, or one fine enough to meet every change of a value."""
+    if notes.cuts:
+        return "changes"
     width = notes.step
     if width is None and (changes := changes_of(edges, scale)):
         times = scale.as_array(changes)

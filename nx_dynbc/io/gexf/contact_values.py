@@ -17,7 +17,7 @@ def values_at(
     stretches: list[Stretch],
     rows: Ints,
     times: Numbers,
-    step: Number | None,
+    ends: Numbers | None,
     scale: Timescale,
 ) -> dict[Attribute, Column]:
     """Columns for contacts at ``times``, each cut from its row of the edges and stretches."""
@@ -28,8 +28,8 @@ def values_at(
     contacts: dict[int, list[tuple[Stretch, int]]] = defaultdict(list)
     for at in np.flatnonzero(np.array([bool(edge.timed) for edge in edges], bool)[rows]).tolist():
         (low, high), time = stretches[rows[at]], times[at].item()
-        if step is not None:
-            low, high = max(low, (time, 0)), min(high, (time + step, 0))
+        if ends is not None:
+            low, high = max(low, (time, 0)), min(high, (ends[at].item(), 0))
         contacts[id(edges[rows[at]])].append((Stretch(low, high), at))
     for edge in distinct:
         if edge.timed:

@@ -40,6 +40,12 @@ class Document:
     edges: list[Item] = field(default_factory=list)
     settings: dict[str, str] = field(default_factory=dict)  # the attributes of <graph>
     dropped: Counter[str] = field(default_factory=Counter)
+    mended: Counter[str] = field(default_factory=Counter)
+
+    @property
+    def has_instants(self) -> bool:
+        """We write a contact as an interval of no length, which more programs read."""
+        return self.notes is not None and self.notes.step is None
 
 
 def read_document(root: Element) -> Document:
@@ -96,7 +102,7 @@ def _read_graph(
     for element in graph.iter("node"):
         node = _read_item(element, ("id",), frame, declared["node"], document)
         if node.ids in seen:
-            raise ValueError(f"{node} is listed twice; keep one, with all its <spells>")
+            document.mended["nodes that are listed again get the spells of every listing"] += 1
         seen.add(node.ids)
         if element.get("label", "") not in ("", node.ids[0]):
             node.values.setdefault("label", element.get("label"))
@@ -111,7 +117,8 @@ def _read_graph(
         edge.direction = direction.strip().lower() or None
         if edge.direction not in (None, "directed", "undirected", "mutual"):
             raise ValueError(f"{edge} is {direction!r}; make it directed, undirected or mutual")
-        for key in ("label",) if document.notes else ("label", "kind"):  # our kinds are numbering
+        # In the files that we write, `kind` only keeps parallel edges apart.
+        for key in ("label",) if document.notes else ("label", "kind"):
             if element.get(key):
                 edge.values.setdefault(key, element.get(key))
         if is_slice and not edge.periods:
@@ -132,24 +139,26 @@ def _read_item(
     if any(child.tag in _DRAWING for child in element):
         document.dropped["nodes' and edges' colours, sizes and positions"] += 1
     try:
-        item.periods = periods_of(element)
-        _read_values(element, item, declared)
+        item.periods = periods_of(element, document.has_instants)
+        _read_values(element, item, declared, document)
     except ValueError as error:
         raise ValueError(f"{item}: {error}") from None
     return item
 
 
-def _read_values(element: Element, item: Item, declared: dict[str, Declared]) -> None:
+def _read_values(
+    element: Element, item: Item, declared: dict[str, Declared], document: Document
+) -> None:
     item.values = {d.title: d.default for d in declared.values() if d.default is not None}
     weight = declared.get("weight", Declared("weight", "double"))
     given = {}
     for attvalue in [*element.iterfind("attvalues/attvalue"), *element.iterfind("attvalue")]:
         key = attvalue.get("for", attvalue.get("id", ""))
         if key not in declared and key != "weight":
-            raise ValueError(f"its attvalue for {key!r} has no <attribute> of that id; declare it")
-        column = declared.get(key, weight)
+            document.mended[f"values of {key!r}, which is not declared, are read as text"] += 1
+        column = declared.get(key, weight if key == "weight" else Declared(key, "string"))
         value = parse_value(attvalue.get("value", ""), column.form)
-        if periods := periods_of(attvalue):
+        if periods := periods_of(attvalue, document.has_instants):
             item.timed += [(column.title, period, value) for period in periods]
         elif value is not None:
             given[column.title] = value

@@ -28,7 +28,7 @@ class EdgeWriter:
         self.new_edge = starts_of_runs(self.events.tail, self.events.head, layer)
         self.edge = np.cumsum(self.new_edge) - 1
         self.new_spell = np.ones(len(layer), bool)
-        if contents.step is not None:
+        if contents.step is not None and contents.cuts is None:  # merging would lose the cuts
             cells = axis.cells(self.events.time)
             self.new_spell = self.new_edge | starts_of_runs(cells - np.arange(len(cells)))
         links = contents.links

@@ -25,13 +25,17 @@ class Notes:
     duration: str | None = None  # the title of the attribute that holds events' durations
     duration_name: str = "duration"
     link: str | None = None  # the title of the attribute that holds links' durations
+    cuts: bool = False  # the step is "changes"
+    short_by: Number | None = (
+        None  # ends are written so much too soon; for floats 0, the least step
+    )
 
     def as_text(self) -> str:
         usual = asdict(Notes())
         return json.dumps({key: v for key, v in asdict(self).items() if v != usual[key]})
 
     def is_sound(self) -> bool:
-        numbers = [*self.times, 1 if self.step is None else self.step]
+        numbers = [*self.times, self.step or 1, self.short_by or 0]
         texts = [*self.literals, *self.forms.values(), self.duration or "", self.link or ""]
         return (
             self.kind in get_args(Kind)

@@ -22,13 +22,13 @@ class Period(NamedTuple):
     is_stamp: bool = False
 
 
-def periods_of(element: Element) -> list[Period]:
+def periods_of(element: Element, instants: bool = False) -> list[Period]:
     """An element's spells or, as the specification has it, only failing those its own times."""
     spells = [*element.iterfind("spells/spell"), *element.iterfind("slices/slice")]
     spells += element.findall("spell")
-    if not spells:
-        return _own_periods(element)
-    return [period for spell in spells for period in _own_periods(spell) or [Period()]]
+    periods = [p for spell in spells for p in _own_periods(spell) or [Period()]]
+    periods = periods if spells else _own_periods(element)
+    return [p._replace(is_stamp=True) if instants and p.start == p.end else p for p in periods]
 
 
 def _own_periods(element: Element) -> list[Period]:

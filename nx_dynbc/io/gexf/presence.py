@@ -1,5 +1,6 @@
 """When each edge of a GEXF file is present: during its own spells, while both its nodes are."""
 
+import math
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
@@ -11,7 +12,7 @@ from nx_dynbc.io.gexf.document import Document, Item
 from nx_dynbc.io.gexf.periods import Period
 from nx_dynbc.io.gexf.stamps import DATE, day_of, parse_stamps
 from nx_dynbc.runtime.settings import resolve
-from nx_dynbc.typing import Number, Numbers
+from nx_dynbc.typing import Number, Numbers, TimeUnit
 
 # A time and a side of it: 0 is just before, and 1 just after. With these, intervals that are open
 # or closed at either end, and instants, are all half-open.
@@ -29,13 +30,14 @@ class Stretch(NamedTuple):
 class Timescale:
     """A file's times as points, under one rule for ends."""
 
-    def __init__(self, document: Document, closed: bool | None) -> None:
+    def __init__(self, document: Document, closed: bool | None, unit: TimeUnit | None) -> None:
         owners: dict[Period, Item] = {}
         for item in [*document.nodes, *document.edges]:
             for period in [*item.periods, *(period for _, period, _ in item.timed), item.frame]:
                 owners.setdefault(period, item)
         texts = {text: item for p, item in owners.items() for text in (p.start, p.end) if text}
-        stored, self.clock = parse_stamps(texts, document.settings, document.notes)
+        stored, self.clock = parse_stamps(texts, document.settings, document.notes, unit)
+        self._short_by = document.notes and document.notes.short_by
         self.dtype = stored.dtype
         self.times: dict[str, Number] = dict(zip(texts, stored.tolist(), strict=True))
         self.stamps = sorted({self.times[p.start] for p in owners if p.start and p.is_stamp})
@@ -70,6 +72,11 @@ class Timescale:
     def _high(self, period: Period) -> Point | None:
         if period.end is None:
             return None
+        if self._short_by is not None and not period.is_stamp:
+            end = self.times[period.end]
+            return end + self._short_by if self._short_by else math.nextafter(end, math.inf), int(
+                self.closed
+            )
         included = period.is_stamp or (self.closed and not period.before_end)
         if included or (period.start == period.end and not period.before_end):
             return self._after(period.end)

@@ -70,7 +70,8 @@ def _by_edge(
     for arcs in (contents.events, contents.links):
         edges.update(zip(arcs.tail.tolist(), arcs.head.tolist(), strict=True))
     found: dict[tuple[int, int], Any] = {}
-    for key in sorted(scores, key=index.__contains__):  # a stranger is the likelier mistake
+    # Keys that are no nodes come first, so that an error names one of those.
+    for key in sorted(scores, key=index.__contains__):
         is_pair = isinstance(key, tuple) and len(key) == 2
         u, v = (index.get(node, -1) for node in key) if is_pair else (-1, -1)
         pair = (u, v) if contents.directed else (min(u, v), max(u, v))

@@ -11,9 +11,10 @@ import pandas as pd
 
 from nx_dynbc.graph.clock import Clock
 from nx_dynbc.graph.columns import read_number, read_times
-from nx_dynbc.io.gexf.attvalues import NUMBER
 from nx_dynbc.io.gexf.keywords import Notes
-from nx_dynbc.typing import Number, Numbers
+from nx_dynbc.io.table.dates import unix_times
+from nx_dynbc.io.table.spellings import PLAIN_NUMBER
+from nx_dynbc.typing import Number, Numbers, TimeUnit
 
 DATE = re.compile(r"(\d{4}-\d\d-\d\d)(Z|[+-]\d\d:\d\d)?", re.ASCII)
 _DATETIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d[\d:.]*(Z|[+-][\d:]+)?", re.ASCII)
@@ -25,7 +26,10 @@ def day_of(clock: Clock) -> int:
 
 
 def parse_stamps(
-    owners: Mapping[str, object], settings: Mapping[str, str], notes: Notes | None
+    owners: Mapping[str, object],
+    settings: Mapping[str, str],
+    notes: Notes | None,
+    unit: TimeUnit | None,
 ) -> tuple[Numbers, Clock]:
     """The stored number of each key of ``owners``, whose value is what an error names."""
     texts = list(owners)
@@ -39,6 +43,10 @@ def parse_stamps(
         except ValueError as error:
             raise ValueError(f"{owners[text]} has the time {text!r}: {error}") from None
     stored, clock = read_times(values, lambda row: str(owners[texts[row]]))
+    if unit:
+        if clock.is_calendar or notes:
+            raise ValueError("time_unit= applies to plain numbers from other programs; drop it")
+        return read_times(unix_times(stored, unit), str)
     if notes:
         if texts and clock.is_calendar != Clock(notes.kind).is_calendar:
             raise ValueError("its times are not of the kind in its <keywords>; delete those")
@@ -52,7 +60,7 @@ def parse_stamps(
 
 
 def _parse(text: str, form: str, zone: dt.tzinfo | None, only_dates: bool) -> Number | dt.date:
-    if NUMBER.fullmatch(text):
+    if PLAIN_NUMBER.fullmatch(text):
         if form in ("date", "datetime"):
             raise ValueError('write it as 2024-05-31, or give the <graph> timeformat="double"')
         number = read_number(text)

@@ -1,25 +1,40 @@
-"""A graph's times as the timestamps or the intervals of a GEXF file."""
+"""A graph's times as the intervals of a GEXF file."""
+
+from typing import cast
 
 import numpy as np
 
 from nx_dynbc.graph.columns import Column
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.ruler import Ruler
+from nx_dynbc.graph.spells import cell_ends
 from nx_dynbc.io.gexf.stamps import day_of, format_stamps, time_format
 from nx_dynbc.typing import Ints, Number, Numbers
 
 
 class TimeAxis:
-    """Contacts become timestamps, and runs of cells become intervals."""
+    """Contacts become intervals of no length, and runs of cells longer ones.
+
+    GEXF includes both ends of an interval, so each is written to end just before the next cell.
+    """
 
     def __init__(self, contents: Contents, score_times: list[Numbers]) -> None:
         self.clock, self.step, self.times = contents.clock, contents.step, contents.times
         spans = [np.array([self.step])] if self.step is not None else []
         self.form = time_format(np.concatenate([self.times, *score_times, *spans]), self.clock)
         self._ruler = Ruler.fit([self.times, *score_times], spans)
+        self._contents = contents
+        # Gephi keeps milliseconds. An end that is a date takes in its day, and needs no note.
+        milli = self.clock.per_second // 1000
+        whole = (
+            self.form == "dateTime"
+            and not (np.concatenate([self.times, *score_times, *spans]) % milli).any()
+        )
+        short_by = {"integer": 1, "double": 0, "dateTime": milli if whole else 1}.get(self.form)
+        self.short_by = None if self.step is None else short_by
         self._first = contents.events.time[:1]
         used = np.unique(contents.events.time)
-        is_rounded = self.step is not None and self._ruler.digits is None
+        is_rounded = self.step is not None and self._ruler.digits is None and contents.cuts is None
         self.unstated: list[Number] = (
             self.times if is_rounded else np.setdiff1d(self.times, used)
         ).tolist()
@@ -50,14 +65,16 @@ class TimeAxis:
 
     def _next(self, times: Numbers) -> Numbers:
         assert self.step is not None
+        if self._contents.cuts is not None:
+            return cast(Numbers, cell_ends(self._contents, times))
         ticks: Column = self._ruler.points(times) + self._ruler.spans(self.step)
         return self._ruler.restore(ticks)
 
     def _until(self, starts: Numbers, stops: Numbers) -> list[str]:
         begins = format_stamps(starts, self.clock, self.form)
-        if self.step is None:
-            return [f' timestamp="{text}"' for text in begins]
-        if self.form == "date":  # an end that is a date takes in its day
-            stops = stops - day_of(self.clock)
+        if self.step is not None and self.short_by == 0:
+            stops = np.nextafter(stops, -np.inf)
+        elif self.step is not None:
+            stops = stops - (self.short_by or day_of(self.clock))
         ends = format_stamps(stops, self.clock, self.form)
         return [f' start="{a}" end="{b}"' for a, b in zip(begins, ends, strict=True)]

@@ -31,7 +31,8 @@ _PACKERS: dict[str, Callable[[bytes], bytes]] = {
 def write_gexf(TG: TemporalGraph, path: File, scores: AnyScores | None = None) -> None:
     """Write a dynamic GEXF 1.3 file for Gephi, from which `read_gexf` gives the graph back.
 
-    Contacts and rides become timestamps, and the cells of a graph of spells merge into intervals.
+    Contacts and rides become intervals of no length, and cells of spells merge into longer ones.
+    ``nx.read_gexf`` reads the file too, unless its times are dates with a time of day.
 
     Parameters
     ----------
@@ -75,6 +76,7 @@ def gexf_bytes(TG: TemporalGraph, scores: AnyScores | None = None) -> bytes:
     axis = TimeAxis(contents, [times for times, _ in columns.series.values()])
     floats = contents.times.dtype.kind == "f"
     notes = Notes(clock.kind, clock.unit, floats, contents.step, axis.unstated)
+    notes.cuts, notes.short_by = contents.cuts is not None, axis.short_by
     ids = node_ids(contents.labels, notes)
     node_fields, nodes = node_elements(contents, ids, columns, axis)
     edges = EdgeWriter(contents, axis)
@@ -85,7 +87,7 @@ def gexf_bytes(TG: TemporalGraph, scores: AnyScores | None = None) -> bytes:
         mode="dynamic",
         defaultedgetype="directed" if contents.directed else "undirected",
         timeformat=axis.form,
-        timerepresentation="timestamp" if contents.step is None else "interval",
+        timerepresentation="interval",
         timezone=zone_name(clock.zone) if clock.zone else None,
     )
     lines = [
