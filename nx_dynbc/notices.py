@@ -5,7 +5,7 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Number
@@ -87,3 +87,9 @@ def describe(value: object) -> str:
         and not hasattr(value[:1] and value[0], "keys")
     )
     return _cut(repr(value), _LONGEST_QUOTE) if plain or short else f"<{type(value).__name__}>"
+
+
+def listed(names: Sequence[object]) -> str:
+    """Names from a file, cut short enough for a message."""
+    shown = ", ".join(repr(str(name)[:40]) for name in names[:12])
+    return shown + ", ..." * (len(names) > 12)

@@ -43,6 +43,7 @@ Measure: TypeAlias = Literal[
 ]
 Merge: TypeAlias = Literal["mean", "median", "min", "max", "sum", "first", "last"]
 TimeUnit: TypeAlias = Literal["s", "ms", "us", "ns"]
+TwoMode: TypeAlias = Literal["apart", "project", False]
 Direction: TypeAlias = Literal["in", "out"]
 NullModel: TypeAlias = Literal["times", "timelines", "snapshots"]
 Method: TypeAlias = Literal["exact", "sampled", "clustered"]

@@ -14,13 +14,18 @@ _FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
 def as_time(clock: Clock, time: object) -> object:
-    if clock.kind == "service" and isinstance(time, int | float) and time == int(time):
+    if clock.kind == "service" and isinstance(time, int | float):
         return clock_time(time, seconds=True)
     return time if isinstance(time, int | float) else str(time)
 
 
+def node_text(node: object) -> object:
+    """A node of a two-mode table, such as ("ward", 7), is written ward:7."""
+    return ":".join(map(str, node)) if isinstance(node, tuple) else node
+
+
 def aligned(rows: Iterable[Sequence[object]]) -> str:
-    cells = [[_printable(cell) for cell in row] for row in rows]
+    cells = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
@@ -36,8 +41,8 @@ def json_bytes(document: object) -> bytes:
 
 
 def for_json(cell: object) -> object:
-    """JSON has no infinity."""
-    return str(cell) if isinstance(cell, float) and math.isinf(cell) else cell
+    """JSON has no infinity, and no NaN."""
+    return str(cell) if isinstance(cell, float) and not math.isfinite(cell) else cell
 
 
 def _as_text(cell: object) -> object:
@@ -45,7 +50,7 @@ def _as_text(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_MARKS) else cell
 
 
-def _printable(cell: object) -> str:
+def printable(cell: object) -> str:
     """Control characters in a name must not reach the terminal."""
     return "".join(
         c if c.isprintable() else repr(c)[1:-1] for c in unicodedata.normalize("NFC", str(cell))

@@ -11,11 +11,12 @@ from typing import Any
 import pandas as pd
 
 import nx_dynbc as dyn
+from nx_dynbc.cli.cells import node_text
 from nx_dynbc.cli.options import EDGE_LIST, GTFS, STEPPED, UsageError, given, refuse_flags
 from nx_dynbc.graph.spells import NotSpells
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.io.formats.opening import open_source
-from nx_dynbc.io.table.builder import read_source
+from nx_dynbc.io.edgelist import read_opened
+from nx_dynbc.io.formats.opening import open_source, open_table
 from nx_dynbc.io.table.node_table import read_node_table
 from nx_dynbc.io.table.request import Request
 from nx_dynbc.typing import DemandLike, Node
@@ -54,35 +55,39 @@ def _read_edge_list(
 ) -> TemporalGraph:
     opening = [options.pop(name, None) for name in ("encoding", "member", "sheet")]
     source = open_source(sys.stdin.buffer if file == "-" else file, *opening)
-    if "nodes" in options:
-        options["nodes"] = read_node_table(options["nodes"])
+    if "where" in options:
+        options["where"] = _conditions(options["where"])
     request = Request(**options, allow_static=arguments.measure == "static")
     if "step" not in arguments:
-        return TemporalGraph._wrap(read_source(source, request))
+        return TemporalGraph._wrap(read_opened(source, request))
     # --step is both the width of a tie's cells and the gap between start times.
-    shared = arguments.measure in STEPPED
+    shared = arguments.measure in STEPPED and arguments.step != "changes"
     try:
-        contents = read_source(source, replace(request, step=arguments.step))
+        contents = read_opened(source, replace(request, step=arguments.step))
     except NotSpells:
         if not shared:
             raise UsageError(
                 f"--step applies to ties that last, and to --measure {' or '.join(STEPPED)}"
             ) from None
-        contents = read_source(source, request)
+        contents = read_opened(source, request)
     if not shared:
         del arguments.step
     return TemporalGraph._wrap(contents)
 
 
+def _conditions(typed: list[str]) -> dict[str, list[str]]:
+    conditions: dict[str, list[str]] = {}
+    for column, equals, value in (text.partition("=") for text in typed):
+        if not equals:
+            raise UsageError("--where takes COLUMN=VALUE; repeat it for more values or columns")
+        conditions.setdefault(column, []).append(value)
+    return conditions
+
+
 def _is_feed(file: str) -> bool:
     if Path(file).is_dir():
         names = [path.name for pattern in ("*", "*/*") for path in Path(file).glob(pattern)]
-        if "stop_times.txt" not in map(str.lower, names):
-            raise ValueError(
-                f"{file}: no feed here, since the folder has no stop_times.txt; give "
-                "a GTFS feed, or the file of an edge list"
-            )
-        return True
+        return "stop_times.txt" in map(str.lower, names)
     if not zipfile.is_zipfile(file):
         return False
     with zipfile.ZipFile(file) as archive:
@@ -96,11 +101,13 @@ def _is_zip(file: str) -> bool:
 
 
 def node_named(graph: TemporalGraph, text: object) -> Node:
-    """By its id as text, or else by its ``name`` attribute."""
+    """By its id as text, or else by its name or label."""
     if text in graph:
         return text
-    found = [node for node in graph if str(node) == str(text)]
-    found = found or [node for node, data in graph.nodes.items() if data.get("name") == text]
+    found = [node for node in graph if str(text) in (str(node), node_text(node))]
+    found = found or [
+        node for node, data in graph.nodes.items() if text in (data.get("name"), data.get("label"))
+    ]
     if len(found) != 1:
         alike = found or difflib.get_close_matches(str(text), list(map(str, graph)))
         raise ValueError(
@@ -112,7 +119,7 @@ def node_named(graph: TemporalGraph, text: object) -> Node:
 def read_demand_file(path: str, graph: TemporalGraph) -> DemandLike:
     """Ids, then one column of numbers, two for origin and destination, or one for each node."""
     ids = {str(node): node for node in graph}
-    table = pd.DataFrame.from_dict(read_node_table(path), "index").rename(
+    table = pd.DataFrame.from_dict(read_node_table(open_table(path), ids), "index").rename(
         index=lambda n: ids.get(str(n), n)
     )
     names = {str(name).lower(): name for name in table.columns}

@@ -5,7 +5,7 @@ from typing import Any, NoReturn
 
 import pandas as pd
 
-from nx_dynbc.cli.cells import aligned, as_time, csv_bytes, for_json, json_bytes
+from nx_dynbc.cli.cells import aligned, as_time, csv_bytes, for_json, json_bytes, node_text
 from nx_dynbc.cli.options import UsageError
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 
@@ -70,7 +70,7 @@ class Tables:
             if name in _TIMES:
                 return [as_time(self.graph._contents.clock, time) for time in values]
             return [
-                v if isinstance(v, int | float | str) else "" if v is None else str(v)
+                v if isinstance(v, int | float | str) else "" if v is None else str(node_text(v))
                 for v in values
             ]
 

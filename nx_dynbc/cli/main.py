@@ -57,6 +57,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (UsageError, ValueError, TypeError, OSError, ImportError, MemoryError) as error:
         if isinstance(error, OSError) and error.filename:
             say("error", f"{error.filename}: {error.strerror}")
+        elif isinstance(error, MemoryError):
+            say("error", "the machine ran out of memory; give a --memory-budget that it can afford")
         else:
             say("error", error)
         return 2 if isinstance(error, UsageError) else 1
@@ -75,8 +77,10 @@ def _run(arguments: argparse.Namespace, typed: Sequence[str]) -> None:
     # Imported here so that --help and mistakes of usage answer at once.
     import networkx as nx
 
+    from nx_dynbc.cli.cells import printable
     from nx_dynbc.cli.inputs import read_graph
     from nx_dynbc.cli.work import run_measure
+    from nx_dynbc.graph.summary import headline
     from nx_dynbc.io.export.saving import save_together
 
     if arguments.top < 1:
@@ -86,6 +90,9 @@ def _run(arguments: argparse.Namespace, typed: Sequence[str]) -> None:
     formats = {
         name: _checked_format(arguments, name) for name in _FORMATS if getattr(arguments, name)
     }
+    if arguments.describe:
+        asked = {**options.given(arguments, options.MEASURE | options.QUESTIONS), **formats}
+        options.refuse_flags([name for name in asked if name != "step"], "--describe")
     if arguments.plot:
         os.environ.setdefault("MPLBACKEND", "agg")
         from nx_dynbc import plot  # noqa: F401  (without matplotlib, fail before the work)
@@ -98,7 +105,10 @@ def _run(arguments: argparse.Namespace, typed: Sequence[str]) -> None:
         if arguments.scheduler:
             running["executor"] = stack.enter_context(_connect(arguments.scheduler))
         stack.enter_context(nx.config.backends.dynbc(**running))
-        report = run_measure(read_graph(arguments), arguments)
+        graph = read_graph(arguments)
+        if arguments.describe:
+            return _print(graph.describe())
+        report = run_measure(graph, arguments)
         if arguments.report:
             # Whoever gets the page need not learn the sender's folders.
             words = [
@@ -113,9 +123,14 @@ def _run(arguments: argparse.Namespace, typed: Sequence[str]) -> None:
     if arguments.plot:
         files[arguments.plot] = report.picture(formats["plot"], arguments.top)
     save_together(files)
-    encoding = sys.stdout.encoding or "utf-8"
     summary = str(report.graph).removeprefix("<TemporalGraph: ")[:-1]
-    text = f"{summary}\n\n{report.table(arguments.top)}"
+    _print(f"{summary}\n{printable(headline(graph._contents))}\n\n{report.table(arguments.top)}")
+
+
+def _print(text: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    if "→".encode(encoding, "ignore") == b"":
+        text = text.replace("→", "->").replace("–", "-")
     print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
 
 

@@ -71,12 +71,22 @@ EDGE_LIST: Group = {
     "until": (_NAME, "the header's name for the end of a tie that lasts"),
     "lasting": (_FLAG, "durations say how long a tie lasts"),
     "closed": (_EITHER, "whether a tie holds at its end too (by default, if ends are dates)"),
+    "two_mode": (
+        {"choices": ("apart", "project")},
+        "members at places: keep both kinds of node, or join the members who meet",
+    ),
+    "where": (
+        {"metavar": "COLUMN=VALUE", "action": "append"},
+        "read only such rows; may be repeated",
+    ),
+    "exact_ids": (_FLAG, "take ids as they are stored, and make no ints of text"),
+    "edge_attr": (_NAMES, "keep only these of the other columns"),
     "split": ({"metavar": "TEXT"}, "what stands between several names in one cell"),
     "missing": ({"metavar": "ID", "action": "append"}, "an id that means nobody; may be repeated"),
     "ignore_case": (_EITHER, "whether Ann and ann are one node"),
     "on_bad_rows": (_NAME, "error (the default) or skip"),
     "time_unit": (_NAME, "read numbers as Unix times in s, ms, us or ns"),
-    "nodes": ({"metavar": "FILE"}, "a table of nodes, ids first: adds isolates and attributes"),
+    "nodes": ({"metavar": "FILE"}, "a table of nodes: adds isolates and attributes"),
     "sheet": ({"type": number_or_text, "metavar": "NAME"}, "which sheet of a workbook to read"),
     "clip": (_EITHER, "GEXF: whether to cut the spells of edges to those of their nodes"),
     "delimiter": ({"metavar": "CHAR"}, "the field separator"),
@@ -91,6 +101,7 @@ EDGE_LIST: Group = {
 _DENIABLE = {
     "duration": "ignore a column of durations",
     "until": "ignore a column of ends",
+    "two_mode": "the two columns hold one kind of node",
     "split": "each cell is one name",
 }
 GTFS: Group = {
@@ -131,7 +142,10 @@ MEASURE: Group = {
     "delta": (_REAL, "the chance that --epsilon fails (default 0.1)"),
     "seed": (_WHOLE, "for random choices"),
     "alpha": (_REAL, "communicability, time-points: the weight of one step"),
-    "step": (_SPAN, "the gap between start times; for ties that last, the width of a cell"),
+    "step": (
+        _SPAN,
+        "the gap between start times; for ties that last, the width of a cell, or changes",
+    ),
     "resolution": (_SPAN, "round travel times to multiples of this"),
     "wait": (_EITHER, "whether a route may wait for a better travel time (the default)"),
     "overrun": (_NAME, "drop, keep or decay what arrives after the end"),
@@ -204,6 +218,7 @@ def build_parser() -> argparse.ArgumentParser:
         help="an edge list (- for standard input), or GTFS feeds",
     )
     add("--version", action="version", version=f"dynbc {__version__}")
+    add("--describe", **_FLAG, help="show how the file is read, and rank nothing")
     add("--compile", **_FLAG, help="compile all ordinary calls now, for a container or a classroom")
     add("-m", "--measure", choices=MEASURES, default="temporal", metavar="NAME", help="see below")
     add("--resample", **_SPAN, help="first merge the times into bins this wide")

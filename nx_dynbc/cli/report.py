@@ -2,17 +2,18 @@
 
 import io
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import pandas as pd
 
-from nx_dynbc.cli.cells import aligned, as_time, csv_bytes, json_bytes
+from nx_dynbc.cli.cells import aligned, as_time, csv_bytes, for_json, json_bytes, node_text
 from nx_dynbc.graph.places import places_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.typing import EdgeScores, Node, Scores
 
 Result: TypeAlias = Scores | EdgeScores | pd.Series | pd.DataFrame
 
+_PRINTED_ATTRIBUTES = 3
 _UNITS = ((" days", 86_400), (" h", 3600), (" min", 60))
 
 
@@ -56,20 +57,27 @@ class Report:
 
     def table(self, top: int) -> str:
         header, rows = self.ranking()
-        ranked = ([i, *row[:-1], self._printed(row[-1])] for i, row in enumerate(rows[:top], 1))
+        shown = [name for name in self._attributes() if name not in ("lat", "lon")]
+        shown = sorted(shown, key=lambda name: name != "label")[
+            : _PRINTED_ATTRIBUTES if header[0] == "node" else 0
+        ]
+        ranked = (
+            [i, *map(node_text, row[:-1]), self._printed(row[-1]), *self._values(row[:1], shown)]
+            for i, row in enumerate(rows[:top], 1)
+        )
         if self.measure == "delay" and self.graph._contents.clock.kind == "number":
             header[-1] += " (in the file's unit of time)"
-        return aligned([["rank", *header], *ranked])
+        return aligned([["rank", *header, *shown], *ranked])
 
     def csv(self) -> bytes:
         if isinstance(self.scores, pd.DataFrame):
-            header = ["time", *self.scores.columns]
+            header: list[Any] = ["time", *map(node_text, self.scores.columns)]
             rows = [
                 [as_time(self.graph._contents.clock, t), *row]
                 for t, *row in self.scores.itertuples(name=None)
             ]
         else:
-            header, rows = self._placed_ranking()
+            header, rows = self._whole_ranking()
         return csv_bytes([header, *rows])
 
     def json(self) -> bytes:
@@ -81,7 +89,7 @@ class Report:
             )
             document = {"times": times, "nodes": nodes, "scores": self.scores.to_numpy().tolist()}
         else:
-            header, rows = self._placed_ranking()
+            header, rows = self._whole_ranking()
             document = [dict(zip(header, row, strict=True)) for row in rows]
         return json_bytes(document)
 
@@ -128,18 +136,29 @@ class Report:
         plot.pyplot.close(figure)
         return image.getvalue()
 
-    def _placed_ranking(self) -> tuple[list[str], list[list[Any]]]:
-        """With the coordinates of stops, after the other columns."""
+    def _whole_ranking(self) -> tuple[list[str], list[list[Any]]]:
+        """With the nodes' attributes after the other columns; for edges, only places and labels."""
         header, rows = self.ranking()
         ends = {"node": [""], "source": ["source ", "target "]}.get(header[0], [])
-        data = self.graph.nodes
-        if any("lat" in each and "lon" in each for each in data.values()):
-            header += [end + name for end in ends for name in ("lat", "lon")]
+        names = sorted(self._attributes(), key=lambda name: {"lat": 0, "lon": 1}.get(name, 2))
+        groups = [
+            [n for n in names if n in ("lat", "lon")],
+            [n for n in names if n not in ("lat", "lon") and (len(ends) == 1 or n == "label")],
+        ]
+        for group in groups:
+            header += [f"{end}{name}" + "_" * (name in header) for end in ends for name in group]
             for row in rows:
-                row += [
-                    data[node].get(name) for node in row[: len(ends)] for name in ("lat", "lon")
-                ]
-        return header, rows
+                row += self._values(row[: len(ends)], group, None)
+        return header, [[*map(node_text, row[: len(ends)]), *row[len(ends) :]] for row in rows]
+
+    def _attributes(self) -> list[Any]:
+        """Those of the nodes, but for the name, which stands beside the id."""
+        names = {name: None for data in self.graph.nodes.values() for name in data}
+        return [n for n in names if n not in ("name", "bipartite") and not str(n).startswith("_")]
+
+    def _values(self, nodes: list[Node], names: list[Any], empty: str | None = "") -> list[Any]:
+        values = (self.graph.nodes[node].get(name, empty) for node in nodes for name in names)
+        return [for_json(v) if isinstance(v, int | float | str | None) else str(v) for v in values]
 
     def _printed(self, score: float) -> str:
         """A delay beside dates or in a feed is in seconds, and is shown in a unit that suits it."""
@@ -155,8 +174,11 @@ class Report:
 
     def _label(self, key: Node, longest: int = 36) -> str:
         """A node, or the two of an edge. Stops keep their ids, since they may share a name."""
-        if isinstance(key, tuple):
+        if key not in self.graph:
             joint = " → " if self.graph.is_directed() else " – "
-            return joint.join(self._label(node, longest // 2) for node in key)
-        name = str(self.graph.nodes[key].get("name", ""))
+            return joint.join(
+                self._label(node, longest // 2) for node in cast(tuple[Node, Node], key)
+            )
+        name = str(self.graph.nodes[key].get("name") or self.graph.nodes[key].get("label", ""))
+        key = node_text(key)
         return f"{name[:longest]}{'…' * (len(name) > longest)} ({key})" if name else str(key)

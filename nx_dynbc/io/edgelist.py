@@ -1,15 +1,19 @@
 """Read a temporal graph from a file with one event, or one tie, a row."""
 
-from collections.abc import Iterable, Sequence
-from typing import Literal
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Literal
 
+from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.numbering import Nodes
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.io.formats.opening import open_source
+from nx_dynbc.io.formats.opening import Gexf, open_source, open_table
 from nx_dynbc.io.provenance import noted
 from nx_dynbc.io.table.builder import read_source
 from nx_dynbc.io.table.request import Request
-from nx_dynbc.typing import File, Span, TimeUnit
+from nx_dynbc.io.table.source import Source
+from nx_dynbc.typing import File, FilePath, Span, TimeUnit, TwoMode
 
 
 @noted
@@ -40,21 +44,25 @@ def read_edgelist(
     ignore_case: bool | None = None,
     on_bad_rows: Literal["error", "skip"] = "error",
     time_unit: TimeUnit | None = None,
-    nodes: Nodes | None = None,
+    nodes: Nodes | FilePath | None = None,
     sheet: str | int | None = None,
     clip: bool | None = None,
+    two_mode: TwoMode | None = None,
+    where: Mapping[Any, Any] | None = None,
+    exact_ids: bool = False,
+    edge_attr: str | Sequence[str] | bool = True,
 ) -> TemporalGraph:
     """Read an edge list: CSV, TSV, SNAP, KONECT, SocioPatterns, JSON, GraphML, Excel or Parquet.
 
     The format is known by the content, and the file may be compressed. What it makes clear is
     detected. What it leaves ambiguous is an error, and what is doubtful a warning; each names the
     argument which settles it. Ids stay as typed, and become ints only if all are plain ints. Other
-    named columns become event attributes.
+    named columns become event attributes. `TemporalGraph.describe` shows what was decided.
 
     Parameters
     ----------
     path : path or open file
-        Its text may take up to a quarter of the memory budget: 750 MB by default.
+        Or a folder of Parquet files. One that would pass the memory budget is refused.
     directed : bool, optional
         Whether an event leads only from its source to its target. By default it does not, except
         in GraphML, GEXF and node-link JSON that say so.
@@ -97,20 +105,43 @@ def read_edgelist(
         Stop at a bad row and give its line, or leave such rows out and count them in a warning.
     time_unit : "s", "ms", "us" or "ns", optional
         Read numbers as Unix times in this unit, which makes them dates in UTC.
-    nodes : iterable, dict of dicts or DataFrame, optional
-        Adds isolates and attributes, and fixes the order.
+    nodes : iterable, dict of dicts, DataFrame or path, optional
+        Adds isolates and attributes, and fixes the order. In a table, the ids are the column that
+        matches the edges'.
     sheet : str or int, optional
         Which sheet of a workbook to read: its name, or its number from 1.
     clip : bool, optional
         For GEXF, as in `read_gexf`.
+    two_mode : "apart", "project" or False, optional
+        For members at places, such as people at events. "apart" keeps both as nodes, labelled
+        ``(column name, id)``. "project" keeps the members, who meet when they are at one place at
+        one time. False confirms that the two columns hold one kind of node.
+    where : dict, optional
+        Read only the rows that have these values: ``{column: a value or a list of them}``.
+    exact_ids : bool, default False
+        Take ids as they are stored: make no ints of text, and merge and split none unless asked.
+    edge_attr : column name, list of them, or bool, default True
+        The columns to keep as attributes of the events: by default all the others.
 
     Examples
     --------
     >>> import io
-    >>> dyn.read_edgelist(io.StringIO("Date;From;To\\n31.01.2024;Ann;Bo\\n01.02.2024;Bo;Cy"))
+    >>> dyn.read_edgelist(io.StringIO("Date;Source;Target\\n31.01.2024;Ann;Bo\\n01.02.2024;Bo;Cy"))
     <TemporalGraph: undirected, 3 nodes, 2 events, 2 times from 2024-01-31 00:00:00 to 2024-02-01...
     """
     options = dict(locals())
     opening = [options.pop(name) for name in ("path", "encoding", "member", "sheet")]
     request = Request(**options)
-    return TemporalGraph._wrap(read_source(open_source(*opening), request))
+    return TemporalGraph._wrap(read_opened(open_source(*opening), request))
+
+
+def read_opened(source: Source | Gexf, request: Request) -> Contents:
+    if isinstance(request.nodes, str | os.PathLike):
+        request = replace(request, nodes=open_table(request.nodes))
+    if isinstance(source, Gexf):
+        from nx_dynbc.io.gexf.reading import gexf_contents
+
+        return gexf_contents(source.data, source.name, request)
+    if request.clip is not None:
+        raise ValueError(f"clip= applies to GEXF, and {source.name} is not that")
+    return read_source(source, request)

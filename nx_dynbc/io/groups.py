@@ -1,23 +1,20 @@
 """Temporal graphs from sightings of groups: who was together when."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from itertools import combinations
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from nx_dynbc.graph.columns import read_times
-from nx_dynbc.graph.contents import assemble
+from nx_dynbc.graph.numbering import index_nodes
+from nx_dynbc.graph.projection import project
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.io.tables import column
-from nx_dynbc.runtime.settings import resolve
+from nx_dynbc.io.tables import position
 from nx_dynbc.typing import Attribute, Node, Time
 
 Sighting: TypeAlias = tuple[Time, Iterable[Node]] | list[Any]
-
-_BYTES_PER_CONTACT = 200
 
 
 def from_groups(
@@ -53,38 +50,29 @@ def from_groups(
         sound = isinstance(pair, tuple | list) and len(pair) == 2 and isinstance(pair[1], Iterable)
         if not sound or isinstance(pair[1], str) or any(isinstance(m, list | set) for m in pair[1]):
             raise ValueError(f"sighting {pair!r} must be (time, members), for one group")
-    groups = [list(dict.fromkeys(members)) for _, members in pairs]
-    sizes = [len(members) * (len(members) - 1) // 2 for members in groups]
-    resolve().require_memory(
-        _BYTES_PER_CONTACT * sum(sizes),
-        f"Listing {sum(sizes):,} contacts",
-        "Split the largest groups",
-    )
+    groups = [list(members) for _, members in pairs]
     times, clock = read_times([when for when, _ in pairs], lambda row: f"the group {groups[row]}")
-    contacts = [contact for members in groups for contact in combinations(members, 2)]
-    contents = assemble(
-        [u for u, _ in contacts],
-        [v for _, v in contacts],
-        np.repeat(times, sizes),
-        directed=False,
-        nodes=[*nodes, *(member for members in groups for member in members)],
-        clock=clock,
+    place = np.repeat(np.arange(len(groups)), [len(members) for members in groups])
+    seen = [member for members in groups for member in members]
+    labels, member_code, _ = index_nodes(
+        seen, seen, nodes, lambda row: f"the group {groups[place[row]]}"
     )
-    return TemporalGraph._wrap(replace(contents, times=np.unique(times)))
+    names = [f"sighting {number}" for number in range(len(groups))]
+    contents = project(member_code, place, times[place], clock, range(len(labels)), names, None)
+    return TemporalGraph._wrap(replace(contents, labels=labels, times=np.unique(times)))
 
 
 def _from_table(
     table: pd.DataFrame, member: Attribute, group: Attribute, time: Attribute
 ) -> list[Sighting]:
-    columns = [
-        column(table, *named) for named in ((time, "time"), (group, "group"), (member, "member"))
-    ]
+    named = (time, "time"), (group, "group"), (member, "member")
+    columns = [table.iloc[:, position(table, *each)] for each in named]
     for values in columns:
         if values.hasnans:
             raise ValueError(
                 f"row {values.isna().idxmax()!r} has no {values.name!r}; fill it in or drop it"
             )
-    groups: dict[tuple[Time, Hashable], list[Node]] = {}
+    groups: dict[tuple[Time, Node], list[Node]] = {}
     for when, name, who in zip(*columns, strict=True):
         groups.setdefault((when, name), []).append(who)
     return [(when, members) for (when, _), members in groups.items()]

@@ -1,20 +1,23 @@
 """Temporal graphs from pandas tables."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
-from nx_dynbc.graph.columns import Describe, read_durations, read_times
-from nx_dynbc.graph.contents import assemble
 from nx_dynbc.graph.numbering import Nodes
-from nx_dynbc.graph.spells import Spells, assemble_spells, read_spells
 from nx_dynbc.graph.temporal_graph import TemporalGraph
+from nx_dynbc.io.formats.opening import open_table
 from nx_dynbc.io.provenance import noted
-from nx_dynbc.io.table.dates import SECONDS_IN, unix_times
+from nx_dynbc.io.table.builder import build
+from nx_dynbc.io.table.cells import Table
+from nx_dynbc.io.table.fields import Fields
+from nx_dynbc.io.table.layout import Layout, chosen_attributes
+from nx_dynbc.io.table.request import Request
 from nx_dynbc.notices import warn
-from nx_dynbc.typing import Attribute, Span, TimeUnit
+from nx_dynbc.typing import Attribute, FilePath, Span, TimeUnit, TwoMode
 
 
 @noted
@@ -32,7 +35,19 @@ def from_pandas_edgelist(
     step: Span | None = None,
     closed: bool | None = None,
     time_unit: TimeUnit | None = None,
-    nodes: Nodes | None = None,
+    nodes: Nodes | FilePath | None = None,
+    two_mode: TwoMode | None = None,
+    where: Mapping[Any, Any] | None = None,
+    exact_ids: bool = True,
+    arrival: Attribute | None = None,
+    split: str | Literal[False] | None = None,
+    missing: str | int | Iterable[str | int] | None = None,
+    ignore_case: bool | None = None,
+    on_bad_rows: Literal["error", "skip"] = "error",
+    decimal: Literal[".", ","] | None = None,
+    dayfirst: bool | None = None,
+    time_format: str | None = None,
+    timezone: str | None = None,
 ) -> TemporalGraph:
     """Build a TemporalGraph from a table with one event, or one tie that lasts, a row.
 
@@ -52,7 +67,12 @@ def from_pandas_edgelist(
         `duration` says how long a tie lasts, and not how long a trip takes.
     step, closed
         For ties that last, as in `TemporalGraph.from_spells`.
-    time_unit, nodes
+    exact_ids : bool, default True
+        False tidies the ids as `read_edgelist` does: it trims text, merges its spellings, splits
+        lists of addresses, and makes ints of plain ints.
+    time_unit, nodes, two_mode, where, arrival, split, missing, ignore_case
+        As in `read_edgelist`.
+    on_bad_rows, decimal, dayfirst, time_format, timezone
         As in `read_edgelist`.
 
     Examples
@@ -61,71 +81,50 @@ def from_pandas_edgelist(
     >>> dyn.from_pandas_edgelist(df)
     <TemporalGraph: undirected, 3 nodes, 2 events, 2 times from 1 to 2>
     """
-    tails, heads = column(df, source, "source"), column(df, target, "target")
-    if until is not None and duration is not None:
-        raise ValueError("give either duration= or until=, not both")
+    options = dict(locals())
+    del options["df"]
+    ends = [position(df, options[role], role) for role in ("source", "target")]
+    if isinstance(nodes, str | os.PathLike):
+        options["nodes"] = open_table(nodes)
+    request = Request(**options)
     if time == "time" and "time" not in df:
         if duration is None and until is None and {"onset", "terminus"} <= set(df.columns):
             until = "terminus"
         time = next(
             (name for name in ("onset", "start") if name in df and (until or lasting)), time
         )
-    if lasting and until is None and duration is None:
+    if lasting and until is None and duration is None and arrival is None:
         duration = "duration"
-    if edge_attr is True:
-        names = [name for name in df.columns if name not in (source, target, time, duration, until)]
-    elif edge_attr is None or edge_attr is False:
-        names = []
-    else:
-        names = list(edge_attr) if isinstance(edge_attr, list | tuple | pd.Index) else [edge_attr]
-
-    unused = "duration" in df and "duration" not in (*names, source, target, time)
-    if unused and duration is None and until is None:
+    named = {"time": time, "duration": duration, "arrival": arrival, "until": until}
+    at = {role: [position(df, name, role)] for role, name in named.items() if name is not None}
+    names = list(df.columns)
+    others = [name for name in names if name not in (source, target, *named.values())]
+    attributes = chosen_attributes(names, others if edge_attr is True else edge_attr)
+    if "duration" in others and "duration" not in attributes and len(at) == 1:
         warn(
             "the column 'duration' is unused, so events are contacts; give duration='duration' for "
             "travel times, or lasting=True for ties that last"
         )
 
-    def describe(row: int) -> str:
-        label, u, v = (c[row : row + 1].tolist()[0] for c in (df.index, tails.iloc, heads.iloc))
+    def place_of(row: int) -> str:
+        label, u, v = (
+            c[row : row + 1].tolist()[0] for c in (df.index, *(df.iloc[:, e].iloc for e in ends))
+        )
         return f"edge ({u!r}, {v!r}) in row {label!r}"
 
-    def times(name: Attribute, argument: str) -> pd.Series:
-        values = column(df, name, argument)
-        return values if time_unit is None else _as_dates(values, time_unit, describe)
-
-    starts = times(time, "time")
-    lengths = None if duration is None else column(df, duration, "duration")
-    if time_unit is not None and lengths is not None and lengths.dtype.kind in "iuf":
-        lengths = lengths * SECONDS_IN[time_unit]
-    attributes = {name: column(df, name, "edge_attr") for name in names}
-    options: dict[str, Any] = {"directed": directed, "attributes": attributes, "nodes": nodes}
-    if until is not None:
-        spells = read_spells(starts, times(until, "until"), describe)
-    elif lasting and lengths is not None:
-        stored, clock = read_times(starts, describe)
-        spells = Spells.lasting(clock, stored, read_durations(lengths, clock, describe))
-    elif step is not None or closed is not None:
-        raise ValueError("step= and closed= apply to ties that last; give until= or lasting=True")
-    else:
-        contents = assemble(tails, heads, starts, lengths, describe=describe, **options)
-        return TemporalGraph._wrap(replace(contents, duration_name=duration or "duration"))
-    return TemporalGraph._wrap(
-        assemble_spells(tails, heads, spells.closing(closed), step, describe, **options)
+    layout = Layout(
+        *(0, len(names), ends[0], ends[1:], at["time"], at.get("duration", [None])[0]),
+        *(attributes, names, at.get("arrival", []), at.get("until", [])),
     )
+    cells = df.set_axis(range(len(names)), axis=1).reset_index(drop=True)
+    table = Table("a DataFrame", cells, place_of, in_memory=True)
+    contents = build(Fields(table, layout, request), {})
+    return TemporalGraph._wrap(replace(contents, duration_name=duration or "duration"))
 
 
-def _as_dates(values: pd.Series, unit: TimeUnit, describe: Describe) -> pd.Series:
-    known = values.notna().to_numpy()
-    numbers, clock = read_times(values[known], lambda row: describe(known.nonzero()[0][row]))
-    if clock.kind != "number":
-        raise ValueError(f"time_unit= applies to numbers, and {values.name!r} holds dates")
-    return pd.Series(unix_times(numbers, unit), known.nonzero()[0]).reindex(range(len(values)))
-
-
-def column(df: pd.DataFrame, name: Attribute, argument: str) -> pd.Series:
+def position(df: pd.DataFrame, name: Attribute, argument: str) -> int:
     if not isinstance(df, pd.DataFrame):
         raise TypeError(f"expected a pandas DataFrame, not a {type(df).__name__}")
     if list(df.columns).count(name) != 1:
         raise ValueError(f"{argument}={name!r} must name one of the columns {list(df.columns)}")
-    return df[name]
+    return list(df.columns).index(name)

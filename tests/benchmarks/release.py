@@ -1,6 +1,7 @@
 """This checkout beside an earlier commit, in turns: python -m tests.benchmarks.release --help"""
 
 import argparse
+import io
 import multiprocessing
 import subprocess
 import sys
@@ -72,6 +73,13 @@ def ten_million(threads):
     return partial(dyn.betweenness_centrality, graph, k=128, seed=0, n_jobs=threads)
 
 
+def csv(prefix):
+    table = synthetic_contacts(5_000_000)
+    ends = {end: prefix + table[end].astype(str) for end in ("source", "target")}
+    data = table.assign(**ends).to_csv(index=False).encode()
+    return lambda: [dyn.read_edgelist(io.BytesIO(data)).number_of_events()]
+
+
 # Each case builds the call to time.
 GROUPS = {
     "journeys": [
@@ -101,6 +109,7 @@ GROUPS = {
         for name in BUSY_HOURS
         for measure in ("interval", "snapshot")
     ],
+    "csv": [partial(csv, prefix) for prefix in ("", "user")],
     "scale": [partial(ten_million, threads) for threads in (1, 2)],
     "transit": [partial(timetable, name, "transit", step=600) for name in BUSY_HOURS],
     "static": [partial(static, "scale-free"), partial(static, "manhattan")],

@@ -17,7 +17,7 @@ from tests.io.test_gtfs import FEED, MONDAY
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "in.csv").write_text(
-        "from,to,time,km\na,=1+1,1,2\n=1+1,$c_^$,2,2\n=1+1,d,5,1\na,d,9,7\n"
+        "source,target,time,km\na,=1+1,1,2\n=1+1,$c_^$,2,2\n=1+1,d,5,1\na,d,9,7\n"
     )
     (tmp_path / "feed").mkdir()
     for name, text in FEED.items():
@@ -164,11 +164,11 @@ GRAPHML = """<graphml xmlns="http://graphml.graphdrawing.org/xmlns"><graph edged
         ("Source,Target,Id,timeset\na,b,0,\nb,c,1,", "-m static", 1),
         ("# a path\na b\nb c", "-m static", 1),
         (GRAPHML, "-m static", 1),
-        ("from,to,start,end\na,b,1,10\nb,c,3,5", "--until end --step 2", 2),
-        ("from,to,start,end\na,b,0,2\nb,c,0,2", "--until end --step 2 -m interval", 2),
-        ("time,caller,callee,duration\n1,a,b,9\n3,b,c,-1", "--no-duration", 1),
+        ("source,target,start,end\na,b,1,10\nb,c,3,5", "--until end --step 2", 2),
+        ("source,target,start,end\na,b,0,2\nb,c,0,2", "--until end --step 2 -m interval", 2),
+        ("time,source,target,duration\n1,a,b,9\n3,b,c,-1", "--no-duration", 1),
         (
-            "from,to,time\na,b;-1,1\nb,c,90000",
+            "source,target,time\na,b;-1,1\nb,c,90000",
             "--split ; --missing -1 --time-unit s --max-wait 2D",
             1,
         ),

@@ -16,6 +16,9 @@ import nx_dynbc as dyn
 from nx_dynbc.io.formats.text import bulk
 from tests.shared_data import DATA, needs_data
 
+# Most headers here say "from" and "to". test_misreadings.py has the warning that they give.
+pytestmark = pytest.mark.filterwarnings("ignore:.*suggest that each row goes one way")
+
 ROWS = [("Zoé", "NA", 20), ("NA", "007", 40), ("007", "Zoé", 60), ("Zoé", "007", 60)]
 CSV = "source,target,time\n" + "".join(f"{u},{v},{t}\n" for u, v, t in ROWS)
 STAMPS = [pd.Timestamp("2024-01-31 08:05"), pd.Timestamp("2024-02-01 19:30")]
@@ -250,7 +253,7 @@ def test_pieces_of_different_types(small_pieces):
         ("a;b;1,500\nb;c;2,250", "line 1.*decimal="),
         ("Sent Date,Time,From,To\n2024-01-01,23:00,a,b", "time='Sent Date.Time'"),
         ('from,to,time,text\na,b,1,"hi\nb,c,2,ok\nc,d,3,5"\nd,e,4,x', "line 2.*whole rows"),
-        ("from,to,time,Duration (weeks)\na,b,08:00,1", "line 1.*unit"),
+        ("from,to,time,Duration (weeks)\na,b,08:00,1", "unit is unknown"),
         ("from,to,departure,arrival\na,b,23:50,00:10", "line 2.*before the departure"),
         ("from,to,departure,arrival\na,b,23:50,7", "line 2.*another kind"),
         ("from,to,time\nAnn\0,Bo,1\n", "line 2.*NUL"),

@@ -1,6 +1,7 @@
 """Files are recognised by their content: JSON, GraphML, plain text, and what is not read."""
 
 import bz2
+import csv
 import gzip
 import io
 import json
@@ -15,7 +16,8 @@ import pandas as pd
 import pytest
 import scipy.io
 
-from nx_dynbc.io.formats.opening import LIST_MARK, open_source
+from nx_dynbc.io.formats.opening import Gexf, open_source
+from nx_dynbc.io.table.cells import cell_text
 
 CSV = "source,target,time\na,b,1\nb,Zoë,2\n"
 TABLE = pd.DataFrame({"source": ["a", "b"], "target": ["b", "Zoë"], "time": [1, 2]})
@@ -29,7 +31,11 @@ def opened(data, encoding=None, member=None, sheet=None):
 
 
 def text(data, **options):
-    return opened(data, **options).data.decode()
+    """The opened table, written out as CSV."""
+    source, file = opened(data, **options), io.StringIO()
+    rows = [[*map(cell_text, row)] for row in source.cells.itertuples(index=False)]
+    csv.writer(file, lineterminator="\n").writerows([source.header] * bool(source.header) + rows)
+    return file.getvalue()
 
 
 def written(write):
@@ -70,9 +76,12 @@ def test_json(form):
 
 def test_json_values():
     record = {"from": {"id": 2**70}, "to": ["x,y", 7.0], "at": 0.1 + 0.2, "note": "a\r\nb"}
-    assert text(json.dumps([record, {"to": None, "at": float("nan"), "new": True}])) == (
-        f'from.id,to,at,note,new\n{2**70},"x,y{LIST_MARK}7",0.30000000000000004,a b,\n,,,,True\n'
-    )
+    source = opened(json.dumps([record, {"to": None, "new": True}]))
+    assert source.header == ["from.id", "to", "at", "note", "new"]
+    assert source.cells.to_numpy().tolist() == [
+        [2**70, ["x,y", 7.0], 0.1 + 0.2, "a\r\nb", None],
+        [None, None, None, None, True],
+    ]
     assert text(json.dumps(RECORDS[0])) == "source,target,time\na,b,1\n"
 
 
@@ -84,7 +93,7 @@ def test_json_keeps_an_index(orient):
 
 def test_json_lines_keep_their_numbers():
     source = opened('\n{"u": "a", "v": "b"}\n\n{"u": "c", "v": "d"}\n')
-    assert (source.place, source.data.split()[4 + source.lines_before - 1]) == ("line", b"c,d")
+    assert (source.place, source.cells.loc[4].tolist()) == ("line", ["c", "d"])
     assert text('{\n"u": 1, "v": 2}\n{\n"u": 3, "v": 4}') == "u,v\n1,2\n,\n3,4\n"
 
 
@@ -93,7 +102,7 @@ def test_node_link(edges):
     G = nx.MultiDiGraph([("a", (0, 1), {"time": 5})])
     G.add_node(9, age=3)
     source = opened(json.dumps(nx.node_link_data(G, edges=edges)))
-    assert source.data == b'time,source,target\n5,a,"(0, 1)"\n'
+    assert source.cells.loc[1].tolist() == [5, "a", "(0, 1)"]
     assert (source.directed, source.nodes) == (True, {"a": {}, "(0, 1)": {}, "9": {"age": 3}})
 
 
@@ -135,7 +144,7 @@ ODD_IDS = (
 @pytest.mark.parametrize("form", ["{0} {0}x 1\nb c 2\n", "{0}\tb\t1", "# calls\n{0},b,1\n"])
 def test_text_stays_text(label, form):
     source = opened(form.format(label))
-    assert (source.data.decode(), source.delimiter) == (form.format(label), None)
+    assert source.data.decode() == form.format(label)
 
 
 GRAPHML = """<?xml version="1.0" encoding="{}"?><!-- exported -->
@@ -153,17 +162,17 @@ GRAPHML = """<?xml version="1.0" encoding="{}"?><!-- exported -->
 def test_graphml(encoding):
     document = GRAPHML.format(encoding)
     source = opened(document.encode(encoding))
-    assert source.data.decode() == "source,target,time\nb,Zoë,1\nZoë,b,7\n"
+    assert text(document.encode(encoding)) == "source,target,time\nb,Zoë,1\nZoë,b,7\n"
     assert source.nodes == {"Zoë": {"age": 30, "staff": True}, "alone": {"staff": False}}
-    assert (source.directed, source.place, source.lines_before) == (True, "edge", 1)
-    assert open_source(io.StringIO(document), None, None, None) == source
+    assert (source.directed, source.where(1)) == (True, "the file, edge 1")
+    assert open_source(io.StringIO(document), None, None, None).nodes == source.nodes
 
 
 def test_static_graphml_and_gexf():
-    source = opened(written(lambda file: nx.write_graphml(PATH, file)))
-    assert (source.data, source.directed) == (b"source,target\na,b\nb,c\n", False)
+    data = written(lambda file: nx.write_graphml(PATH, file))
+    assert (text(data), opened(data).directed) == ("source,target\na,b\nb,c\n", False)
     gexf = written(lambda file: nx.write_gexf(PATH, file))
-    assert (opened(gzip.compress(gexf)).data, opened(gexf).is_gexf) == (gexf, True)
+    assert opened(gzip.compress(gexf)) == Gexf(gexf, "the file")
 
 
 @pytest.mark.parametrize(

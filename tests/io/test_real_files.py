@@ -13,6 +13,9 @@ from hypothesis import strategies as st
 import nx_dynbc as dyn
 from tests.strategies import close, spell_lists
 
+# Most headers here say "from" and "to". test_misreadings.py has the warning that they give.
+pytestmark = pytest.mark.filterwarnings("ignore:.*suggest that each row goes one way")
+
 
 def read(text, **options):
     return dyn.read_edgelist(io.StringIO(text), **options)
@@ -166,7 +169,7 @@ def test_other_lists_by_request_and_a_name_stays_whole():
 def test_a_doubt_is_one_warning_that_an_argument_settles(text, message, settling):
     with pytest.warns(UserWarning, match=message) as caught:
         read(text)
-    assert len(caught) == 1
+    assert len([each for each in caught if "goes one way" not in str(each.message)]) == 1
     assert all(len(read(text, **options)) for options in settling)
 
 

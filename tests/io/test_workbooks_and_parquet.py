@@ -10,7 +10,7 @@ import networkx as nx
 import pandas as pd
 import pytest
 
-from nx_dynbc.io.formats.opening import LIST_MARK, open_source
+from nx_dynbc.io.formats.opening import open_source
 from tests.io.test_formats import CSV, TABLE, opened, text, written, zipped
 
 openpyxl = pytest.importorskip("openpyxl")
@@ -49,8 +49,8 @@ def test_packed_or_not(kind, pack):
 
 def test_rows_keep_their_numbers():
     source = opened(workbook(Log=[[], [None, "Calls\nin May"], [], [None, "a", "b", 1]]))
-    assert source.data == b"\nCalls in May,,\n,,\na,b,1\n"
-    assert (source.place, source.lines_before) == ("row", 0)
+    assert source.cells.loc[4].tolist() == ["a", "b", 1]
+    assert source.where(4) == "the file, row 4"
 
 
 def test_cells():
@@ -58,7 +58,10 @@ def test_cells():
     assert column("when", day, day.date()) == ["when", "2024-02-01", "2024-02-01"]
     assert column(day, noon) == ["2024-02-01 00:00:00", "2024-02-01 12:00:00"]
     assert column(dt.time(8, 5), dt.timedelta(hours=25, seconds=1)) == ["08:05:00", "25:00:01"]
-    assert column(dt.timedelta(seconds=1.5), dt.timedelta(minutes=1)) == ["1.5", "60"]
+    assert column(dt.timedelta(seconds=1.5), dt.timedelta(minutes=1)) == [
+        "00:00:01.500000",
+        "00:01:00",
+    ]
     assert column(7.0, 0.1, 1.7e12, "007") == ["7", "0.1", "1700000000000", "007"]
     assert column("#N/A", "#DIV/0!", None, "=1+1") == ["#N/A", "#DIV/0!", "", "#UNCALCULATED"]
 
@@ -118,15 +121,16 @@ def test_a_stray_cell_far_away():
         ([1.7e12, None], ["1700000000000", ""]),
         ([2**63 - 1, None], [str(2**63 - 1), ""]),
         ([Decimal("1.50")], ["1.50"]),
+        ([Decimal("2.00")], ["2"]),
         ([dt.date(2024, 2, 1), None], ["2024-02-01", ""]),
         ([dt.datetime(2024, 2, 1, 8), None], ["2024-02-01 08:00:00", ""]),
         (pd.to_datetime([1], unit="ns"), ["1970-01-01 00:00:00.000000001"]),
         ([dt.time(8, 5)], ["08:05:00"]),
-        ([dt.timedelta(minutes=2), None], ["120", ""]),
-        ([dt.timedelta(seconds=1.5)], ["1.5"]),
+        ([dt.timedelta(minutes=2), None], ["00:02:00", ""]),
+        ([dt.timedelta(seconds=1.5)], ["00:00:01.500000"]),
         (pd.Categorical(["b", None, "a"]), ["b", "", "a"]),
-        ([["a", "b"], [], None], [f"a{LIST_MARK}b", "", ""]),
-        (['say\n"hi"'], ['"say ""hi"""']),
+        ([["a", "b"], [], None], ['"a, b"', "", ""]),
+        (['say "hi"'], ['"say ""hi"""']),
         ([{"id": 1}, None], ["1", ""]),
         ([None], [""]),
     ],
@@ -142,8 +146,8 @@ def test_parquet_types(values, expected):
 def test_parquet_zone():
     times = pd.DatetimeIndex(["2024-07-01 12:00", None], tz="Europe/Oslo")
     source = opened(pd.DataFrame({"saved": times.tz_localize(None), "time": times}).to_parquet())
-    assert source.data == b"saved,time\n2024-07-01 12:00:00,2024-07-01 10:00:00+00:00\n,\n"
-    assert str(source.zone) == "Europe/Oslo"
+    assert source.cells.loc[1].tolist() == [times[0].tz_localize(None), times[0]]
+    assert str(source.cells[1].dt.tz) == "Europe/Oslo"
 
 
 @pytest.mark.parametrize("index", [pd.Index([1, 2]), pd.RangeIndex(1, 3)])
@@ -155,13 +159,15 @@ def test_parquet_index(index):
     "data",
     [
         pd.DataFrame({"u": [1] * 10**6}).to_parquet(),
-        pd.DataFrame({"u": ["x" * 1000] * 2000}).to_parquet(),
-        workbook(Log=[["x" * 1000]] * 2000),
+        pd.DataFrame({"u": ["x" * 999 + str(i) for i in range(2000)]}).to_parquet(
+            compression="gzip"
+        ),
+        workbook(Log=[["x" * 1000, *range(20)]] * 2000),
     ],
     ids=["many rows", "long values", "sheet"],
 )
 def test_size_limit(data):
-    assert len(data) < 10**5
+    assert len(data) < 2 * 10**5
     with (
         nx.config.backends.dynbc(memory_budget=4 * 10**6),
         pytest.raises(ValueError, match="memory budget"),

@@ -3,7 +3,7 @@
 import io
 import os
 import shutil
-import tempfile
+import uuid
 from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
@@ -42,10 +42,11 @@ def save_together(files: Mapping[FilePath, bytes]) -> None:
 
 
 def _draft(path: Path, data: bytes, stack: ExitStack) -> Path:
-    # A file in a folder of its own gets the usual permissions, which a temporary file does not.
-    folder = stack.enter_context(tempfile.TemporaryDirectory(prefix=".", dir=path.parent))
-    draft = Path(folder, path.name)
-    draft.write_bytes(data)
+    # Beside its place, a new file gets that folder's usual permissions, unlike a temporary one.
+    draft = path.with_name(f".{uuid.uuid4().hex}.part")
+    stack.callback(draft.unlink, missing_ok=True)
+    draft.touch(exist_ok=False)
     if path.exists():
         shutil.copymode(path, draft)
+    draft.write_bytes(data)
     return draft

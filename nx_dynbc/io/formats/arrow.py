@@ -1,140 +1,141 @@
-"""Parquet, Feather and Arrow tables as text, a batch of rows at a time."""
+"""Parquet, Feather and Arrow tables, and folders of Parquet files, with their own types."""
 
-import io
-from collections.abc import Iterable
+from collections.abc import Iterator
 from contextlib import suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from nx_dynbc.io.formats.files import require_size
+from nx_dynbc.io.formats.files import library
 from nx_dynbc.io.formats.signatures import Format
-from nx_dynbc.io.formats.text.delimited import Row
-from nx_dynbc.io.table.header import roles_named
-from nx_dynbc.io.table.source import LINE_BREAKS, Source, as_csv, cell_text, library
+from nx_dynbc.io.table.source import BYTES_PER_ROW, TypedSource, require_room
 
 if TYPE_CHECKING:
-    from pyarrow import Array, RecordBatch, Schema, Table
+    from pyarrow import ChunkedArray, Table
 
-_BATCH_ROWS = 1 << 15
-_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+_BATCH_ROWS = 1000
+_COPIES = 4  # of a cell: in Arrow, in pandas, and before and after the events are sorted
 
 
-def convert_arrow(data: bytes, name: str, kind: Format) -> Source:
+def open_arrow(data: bytes | None, name: str, kind: Format) -> TypedSource:
+    """With no data, ``name`` is a folder."""
     pa = library("pyarrow", name, kind.value)
     try:
-        schema, batches = _open(data, name, kind)
-        flat, ranges = _flatten(schema.empty_table()).schema, _named_ranges(schema)
-        header = [n.replace("__index_level_0__", "index") for n in flat.names] + list(ranges)
-        parts = [as_csv([header], name)]
-        size = row = 0
-        for batch in batches:
-            table = _flatten(pa.Table.from_batches([batch]))
-            columns = [_plain(column.combine_chunks()) for column in table.columns]
-            columns += [pa.array(labels[row : row + len(batch)]) for labels in ranges.values()]
-            parts.append(_write(pa.table(columns, names=header)))
-            row += len(batch)
-            require_size(size := size + len(parts[-1]), name)
+        parts, size = [], 0
+        for part in _in_folder(name) if data is None else _parts(data, name, kind):
+            parts.append(part)
+            require_room(size := size + _COPIES * part.nbytes + BYTES_PER_ROW * len(part), name)
+        table = pa.concat_tables(parts, promote_options="permissive")
+        ranges = _named_ranges(table)
+        while any(map(pa.types.is_struct, table.schema.types)):
+            table = table.flatten()
+        columns = [*map(_as_series, table.columns), *map(pd.Series, ranges.values())]
     except (pa.ArrowException, OSError) as error:
         raise ValueError(
             f"{name} is {kind.value} that cannot be read ({str(error).strip()[:120]}); download "
             "or save it again"
         ) from None
-    text = b"".join(parts)
-    return Source(text, name, delimiter=",", place="row", lines_before=1, zone=_zone(flat))
+    header = [n.replace("__index_level_0__", "index") for n in table.column_names] + list(ranges)
+    cells = pd.DataFrame(dict(enumerate(columns)), copy=False)
+    cells.index = pd.RangeIndex(1, len(cells) + 1)
+    # pandas numbers the columns that have no names.
+    named = not all(map(str.isdigit, header))
+    return TypedSource(cells=cells, name=name, place="row", header=header if named else None)
 
 
-def _open(data: bytes, name: str, kind: Format) -> tuple["Schema", Iterable["RecordBatch"]]:
+def _parts(data: bytes, name: str, kind: Format) -> Iterator["Table"]:
+    import pyarrow as pa
+
+    if kind is Format.PARQUET:
+        yield from _parquet_parts(pa.BufferReader(data), name)
+        return
+    if data.startswith(b"ARROW1"):
+        file = pa.ipc.open_file(data)
+        batches = map(file.get_batch, range(file.num_record_batches))
+    else:
+        file = batches = pa.ipc.open_stream(data)
+    yield file.schema.empty_table()
+    yield from (pa.Table.from_batches([batch]) for batch in batches)
+
+
+def _parquet_parts(file: Any, name: str) -> Iterator["Table"]:
     import pyarrow as pa
     from pyarrow.parquet import ParquetFile
 
-    if kind is Format.PARQUET:
-        file = ParquetFile(pa.BufferReader(data))
-        about = file.metadata
-        unpacked = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
-        # Repeated values pack to almost nothing, but as text each takes two bytes or more.
-        require_size(max(unpacked, 2 * about.num_rows * about.num_columns), name)
-        return file.schema_arrow, file.iter_batches(_BATCH_ROWS)
-    if data.startswith(b"ARROW1"):
-        file = pa.ipc.open_file(data)
-        return file.schema, map(file.get_batch, range(file.num_record_batches))
-    stream = pa.ipc.open_stream(data)
-    return stream.schema, stream
+    about = ParquetFile(file).metadata
+    groups = [about.row_group(at) for at in range(about.num_row_groups)]
+    leaves = [group.column(at) for group in groups for at in range(about.num_columns)]
+    widths = [max(8, about.schema.column(at).length) for at in range(about.num_columns)] * len(
+        groups
+    )
+    unpacked = sum(
+        max(leaf.total_uncompressed_size, width * leaf.num_values)
+        for leaf, width in zip(leaves, widths, strict=True)
+    )
+    require_room(_COPIES * unpacked + BYTES_PER_ROW * about.num_rows, name)
+    # Text stays a dictionary, so that one long value in a million rows is held once.
+    texts = [leaf for leaf in leaves if leaf.physical_type == "BYTE_ARRAY"]
+    by_delta = {leaf.path_in_schema for leaf in texts if "DELTA" in "".join(leaf.encodings)}
+    reader = ParquetFile(file, read_dictionary={leaf.path_in_schema for leaf in texts} - by_delta)
+    if by_delta and about.num_rows:  # its size shows only as it is read
+        yield from (pa.Table.from_batches([b]) for b in reader.iter_batches(_BATCH_ROWS))
+    else:
+        yield reader.read()
 
 
-def _flatten(table: "Table") -> "Table":
+def _in_folder(name: str) -> Iterator["Table"]:
+    """Each file, with a column for each folder such as year=2024 that it lies in."""
     import pyarrow as pa
+    from pyarrow import dataset
 
-    while any(map(pa.types.is_struct, table.schema.types)):
-        table = table.flatten()
-    return table
+    files = [
+        str(f)
+        for f in sorted(Path(name).rglob("[!._]*"))
+        if f.suffix in (".parquet", ".parq", ".pq")
+    ]
+    if not files:
+        raise ValueError(
+            f"{name} is a folder with no Parquet files; name a file in it. There is no feed here "
+            "either, unless it has a stop_times.txt: then use read_gtfs"
+        )
+    parts = dataset.dataset(files, partitioning="hive", partition_base_dir=name)
+    for fragment in parts.get_fragments():
+        keys = dataset.get_partition_keys(fragment.partition_expression)
+        for part in _parquet_parts(fragment.path, name):
+            for key in keys.keys() - set(part.column_names):
+                part = part.append_column(key, pa.repeat(keys[key], len(part)))
+            yield part.replace_schema_metadata()
 
 
-def _named_ranges(schema: "Schema") -> dict[str, range]:
+def _named_ranges(table: "Table") -> dict[str, range]:
     """pandas stores an evenly spaced index, which may be the times, only as its bounds."""
-    indexes = (schema.pandas_metadata or {}).get("index_columns", [])
+    indexes = (table.schema.pandas_metadata or {}).get("index_columns", [])
     return {
         str(index["name"]): range(index["start"], index["stop"], index["step"])
         for index in indexes
-        if isinstance(index, dict) and index["name"] not in (None, *schema.names)
+        if isinstance(index, dict) and index["name"] not in (None, *table.column_names)
     }
 
 
-def _zone(schema: "Schema") -> Any:
-    """That of the column named as the time, or else of the first that has timestamps."""
-    stamps = [field for field in schema if hasattr(field.type, "tz")]
-    stamps.sort(key=lambda field: -roles_named(Row(1, [field.name]), {}))
-    with suppress(KeyError, ValueError):  # in an unknown zone, the times are still right as UTC
-        return pd.Timestamp(0, tz=stamps[0].type.tz).tz if stamps else None
-    return None
-
-
-def _plain(column: "Array") -> "Array":
-    """The column as integers, as floats or as text."""
+def _as_series(column: "ChunkedArray") -> pd.Series:
     import pyarrow as pa
-    import pyarrow.compute as pc
 
     kind, types = column.type, pa.types
-    if types.is_dictionary(kind):
-        return _plain(column.dictionary).take(column.indices)
-    if types.is_integer(kind):
-        return column
-    if types.is_floating(kind):
-        floats = column.cast(pa.float64())
-        return _narrowed(pc.if_else(pc.is_nan(floats), None, floats), pa.int64())
-    if types.is_duration(kind):
-        ticks, rate = _narrowed(column, pa.duration("s")), _PER_SECOND[kind.unit]
-        counts = ticks.cast(pa.int64())
-        if ticks.type.unit == "s":
-            return counts
-        return pc.divide(counts.cast(pa.float64(), safe=False), float(rate))
     if types.is_timestamp(kind):
-        utc = column.cast(pa.timestamp(kind.unit))
-        text = _narrowed(utc, pa.timestamp("s")).cast(pa.string())
-        return pc.binary_join_element_wise(text, "+00:00", "") if kind.tz else text
-    if types.is_time(kind):
-        return _narrowed(column, pa.time32("s")).cast(pa.string())
-    if types.is_string(kind) or types.is_large_string(kind):
-        return pc.replace_substring_regex(column, LINE_BREAKS, " ")
-    return pa.array([cell_text(value) for value in column.to_pylist()], pa.string())
-
-
-def _narrowed(column: "Array", kind: object) -> "Array":
-    """In the simpler type, if that loses nothing."""
-    with suppress(ValueError):
-        return column.cast(kind)
-    return column
-
-
-def _write(table: "Table") -> bytes:
-    from pyarrow import csv
-
-    def write(quoting: str) -> bytes:
-        text = io.BytesIO()
-        csv.write_csv(table, text, csv.WriteOptions(include_header=False, quoting_style=quoting))
-        return text.getvalue()
-
-    # "needed" quotes all text, which is slower to read.
-    with suppress(ValueError):
-        return write("none")
-    return write("needed")
+        with suppress(pa.ArrowInvalid):  # nanoseconds stay only where they are needed
+            column = column.cast(pa.timestamp("us", kind.tz))
+        with suppress(KeyError, ValueError):
+            return column.to_pandas()
+        return column.cast(pa.timestamp(column.type.unit, "UTC")).to_pandas()  # an unknown zone
+    if types.is_nested(kind) or isinstance(kind, pa.BaseExtensionType):
+        return pd.Series(column.to_pylist(), dtype=object)
+    series = column.to_pandas(integer_object_nulls=True)
+    if "binary" not in str(kind):
+        return series.astype(float) if types.is_floating(kind) else series
+    # Old writers store text as bytes. Anything else, such as a hash, is shown in hexadecimal.
+    series = series.astype("category")
+    try:
+        return series.cat.rename_categories(bytes.decode)
+    except UnicodeDecodeError:
+        return series.cat.rename_categories(bytes.hex)

@@ -10,7 +10,9 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import PurePosixPath
+from types import ModuleType
 from typing import IO, cast
 
 from nx_dynbc.notices import warn
@@ -47,12 +49,13 @@ def read_bytes(source: File, member: str | None) -> tuple[bytes, str]:
         data = read_limited(cast(IO[bytes], source), name)
     else:
         name = os.fspath(cast(FilePath, source))
-        if os.path.isdir(name):
-            raise ValueError(f"{name} is a folder; name a file in it, or use read_gtfs for a feed")
         require_size(os.path.getsize(name), name)
         with open(name, "rb") as stream:
             # A pipe or a device has no size to check beforehand.
             data = stream.read() if os.path.isfile(name) else read_limited(stream, name)
+    if isinstance(source, io.TextIOBase):
+        # Python has decoded it already. The mark overrules any XML declaration.
+        data = codecs.BOM_UTF8 + data
     for _ in range(_LAYERS):
         if data.startswith(ZIP):
             with open_zip(io.BytesIO(data), name) as archive:
@@ -69,6 +72,27 @@ def read_bytes(source: File, member: str | None) -> tuple[bytes, str]:
     if member is not None:
         raise ValueError(f"member={member!r} applies to a zip, and {name} is not one")
     return data, name
+
+
+def read_companion(source: File) -> bytes | None:
+    """The nodes.csv that lies beside edges.csv in a zip, as Netzschleuder packs them."""
+    again = source.seekable() if hasattr(source, "seekable") else os.path.isfile(source)  # type: ignore[arg-type]
+    if isinstance(source, io.TextIOBase) or not (again and zipfile.is_zipfile(source)):  # type: ignore[arg-type]
+        return None
+    with zipfile.ZipFile(source) as archive:  # type: ignore[arg-type]
+        nodes = [f for f in members(archive) if PurePosixPath(f).name.lower() == "nodes.csv"]
+        paired = len(nodes) == 1 and len(members(archive)) > 1
+        return read_member(archive, nodes[0], str(source)) if paired else None
+
+
+def library(module: str, name: str, kind: str) -> ModuleType:
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"{name} is {kind}, which needs {module.replace('_', '-')}; install nx-dynbc with its "
+            "extra [files]"
+        ) from error
 
 
 def open_zip(source: FilePath | IO[bytes], name: str) -> zipfile.ZipFile:
@@ -166,6 +190,8 @@ def _choose_member(archive: zipfile.ZipFile, name: str, member: str | None) -> s
             )
         notes = ("readme", "license", "licence", "meta.")
         chosen = [f for f in files if not PurePosixPath(f).name.lower().startswith(notes)]
+        by_name = {PurePosixPath(f).name.lower(): f for f in chosen}
+        chosen = [by_name["edges.csv"]] if {"edges.csv", "nodes.csv"} <= set(by_name) else chosen
     else:
         chosen = [f for f in files if member in (f, PurePosixPath(f).name)]
     if len(chosen) != 1:

@@ -1,13 +1,12 @@
-"""The edges of a GraphML file as rows, in the file's order."""
+"""The edges of a GraphML file as a table, in the file's order."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import chain
 from typing import Any
 from xml.etree.ElementTree import Element
 
 from nx_dynbc.io.formats.safe_xml import parse_xml
-from nx_dynbc.io.table.source import Source, as_csv, cell_text
+from nx_dynbc.io.table.source import TypedSource
 
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 _TYPES: dict[str, Callable[[str], object]] = {
@@ -28,7 +27,7 @@ class _Key:
     default: str | None
 
 
-def convert_graphml(data: bytes, name: str) -> Source:
+def open_graphml(data: bytes, name: str) -> TypedSource:
     root = parse_xml(data, name)
     graphs = root.findall("{*}graph")
     if len(graphs) != 1:
@@ -43,19 +42,15 @@ def convert_graphml(data: bytes, name: str) -> Source:
                 "add its <key>"
             )
     edges, keys = root.findall(".//{*}edge"), _keys(root, "edge")
-    values = [_values(edge, keys) for edge in edges]
-    columns = list(dict.fromkeys(chain.from_iterable(values)))
-    header = [*_ENDS, *(f"data.{column}" if column in _ENDS else column for column in columns)]
-    rows = (
-        [*map(edge.get, _ENDS), *(own[c][1] if c in own else None for c in columns)]
-        for edge, own in zip(edges, values, strict=True)
-    )
-    return Source(
-        as_csv(chain([header], rows), name),
-        name,
-        delimiter=",",
+    records = []
+    for number, edge in enumerate(edges, start=1):
+        values = _values(edge, keys, f"{name}, edge {number}")
+        own = {f"data.{key}" if key in _ENDS else key: value for key, value in values.items()}
+        records.append({end: edge.get(end) for end in _ENDS} | own)
+    return TypedSource.of_records(
+        records or [dict.fromkeys(_ENDS)],
+        name=name,
         place="edge",
-        lines_before=1,
         directed=_direction(graphs[0], edges, name),
         nodes=_nodes(root, name),
     )
@@ -73,29 +68,31 @@ def _keys(root: Element, domain: str) -> dict[str, _Key]:
     }
 
 
-def _values(element: Element, keys: dict[str, _Key]) -> dict[str, tuple[str, str]]:
-    """Each attribute's type and text. NetworkX gives a name one key for each type it meets."""
+def _values(element: Element, keys: dict[str, _Key], place: str) -> dict[str, Any]:
+    """NetworkX gives a name one key for each type that it meets."""
     given = [(keys.get(d.get("key", "")), d.text or "") for d in element.findall("{*}data")]
     defaults = [(key, key.default) for key in keys.values() if key.default is not None]
-    return {key.name: (key.kind, text.strip()) for key, text in defaults + given if key}
+    texts = {key.name: (key.kind, text.strip()) for key, text in defaults + given if key}
+    values = {}
+    for attribute, (kind, text) in texts.items():
+        try:
+            if text or kind not in _TYPES:
+                values[attribute] = _TYPES.get(kind, str)(text)
+        except (KeyError, ValueError):
+            raise ValueError(
+                f"{place}: {attribute[:40]!r} is {text[:40]!r}, which is no {kind}; mend it, or "
+                "declare its key a string"
+            ) from None
+    return values
 
 
 def _nodes(root: Element, name: str) -> dict[str, dict[str, Any]]:
     keys = _keys(root, "node")
     nodes: dict[str, dict[str, Any]] = {}
     for number, node in enumerate(root.iterfind(".//{*}node"), start=1):
-        if not (label := cell_text(node.get("id")).strip()):
+        if not (label := node.get("id", "").strip()):
             raise ValueError(f"{name}, node {number}: it has no id; give it one")
-        data = nodes.setdefault(label, {})
-        for attribute, (kind, text) in _values(node, keys).items():
-            try:
-                if text or kind not in _TYPES:
-                    data[attribute] = _TYPES.get(kind, str)(text)
-            except (KeyError, ValueError):
-                raise ValueError(
-                    f"{name}, node {label[:40]!r}: {attribute[:40]!r} is {text[:40]!r}, which is "
-                    f"no {kind}; mend it, or declare its key a string"
-                ) from None
+        nodes.setdefault(label, {}).update(_values(node, keys, f"{name}, node {label[:40]!r}"))
     return nodes
 
 

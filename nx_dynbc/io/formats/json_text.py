@@ -4,6 +4,8 @@ import json
 import re
 from typing import Any, TypeAlias
 
+from nx_dynbc.io.table.source import require_room
+
 # The file's top-level values, each with the line that it starts on.
 Parsed: TypeAlias = list[tuple[int, Any]]
 
@@ -19,12 +21,15 @@ _MEANT = re.compile(
     re.VERBOSE,
 )
 _QUOTED = 60
+_GROWTH = 16  # from the text to Python's objects
 
 
 def parse_json(data: bytes, name: str) -> Parsed | None:
     """None if the text is not JSON."""
     if not _BRACKET.match(data):
         return None
+    if _MEANT.match(data[:1000].decode(errors="ignore")):
+        require_room(_GROWTH * len(data), name)
     text, decoder = data.decode(), json.JSONDecoder()
     values: Parsed = []
     line, counted, start = 1, 0, _skip_space(text, 0)

@@ -1,26 +1,33 @@
-"""Recognise a file by its content, and give its rows as delimited text."""
+"""Recognise a file by its content, and open it."""
 
-import codecs
-import io
+import os
+from dataclasses import replace
+from typing import NamedTuple
 
-from nx_dynbc.io.formats.arrow import convert_arrow
-from nx_dynbc.io.formats.files import read_bytes, to_utf8
-from nx_dynbc.io.formats.graphml import convert_graphml
+from nx_dynbc.io.formats.files import read_bytes, read_companion, to_utf8
 from nx_dynbc.io.formats.json_text import parse_json
-from nx_dynbc.io.formats.records import convert_json
 from nx_dynbc.io.formats.signatures import Format, recognise
-from nx_dynbc.io.formats.workbooks import convert_workbook
-from nx_dynbc.io.table.source import LIST_MARK, Source
+from nx_dynbc.io.formats.text.text_source import TextSource
+from nx_dynbc.io.table.source import Source
 from nx_dynbc.typing import File
 
-__all__ = ["LIST_MARK", "Source", "open_source"]
+
+class Gexf(NamedTuple):
+    """Unpacked XML, which is no table."""
+
+    data: bytes
+    name: str
 
 
 def open_source(
-    path: File, encoding: str | None, member: str | None, sheet: str | int | None
-) -> Source:
-    data, name = read_bytes(path, member)
-    kind = recognise(data, name)
+    path: File,
+    encoding: str | None = None,
+    member: str | None = None,
+    sheet: str | int | None = None,
+) -> Source | Gexf:
+    is_folder = isinstance(path, str | os.PathLike) and os.path.isdir(path) and member is None
+    data, name = (b"", str(path)) if is_folder else read_bytes(path, member)
+    kind = Format.PARQUET if is_folder else recognise(data, name)
     if sheet is not None and kind is not Format.WORKBOOK:
         raise ValueError(f"sheet={sheet!r} applies to a workbook, and {name} is not one")
     if encoding is not None and kind is not Format.TEXT:
@@ -28,18 +35,35 @@ def open_source(
             f"encoding={encoding!r} applies to plain text, and {name} is {kind.value}, which "
             "states its own; leave it out"
         )
-    if isinstance(path, io.TextIOBase):
-        # Python has decoded it already. The mark overrules an XML declaration.
-        data = codecs.BOM_UTF8 + data
+    # Each format is imported only when it is met, for the sake of a quick start.
     match kind:
         case Format.WORKBOOK:
-            return convert_workbook(data, name, sheet)
+            from nx_dynbc.io.formats.workbooks import open_workbook
+
+            return open_workbook(data, name, sheet)
         case Format.PARQUET | Format.ARROW:
-            return convert_arrow(data, name, kind)
+            from nx_dynbc.io.formats.arrow import open_arrow
+
+            return open_arrow(None if is_folder else data, name, kind)
         case Format.GRAPHML:
-            return convert_graphml(data, name)
+            from nx_dynbc.io.formats.graphml import open_graphml
+
+            return open_graphml(data, name)
         case Format.GEXF:
-            return Source(data, name, is_gexf=True)
+            return Gexf(data, name)
     data = to_utf8(data, encoding, name)
-    values = parse_json(data, name)
-    return Source(data, name) if values is None else convert_json(values, name)
+    if (values := parse_json(data, name)) is not None:
+        from nx_dynbc.io.formats.records import open_json
+
+        return open_json(values, name)
+    source = TextSource(data=data, name=name)
+    if member is None and (nodes := read_companion(path)):
+        table = TextSource(data=to_utf8(nodes, encoding, name), name=f"nodes.csv in {name}")
+        return replace(source, node_table=table)
+    return source
+
+
+def open_table(path: File) -> Source:
+    if isinstance(source := open_source(path), Gexf):
+        raise ValueError(f"{source.name} is GEXF, and a table is needed here; save one as CSV")
+    return source

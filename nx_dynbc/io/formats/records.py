@@ -6,14 +6,15 @@ from itertools import chain
 from typing import Any, TypeAlias
 
 from nx_dynbc.io.formats.json_text import Parsed
-from nx_dynbc.io.formats.text.delimited import Row
+from nx_dynbc.io.table.cells import cell_text
 from nx_dynbc.io.table.header import roles_named
-from nx_dynbc.io.table.source import Source, as_csv, cell_text, listed
+from nx_dynbc.io.table.source import Row, TypedSource
+from nx_dynbc.notices import listed
 
 Record: TypeAlias = dict[str, Any]
 
 
-def convert_json(values: Parsed, name: str) -> Source:
+def open_json(values: Parsed, name: str) -> TypedSource:
     if len(values) > 1:
         return _from_lines(values, name)
     document = values[0][1]
@@ -25,7 +26,7 @@ def convert_json(values: Parsed, name: str) -> Source:
     return _table(_records_in(document, name), name, "record")
 
 
-def _from_lines(values: Parsed, name: str) -> Source:
+def _from_lines(values: Parsed, name: str) -> TypedSource:
     by_line = dict(values)
     if len(by_line) < len(values):
         return _table([value for _, value in values], name, "record")
@@ -33,7 +34,7 @@ def _from_lines(values: Parsed, name: str) -> Source:
     return _table([by_line.get(line, blank) for line in range(1, max(by_line) + 1)], name, "line")
 
 
-def _table(records: list[Any], name: str, place: str) -> Source:
+def _table(records: list[Any], name: str, place: str) -> TypedSource:
     if not records:
         raise ValueError(f"{name} has no {place}s; an edge list has a source, a target and a time")
     kind = list if isinstance(records[0], list) else dict
@@ -45,11 +46,8 @@ def _table(records: list[Any], name: str, place: str) -> Source:
                 '{"source": "a", "target": "b", "time": 1}'
             )
     if kind is list:  # any header is the first of the rows
-        return Source(as_csv(records, name), name, delimiter=",", place=place)
-    flat = [_flatten(record) for record in records]
-    header = list(dict.fromkeys(chain.from_iterable(flat)))
-    rows = chain([header], (map(record.get, header) for record in flat))
-    return Source(as_csv(rows, name), name, delimiter=",", place=place, lines_before=1)
+        return TypedSource.of_rows(records, name=name, place=place)
+    return TypedSource.of_records([*map(_flatten, records)], name=name, place=place)
 
 
 def _flatten(record: Record) -> Record:
@@ -138,7 +136,7 @@ def _with_index(records: list[Record], labels: object) -> list[Record]:
     return [{"index": label, **record} for label, record in zip(labels, records, strict=True)]
 
 
-def _node_link(document: Record, edges: list[Any], name: str) -> Source:
+def _node_link(document: Record, edges: list[Any], name: str) -> TypedSource:
     for edge in edges:
         if isinstance(edge, dict) and "multigraph" in document:  # written by NetworkX
             edge.update({end: _node_id(edge[end]) for end in ("source", "target") if end in edge})
@@ -167,4 +165,4 @@ def _nodes(nodes: Sequence[Any], edges: list[Any]) -> dict[str, Record]:
 
 def _node_id(value: object) -> str:
     """NetworkX writes a tuple, which is one node, as a list."""
-    return str(tuple(value)) if isinstance(value, list) else cell_text(value).strip()
+    return str(tuple(value)) if isinstance(value, list) else cell_text(value)

@@ -1,7 +1,8 @@
 """Check and mend a zipped workbook before calamine opens it.
 
 calamine unpacks without a limit, lays each sheet out as a full rectangle, and gives an error cell
-or a formula that was never calculated as a blank, which would pass for a value left out.
+or a formula that was never calculated as a blank, which would pass for a value left out. It
+also rounds whole numbers of over 15 digits.
 """
 
 import io
@@ -9,8 +10,9 @@ import re
 import zipfile
 from functools import reduce
 
-from nx_dynbc.io.formats.files import members, open_zip, read_member, require_size, size_limit
+from nx_dynbc.io.formats.files import members, open_zip, read_member, require_size
 from nx_dynbc.io.formats.signatures import ENCRYPTED, refuse_format
+from nx_dynbc.io.table.source import require_room
 
 # A quick test, then what to replace so that the cell is text.
 _MENDS = (
@@ -20,12 +22,18 @@ _MENDS = (
         rb'<c (r="\w+")((?: s="\d+")?)(?: t="n")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>',
         rb'<c \1\2 t="str"><v>#UNCALCULATED</v></c>',
     ),
+    (
+        rb"<v>\d{16}",
+        rb'<c (r="\w+")((?: s="\d+")?)(?: t="n")?>(?=<v>\d{16,}</v>)',
+        rb'<c \1\2 t="str">',
+    ),
     (rb'value-type="error"', rb'office:string-value=""(?=[^<>]*value-type="error")', b""),
     (rb'value-type="error"', rb'(?<=:value-type=")error(?=")', b"string"),
 )
 _FILLED_COLUMN = re.compile(rb'c r="([A-Z]{1,3})\d+"[^<>/]*>')
 _FILLED_ROW = re.compile(rb'c r="[A-Z]{1,3}(\d{1,9})"[^<>/]*>')
-_BYTES_PER_CELL = 8  # a quarter of what one takes, as the limit is a quarter of the budget
+_BYTES_PER_CELL, _BYTES_PER_VALUE = 80, 200
+_MANY_CELLS = 3_000_000
 
 
 def prepare_zip(data: bytes, name: str) -> bytes:
@@ -64,8 +72,10 @@ def _require_compact(xml: bytes, name: str) -> None:
     last = max(columns, key=lambda letters: (len(letters), letters), default=b"")
     width = reduce(lambda number, letter: 26 * number + letter - ord("@"), last, 0)
     height = max((int(match[1]) for match in _FILLED_ROW.finditer(xml)), default=0)
-    if _BYTES_PER_CELL * width * height > size_limit():
+    values = xml.count(b"</c>") + xml.count(b"</table:table-cell>")
+    if width * height > max(_MANY_CELLS, 20 * values):
         raise ValueError(
-            f"{name} has a sheet that reaches column {last.decode()} and row {height}, which "
-            "passes the memory budget; delete stray cells far from the table, or save it as CSV"
+            f"{name} has a sheet that reaches column {last.decode()} and row {height}, but is "
+            "nearly empty; delete stray cells far from the table, or save it as CSV"
         )
+    require_room(2 * len(xml) + _BYTES_PER_CELL * width * height + _BYTES_PER_VALUE * values, name)

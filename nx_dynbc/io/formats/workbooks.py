@@ -1,19 +1,19 @@
-"""One sheet of an Excel or OpenDocument workbook as text, each row on the line of its number."""
+"""One sheet of an Excel or OpenDocument workbook, with its cells' own types."""
 
 import datetime as dt
 import io
 import re
-from collections.abc import Sequence
-from itertools import chain, islice
-from typing import TYPE_CHECKING
+from itertools import islice
+from typing import TYPE_CHECKING, Any
 
-from nx_dynbc.io.formats.files import ZIP
+import pandas as pd
+
+from nx_dynbc.io.formats.files import ZIP, library
 from nx_dynbc.io.formats.sheet_xml import prepare_zip
 from nx_dynbc.io.formats.signatures import ENCRYPTED, Format, refuse_format
-from nx_dynbc.io.formats.text.delimited import Row
 from nx_dynbc.io.table.header import roles_named
-from nx_dynbc.io.table.source import Source, as_csv, cell_text, library, listed
-from nx_dynbc.notices import warn
+from nx_dynbc.io.table.source import Row, TypedSource, row_of
+from nx_dynbc.notices import listed, warn
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet, CalamineWorkbook
@@ -25,7 +25,7 @@ _XLS_ERROR = re.compile(
 )
 
 
-def convert_workbook(data: bytes, name: str, sheet: str | int | None) -> Source:
+def open_workbook(data: bytes, name: str, sheet: str | int | None) -> TypedSource:
     calamine = library("python_calamine", name, Format.WORKBOOK.value)
     if data.startswith(ZIP):
         data = prepare_zip(data, name)
@@ -38,6 +38,7 @@ def convert_workbook(data: bytes, name: str, sheet: str | int | None) -> Source:
             else:
                 chosen = book.get_sheet_by_name(_sheet_called(book.sheet_names, sheet, name))
             cells, several = chosen.to_python(), len(book.sheet_names) > 1
+            merged, notes = chosen.merged_cell_ranges or [], _settings_of_nodexl(book)
     except calamine.PasswordError:
         refuse_format(name, ENCRYPTED)
     except BaseException as error:
@@ -49,9 +50,24 @@ def convert_workbook(data: bytes, name: str, sheet: str | int | None) -> Source:
         name = f"{name}, sheet {chosen.name!r}"
     if chosen.start is None or not cells:
         raise ValueError(f"{name} is empty" + "; choose another with sheet=" * several)
-    columns = map(_spell_times, zip(*cells, strict=True))
-    rows = chain([()] * chosen.start[0], zip(*columns, strict=True))
-    return Source(as_csv(rows, name), name, delimiter=",", place="row")
+    for (top, left), (bottom, _) in merged:  # the value stands in the first cell alone
+        down, across = top - chosen.start[0], left - chosen.start[1]
+        for row in cells[down + 1 : bottom - chosen.start[0] + 1] if min(down, across) >= 0 else ():
+            row[across : across + 1] = cells[down][across : across + 1]
+    source = TypedSource.of_rows(
+        cells, chosen.start[0] + 1, name=name, place="row", declared=False, notes=notes
+    )
+    for at in source.cells:
+        source.cells[at] = pd.Series(
+            _in_one_form(source.cells[at].tolist()), source.cells.index, object
+        )
+    return source
+
+
+def _settings_of_nodexl(book: "CalamineWorkbook") -> list[Row]:
+    rows = book.get_sheet_by_name("Misc").to_python(nrows=20) if "Misc" in book.sheet_names else []
+    directed = any("Graph Directedness Directed" in " ".join(map(str, row)) for row in rows)
+    return [Row(0, ["Directed graph"])] * directed
 
 
 def _sheet_called(titles: list[str], sheet: str | int, name: str) -> str:
@@ -70,9 +86,10 @@ def _sheet_called(titles: list[str], sheet: str | int, name: str) -> str:
 
 
 def _only_sheet(book: "CalamineWorkbook", name: str) -> "CalamineSheet":
-    from python_calamine import SheetTypeEnum
+    from python_calamine import SheetTypeEnum, SheetVisibleEnum
 
-    titles = [about.name for about in book.sheets_metadata if about.typ == SheetTypeEnum.WorkSheet]
+    shown = (SheetTypeEnum.WorkSheet, SheetVisibleEnum.Visible)
+    titles = [about.name for about in book.sheets_metadata if (about.typ, about.visible) == shown]
     filled: list[str] = []
     headed: list[str] = []
     best = None  # only one is kept, as each may be large
@@ -82,37 +99,28 @@ def _only_sheet(book: "CalamineWorkbook", name: str) -> "CalamineSheet":
             headed += [sheet.name] * _has_header(sheet)
             best = sheet if best is None or sheet.name in headed else best
     if best is None:
-        raise ValueError(f"{name} is empty; an edge list has a source, a target and a time")
+        raise ValueError(f"{name} has no visible sheet with data; name a hidden one with sheet=")
     if len(filled) > 1 and len(headed) != 1:
         raise ValueError(f"{name} has data in the sheets {listed(filled)}; name one with sheet=")
     return best
 
 
 def _has_header(sheet: "CalamineSheet") -> bool:
-    rows = ([cell_text(cell).strip() for cell in row] for row in sheet.iter_rows())
-    return any(roles_named(Row(1, row), {}) >= 2 for row in islice(filter(any, rows), _TITLE_ROWS))
+    rows = filter(lambda row: row.fields, (row_of(1, cells) for cells in sheet.iter_rows()))
+    return any(roles_named(row, {}) >= 2 for row in islice(rows, _TITLE_ROWS))
 
 
-def _spell_times(column: Sequence[object]) -> Sequence[object]:
-    """calamine gives midnight as a date, so a column's cells may need bringing to one form."""
-    kinds = set(map(type, column))
-    if not kinds & {dt.datetime, dt.timedelta}:
-        return column
+def _in_one_form(column: list[Any]) -> list[Any]:
+    """calamine gives every number as a float, midnight as a date, and an empty cell as ""."""
     timed = any(isinstance(c, dt.datetime) and c.time() != dt.time() for c in column)
-    fractional = any(isinstance(c, dt.timedelta) and c.microseconds for c in column)
 
-    def spell(cell: object) -> object:
+    def plain(cell: Any) -> Any:
+        if isinstance(cell, float):
+            return int(cell) if cell.is_integer() and abs(cell) < 2**53 else cell
         if isinstance(cell, dt.datetime):
             return cell if timed else cell.date()
         if isinstance(cell, dt.date) and timed:
             return dt.datetime.combine(cell, dt.time())
-        if isinstance(cell, dt.timedelta):
-            return cell.total_seconds() if fractional else _hours(int(cell.total_seconds()))
-        return cell
+        return None if cell == "" else cell
 
-    return [spell(cell) for cell in column]
-
-
-def _hours(seconds: int) -> str:
-    minutes, second = divmod(abs(seconds), 60)
-    return f"{'-' * (seconds < 0)}{minutes // 60:02}:{minutes % 60:02}:{second:02}"
+    return [plain(cell) for cell in column]

@@ -11,7 +11,9 @@ import pandas as pd
 
 from nx_dynbc.graph.columns import Position
 from nx_dynbc.io.formats import files
-from nx_dynbc.io.formats.text.delimited import Columns, Row, Sheet
+from nx_dynbc.io.formats.text.delimited import Delimited
+from nx_dynbc.io.table import cells
+from nx_dynbc.io.table.source import Row
 from nx_dynbc.io.table.spellings import DECIMALS_OR_THOUSANDS
 from nx_dynbc.typing import FilePath, Floats, Ints, Objects
 
@@ -23,10 +25,10 @@ class Table:
     """A column that the file lacks reads as blank."""
 
     text: dict[str, Objects]
-    parsed: Columns | None = None
+    parsed: cells.Table | None = None
 
     def __len__(self) -> int:
-        return 0 if self.parsed is None else len(self.parsed.table)
+        return 0 if self.parsed is None else len(self.parsed)
 
     def __getitem__(self, column: str) -> Objects:
         return self.text[column] if column in self.text else np.full(len(self), "", object)
@@ -90,24 +92,22 @@ class Feed:
         def is_header(row: Row) -> bool:
             return set(columns) <= set(map(_column_name, row.fields))
 
-        sheet = Sheet.sniff(data, label, None, 2, is_header) if data.strip() else None
-        if sheet is None or not (rows := sheet.sample()):
+        file = Delimited.sniff(data, label, None, 2, is_header) if data.strip() else None
+        if file is None or not (rows := file.sample()):
             if required:
                 raise ValueError(f"{self.path} has no {name}, which every GTFS feed needs")
             return Table({})
-        if sheet.delimiter == " ":  # a file of one column
-            sheet = Sheet(data, label, ",")
-            rows = sheet.sample()
+        if file.delimiter == " ":  # a file of one column
+            file = Delimited(data, label, ",")
+            rows = file.sample()
         candidates = filter(is_header, rows[:20])
         header = next((r for r in candidates if columns or "_" in "".join(r.fields)), None)
         if header is None and not columns:
             return Table({})
         if header is None:
-            sheet.refuse(rows[0].line, f"the header must have the columns {', '.join(columns)}")
+            file.refuse(rows[0].line, f"the header must have the columns {', '.join(columns)}")
         names = list(map(_column_name, header.fields))
-        parsed = sheet.columns(
-            header.line + 1, len(names), dict.fromkeys(range(len(names)), object)
-        )
+        parsed = file.table(header.line + 1, len(names), dict.fromkeys(range(len(names)), object))
         parsed.reject_long_rows(len(names))
         parsed.drop_blank_rows()
         distinct = {column: parsed.distinct(at) for at, column in enumerate(names)}

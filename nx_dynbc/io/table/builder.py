@@ -1,4 +1,4 @@
-"""From an opened edge list to a graph's contents, a step at a time."""
+"""From a table to a graph's contents, a step at a time. Files and DataFrames both come here."""
 
 from dataclasses import replace
 from typing import Any
@@ -7,146 +7,114 @@ import numpy as np
 
 from nx_dynbc.graph.columns import as_array
 from nx_dynbc.graph.contents import Contents, assemble
-from nx_dynbc.graph.numbering import read_nodes
+from nx_dynbc.graph.projection import project
 from nx_dynbc.graph.spells import NotSpells, assemble_spells
-from nx_dynbc.io.formats.opening import Source
-from nx_dynbc.io.formats.text.comments import blank_comments, separate_comments
-from nx_dynbc.io.formats.text.delimited import BadRows
-from nx_dynbc.io.formats.text.parsing import parse_columns
-from nx_dynbc.io.gexf.reading import gexf_contents
 from nx_dynbc.io.table import doubts, ids
+from nx_dynbc.io.table.account import account_of
+from nx_dynbc.io.table.cells import BadRows
 from nx_dynbc.io.table.fields import Fields
-from nx_dynbc.io.table.layout import find_layout, find_sheet
+from nx_dynbc.io.table.layout import find_layout
+from nx_dynbc.io.table.node_table import listed_nodes
 from nx_dynbc.io.table.request import Request
+from nx_dynbc.io.table.source import Source
 from nx_dynbc.io.table.timing import Timing, read_timing
 from nx_dynbc.kernels.shapes import ranges
 from nx_dynbc.notices import counted, warn
-from nx_dynbc.typing import Attribute, Ints, Node
-
-_FOR_GEXF = ("step", "closed", "directed", "nodes", "clip", "allow_static")
+from nx_dynbc.typing import Ints
 
 
 def read_source(source: Source, request: Request) -> Contents:
-    if source.is_gexf:
-        for name, value in vars(request).items():
-            if name not in _FOR_GEXF and value != getattr(Request, name):
-                raise ValueError(f"{name}= does not apply to {source.name}, which is GEXF")
-        return gexf_contents(
-            source.data, source.name, **{n: getattr(request, n) for n in _FOR_GEXF}
-        )
-    if request.clip is not None:
-        raise ValueError(f"clip= applies to GEXF, and {source.name} is not that")
-    request = _with_what_is_settled(request, source)
-    sheet = find_sheet(source, request)
-    rows, notes = separate_comments(sheet, request.comments)
-    if not rows:
-        raise ValueError(
-            f"{sheet.name} has no rows; an edge list has a source, a target and a time"
-        )
-    layout = find_layout(sheet, rows, notes, request)
-    sheet = blank_comments(sheet, layout, request.comments)
-    columns = parse_columns(
-        sheet, layout, rows, request.decimal, request.time_format or layout.time_format
-    )
-    fields = Fields(columns, layout, request)
+    source, sample = source.sample(request)
+    if request.directed is None and request.two_mode != "project":
+        request = replace(request, directed=source.directed)
+    if request.nodes is None and source.node_table is not None:
+        request = replace(request, nodes=source.node_table)
+    layout = find_layout(source, sample, request)
+    fields = Fields(source.table(layout, sample, request), layout, request)
+    contents = build(fields, source.nodes or {})
+    doubts.warn_of_header(fields, source.notes, contents)
+    return contents
+
+
+def build(fields: Fields, declared: dict[str, dict[str, Any]]) -> Contents:
+    """``declared`` are the nodes that the file itself lists, with their attributes."""
+    fields.keep_chosen_rows()
     timing = _timing_of_sound_rows(fields)
     for name in ("step", "closed") if timing.spells is None else ():
-        if getattr(request, name) is not None:
+        if getattr(fields.request, name) is not None:
             raise NotSpells(
                 f"{name}= applies to ties that last; give until= or lasting=True, or for "
                 "contacts use resample"
             )
-    contents = _assembled(fields, timing, source)
-    doubts.warn_of_unused_columns(fields, timing)
-    if request.directed is None:
-        doubts.warn_of_declared_direction(fields, notes)
-    if source.zone is not None and contents.clock.zone is not None and request.timezone is None:
-        return replace(contents, clock=replace(contents.clock, zone=source.zone))
-    return contents
-
-
-def _with_what_is_settled(request: Request, source: Source) -> Request:
-    """Text that was made from another format has no comments."""
-    directed = source.directed if request.directed is None else request.directed
-    for name in ("delimiter", "comments") if source.delimiter else ():
-        if getattr(request, name) is not None:
-            raise ValueError(f"{name}= applies to text files, and {source.name} is not one")
-    return replace(
-        request, directed=directed, comments="" if source.delimiter else request.comments
-    )
+    given = listed_nodes(fields)
+    ends = ids.read_ends(fields, given, declared)
+    contents = _assembled(fields, ends, timing)
+    return replace(contents, reading=account_of(fields, ends, timing, contents))
 
 
 def _timing_of_sound_rows(fields: Fields) -> Timing:
     """Each round finds all the rows with one kind of fault."""
-    columns, request = fields.columns, fields.request
-    total, faults = len(columns.table), []
+    table, faults = fields.table, []
+    total = len(table)
     while True:
         try:
-            columns.reject_long_rows(fields.layout.width)
-            ids.refuse_broken_ids(columns, fields.layout)
-            ids.reject_unnamed(columns, fields.layout, request)
-            fields.refuse_swallowed_rows()
+            table.reject_long_rows(fields.layout.width)
+            ids.reject_unnamed(fields)
             timing = read_timing(fields)
             break
         except BadRows as bad:
             if bad.rows.all():
                 raise ValueError(str(bad)) from None
-            if request.on_bad_rows == "error":
+            if fields.request.on_bad_rows == "error":
                 rows = counted(int(bad.rows.sum()), "such row")
                 raise ValueError(f"{bad}. To leave out {rows}, give on_bad_rows='skip'") from None
-            fault = str(bad).removeprefix(f"{columns.sheet.name}, ").rpartition(";")[0]
-            faults.append(f"{bad.rows.sum():,} like {fault}")
-            columns.table = columns.table[~bad.rows]
+            place = bad.place.removeprefix(f"{table.name}, ")
+            faults.append(f"{bad.rows.sum():,} like {place}: {bad.problem}")
+            table.cells = table.cells[~bad.rows]
     if faults:
-        skipped = counted(total - len(columns.table), "bad row")
-        warn(f"{columns.sheet.name}: left out {skipped} of {total:,}: {'; '.join(faults)}")
+        skipped = f"{counted(total - len(table), 'bad row')} of {total:,}: {'; '.join(faults)}"
+        fields.left_out.append(skipped)
+        warn(f"{table.name}: left out {skipped}")
     return timing
 
 
-def _assembled(fields: Fields, timing: Timing, source: Source) -> Contents:
-    columns, layout, request = fields.columns, fields.layout, fields.request
-    given = read_nodes(request.nodes)
-    ends = ids.read_ends(columns, layout, request, list(given), list(source.nodes or ()))
-    pair, time, row = _matched(ends.row, timing.row, len(columns.table))
-    listed = _listed_nodes(given, source, ends, ids.read_classes(columns, layout, ends))
-    labels = list(dict.fromkeys([*(ends.labels or ()), *listed]))
-    number = {label: code for code, label in enumerate(labels)} if listed else {}
+def _assembled(fields: Fields, ends: ids.Ends, timing: Timing) -> Contents:
+    table, layout, request = fields.table, fields.layout, fields.request
+    pair, time, row = _matched(ends.row, timing.row, len(table))
+    tails, heads, times = ends.tail[pair], ends.head[pair], timing.times[time]
+    spells = timing.spells and timing.spells.take(time)
     options: dict[str, Any] = {
         "directed": False if request.directed is None else request.directed,
-        "attributes": {name: fields.attribute(at)[row] for name, at in layout.attributes.items()},
-        "nodes": [number[node] for node in listed if node in given or source.nodes],
-        "describe": lambda at: columns.describe(int(np.arange(len(columns.table))[row][at])),
+        "nodes": ends.first,
     }
-    tails, heads = ends.tail[pair], ends.head[pair]
-    if timing.spells is not None:
-        contents = assemble_spells(tails, heads, timing.spells.take(time), request.step, **options)
-    else:
-        lengths = None if timing.durations is None else timing.durations[time]
-        contents = assemble(
-            tails, heads, timing.times[time], lengths, clock=timing.clock, stored=True, **options
+    options["describe"] = lambda at: table.describe(int(np.arange(len(table))[row][at]))
+    if request.two_mode == "project":
+        if timing.durations is not None:
+            raise ValueError(
+                "two_mode='project' needs moments or stays, and these durations are travel "
+                "times; give lasting=True, or duration=False"
+            )
+        places = [label[-1] if isinstance(label, tuple) else label for label in ends.labels or ()]
+        met, when = tails != heads, spells or times  # a row without a place meets nobody
+        when = when.take(np.flatnonzero(met))
+        contents = project(
+            tails[met], heads[met], when, timing.clock, ends.first, places, request.step
         )
+    else:
+        columns = {name: fields.attribute(at)[row] for name, at in layout.attributes.items()}
+        options["attributes"] = columns | {n: v[time] for n, v in timing.values.items()}
+        if spells is not None:
+            contents = assemble_spells(tails, heads, spells, request.step, **options)
+        else:
+            lengths = None if timing.durations is None else timing.durations[time]
+            contents = assemble(
+                tails, heads, times, lengths, clock=timing.clock, stored=True, **options
+            )
     if ends.labels is None:
         return contents
-    named = as_array(labels)[np.array(contents.labels, int)].tolist()
-    return replace(
-        contents, labels=named, node_data={n: data for n, data in listed.items() if data}
-    )
-
-
-def _listed_nodes(
-    given: dict[Node, dict[Attribute, Any]],
-    source: Source,
-    ends: ids.Ends,
-    classes: dict[Node, dict[Attribute, Any]],
-) -> dict[Node, dict[Attribute, Any]]:
-    """The caller's nodes first, then the file's. The caller's attributes win."""
-    listed: dict[Node, dict[Attribute, Any]] = {node: {} for node in given}
-    own = dict(zip(ends.declared, (source.nodes or {}).values(), strict=True))
-    own.pop(None, None)  # an id that `missing` marks as nobody
-    for table in (own, classes, given):
-        for node, data in table.items():
-            listed.setdefault(node, {}).update(data)
-    return listed
+    named = as_array(ends.labels)[np.array(contents.labels, int)].tolist()
+    data = {node: ends.data[node] for node in named if ends.data.get(node)} if ends.data else {}
+    return replace(contents, labels=named, node_data=data)
 
 
 def _matched(

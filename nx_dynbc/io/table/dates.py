@@ -2,15 +2,14 @@
 
 import datetime as dt
 import re
-from typing import NoReturn, get_args
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 from dateutil import parser
 
 from nx_dynbc.checks import check_choice
-from nx_dynbc.graph.columns import Position, Refuse
-from nx_dynbc.io.table.spellings import NUMERIC_DATE, BadValues, is_date, seconds_of_day
+from nx_dynbc.io.table.spellings import NUMERIC_DATE, BadValues, Unclear, is_date, seconds_of_day
 from nx_dynbc.typing import Numbers, TimeUnit
 
 SECONDS_IN = {"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
@@ -28,28 +27,28 @@ _LAX_PANDAS = int(pd.__version__.split(".")[0]) < 3
 
 
 def parse_dates(
-    text: pd.Series, dayfirst: bool | None, time_format: str | None, refuse: Refuse
+    text: pd.Series, dayfirst: bool | None, time_format: str | None
 ) -> pd.DatetimeIndex:
     """Dates with different UTC offsets come back in UTC."""
     if time_format is not None:
         stamps = pd.to_datetime(text, format=time_format, errors="coerce", utc="%z" in time_format)
         if stamps.hasnans:
             bad = np.flatnonzero(stamps.isna()).tolist()
-            raise BadValues(bad, f"does not match time_format={time_format!r}; mend either")
+            raise BadValues(bad, f"does not match time_format={time_format!r}", "mend either")
         return pd.DatetimeIndex(stamps)
     if (quick := parse_iso(text)) is not None:
         return quick
     # Few days and few times of day make up all the values, so each of those is read only once.
     days, seconds = _without_times_of_day(text.tolist())
     day, distinct = pd.factorize(np.array(days, object))
-
-    def refuse_day(code: Position, problem: str) -> NoReturn:
-        refuse(np.argmax(day == code), problem)
-
     try:
-        midnights = _parse_spelt(distinct.tolist(), dayfirst, refuse_day)
+        midnights = _parse_spelt(distinct.tolist(), dayfirst)
+    except Unclear as unclear:
+        raise Unclear(np.argmax(day == unclear.position), unclear.problem) from None
     except BadValues as bad:
-        raise BadValues(np.flatnonzero(np.isin(day, bad.positions)), bad.problem) from None
+        raise BadValues(
+            np.flatnonzero(np.isin(day, bad.positions)), bad.problem, bad.way_out
+        ) from None
     return midnights[day] + seconds
 
 
@@ -72,22 +71,22 @@ def _seconds_within_day(clock: str) -> int:
     twelve_hour = clock[-1:] in "Mm."
     if seconds is None or int(clock.partition(":")[0]) > (12 if twelve_hour else 23):
         return -1
-    return seconds
+    return int(seconds)
 
 
-def _parse_spelt(values: list[str], dayfirst: bool | None, refuse: Refuse) -> pd.DatetimeIndex:
+def _parse_spelt(values: list[str], dayfirst: bool | None) -> pd.DatetimeIndex:
     matches = [NUMERIC_DATE.fullmatch(value) for value in values]
     if dayfirst is None:
-        dayfirst = _infer_dayfirst(matches, refuse)
+        dayfirst = _infer_dayfirst(matches)
     iso = [_reorder(m, dayfirst) if m else v for m, v in zip(matches, values, strict=True)]
     if (quick := parse_iso(pd.Series(iso))) is not None:
         return quick
-    parsed = [_parse_one(value, row, refuse) for row, value in enumerate(iso)]
+    parsed = [_parse_one(value, row) for row, value in enumerate(iso)]
     if bad := [row for row, stamp in enumerate(parsed) if stamp is pd.NaT]:
-        raise BadValues(bad, "is not a date that can be read; mend the row or give time_format=")
+        raise BadValues(bad, "is not a date that can be read", "mend the row or give time_format=")
     for row, stamp in enumerate(parsed):
         if (stamp.tzinfo is None) != (parsed[0].tzinfo is None):
-            refuse(row, "differs from the first row: give all times a time zone, or none")
+            raise Unclear(row, "differs from the first row: give all times a time zone, or none")
     return pd.DatetimeIndex(pd.to_datetime(parsed, utc=parsed[0].tzinfo is not None))
 
 
@@ -106,9 +105,7 @@ def unix_times(values: Numbers, unit: TimeUnit) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(values.astype(f"M8[{unit}]"))
 
 
-def in_zone(
-    stamps: pd.DatetimeIndex, timezone: str | dt.tzinfo | None, refuse: Refuse
-) -> pd.DatetimeIndex:
+def in_zone(stamps: pd.DatetimeIndex, timezone: str | dt.tzinfo | None) -> pd.DatetimeIndex:
     if timezone is None:
         return stamps
     try:
@@ -120,14 +117,18 @@ def in_zone(
             f"timezone={timezone!r} is unknown; give one like 'Europe/Paris'"
         ) from None
     if local.hasnans:
-        refuse(local.isna().argmax(), "falls in a change of the clocks; write its UTC offset")
+        raise Unclear(
+            local.isna().argmax(), "falls in a change of the clocks; write its UTC offset"
+        )
     return local
 
 
 def parse_iso(text: pd.Series) -> pd.DatetimeIndex | None:
     # pandas would also take a bare year or month, "now" and "NaT".
     values = text.tolist()
-    if not values or not NUMERIC_DATE.fullmatch(str(values[0])) or min(map(len, values)) < 10:
+    if not values or not NUMERIC_DATE.fullmatch(str(values[0])) or set(map(type, values)) != {str}:
+        return None
+    if min(map(len, values)) < 10:
         return None
     if _LAX_PANDAS and len({bool(_OFFSET.search(value)) for value in values}) > 1:
         return None
@@ -142,22 +143,22 @@ def parse_iso(text: pd.Series) -> pd.DatetimeIndex | None:
     return None
 
 
-def _infer_dayfirst(matches: list[re.Match[str] | None], refuse: Refuse) -> bool:
+def _infer_dayfirst(matches: list[re.Match[str] | None]) -> bool:
     rows = {row: m for row, m in enumerate(matches) if m and len(m[1]) <= 2}
     day_first = [row for row, m in rows.items() if 12 < int(m[1]) <= 31 and int(m[3]) <= 12]
     month_first = [row for row, m in rows.items() if 12 < int(m[3]) <= 31 and int(m[1]) <= 12]
     if day_first and month_first:
-        refuse(
+        raise Unclear(
             max(day_first[0], month_first[0]),
             "has day and month in another order than earlier rows",
         )
     if day_first and len(rows[day_first[0]][4]) <= 2 and rows[day_first[0]][2] != ".":
-        refuse(
+        raise Unclear(
             day_first[0], "may start with the day or the year; give dayfirst=True or time_format="
         )
     unsure = [row for row, m in rows.items() if int(m[1]) != int(m[3])]
     if unsure and not (day_first or month_first):
-        refuse(unsure[0], "may have the day or the month first; give dayfirst=True or False")
+        raise Unclear(unsure[0], "may have the day or the month first; give dayfirst=True or False")
     return bool(day_first)
 
 
@@ -173,10 +174,10 @@ def _reorder(match: re.Match[str], dayfirst: bool) -> str:
     return f"{year:04}-{month:02}-{day:02}{rest}"
 
 
-def _parse_one(value: str, row: int, refuse: Refuse) -> pd.Timestamp:
+def _parse_one(value: str, row: int) -> pd.Timestamp:
     def zone(name: str | None, offset: int | None) -> int | None:
         if name and offset is None:
-            refuse(row, f"has the ambiguous zone {name!r}; write an offset such as +01:00")
+            raise Unclear(row, f"has the ambiguous zone {name!r}; write an offset such as +01:00")
         # In "GMT+1" people mean one hour ahead, where dateutil follows POSIX.
         return -offset if offset and re.search(r"(?:UTC|GMT) ?[+-]", value) else offset
 
@@ -194,7 +195,6 @@ def _parse_one(value: str, row: int, refuse: Refuse) -> pd.Timestamp:
             )
             if one == other:
                 return pd.Timestamp(one)
-        except (ValueError, OverflowError) as error:
-            if "ambiguous zone" in str(error):
-                raise
+        except (ValueError, OverflowError):
+            pass
     return pd.NaT

@@ -3,8 +3,9 @@
 import re
 from functools import partial
 
-from nx_dynbc.io.formats.text.delimited import Row, Sheet
+from nx_dynbc.io.table.intervals import is_interval
 from nx_dynbc.io.table.request import Name, Named, Request
+from nx_dynbc.io.table.source import Row, Source
 from nx_dynbc.io.table.spellings import TIME_OF_DAY, is_date, is_time
 from nx_dynbc.notices import warn
 
@@ -16,8 +17,10 @@ _USUAL_NAMES = {
     "duration": "duration dur",
     "arrival": "arrival arrtime arrivaltime",
     "until": "terminus",
-    "start": "start begin beginning since starttime startdate begintime begindate validfrom",
-    "end": "end until stop finish endtime enddate stoptime ended validto",
+    "start": "start begin beginning since starttime startdate begintime begindate validfrom "
+    "admitted admission checkin",
+    "end": "end until stop finish endtime enddate stoptime ended validto discharged "
+    "discharge checkout",
 }
 # These count only where no column has a usual name.
 _RARER_NAMES = {
@@ -25,6 +28,12 @@ _RARER_NAMES = {
     "target": "callee called alter recipients receivers partner ratee",
     "time": "onset timeset interval intervals timeinterval timestamps spells",
 }
+# The two kinds of node in a two-mode table. Among places, the first line is the likelier.
+_MEMBERS = "user person people patient customer household member student author actor attendee"
+_PLACES = (
+    "item product event ward place venue room movie film paper page course meeting",
+    "location group club store shop site",
+)
 # As in user_a and user_b, person1 and person2, or from_user and to_user.
 _PAIR_MARKS = (
     ("a", "b"),
@@ -55,6 +64,12 @@ def roles_named(row: Row, named: Named) -> int:
     return sum(bool(_matches(row.fields, role, named)) for role in _NEEDED)
 
 
+def time_named(names: list[str]) -> str | None:
+    """The one name that is a usual one for a time, if there is just one."""
+    found = _matches(names, "time", {}) or _time_by_its_values(names, ["0"] * len(names))
+    return names[found[0]] if len(found) == 1 else None
+
+
 def names_a_pair(row: Row, named: Named) -> bool:
     return all(_matches(row.fields, role, named) for role in _NEEDED[:2])
 
@@ -77,7 +92,7 @@ def find_header(rows: list[Row], notes: list[Row], named: Named) -> Row | None:
 
 
 def columns_by_role(
-    sheet: Sheet, header: Row, data: list[Row], request: Request
+    source: Source, header: Row, data: list[Row], request: Request
 ) -> dict[str, list[int]]:
     """Each role's column, if it has one. A time may have two: a date, then a time of day."""
     names, named = header.fields, request.named
@@ -90,7 +105,9 @@ def columns_by_role(
     starts, ends = (
         [i for i in found.pop(role) if no_ties or is_time(example[i])] for role in ("start", "end")
     )
-    if request.lasting and not any(found[role] for role in _ENDINGS):
+    if (request.lasting or request.two_mode == "project") and not any(
+        found[role] for role in _ENDINGS
+    ):
         found["until"] = ends
     found["arrival"] = [i for i in found["arrival"] if "arrival" in named or is_time(example[i])]
     ending = next((role for role in _ENDINGS if named.get(role)), None)
@@ -100,6 +117,15 @@ def columns_by_role(
         # Gephi exports an empty column of times for a static graph.
         timed = [i for i in found["time"] if example[i] or not (data and request.allow_static)]
         found["time"] = _likely_time(timed, starts if ending else [], example)
+        if not (
+            request.allow_static or (starts and ends) or any(example[i] for i in found["time"])
+        ):
+            found["time"] = _time_by_its_values(names, example) or found["time"]
+    if request.two_mode and not (found["source"] or found["target"] or named.keys() & _NEEDED[:2]):
+        unused = [
+            i for i, name in enumerate(names) if name and not any(i in f for f in found.values())
+        ]
+        found["source"], found["target"] = unused[:1], unused[1:2]
     for role in ("time", "until", "arrival"):
         found[role].sort(key=lambda i: not is_date(example[i]))
     for role, matches in found.items():
@@ -110,32 +136,34 @@ def columns_by_role(
         )
         several = len(matches) > 1 and not joins and not (role == "target" and role in named)
         if role == "time" and not (matches or role in named):
-            _refuse_without_time(sheet, header, starts, ends, request)
+            _refuse_without_time(source, header, starts, ends, request)
         elif not matches and named.get(role) and role not in _NEEDED:
-            sheet.refuse(header.line, f"{role}={named[role]!r} is not among the columns {names}")
+            source.refuse(header.line, f"{role}={named[role]!r} is not among the columns {names}")
         elif several or (not matches and role in _NEEDED):
             problem = "several columns may be" if matches else "no column is clearly"
             pair = ", or a date and a time of day with time='Date+Time'" * (role == "time")
-            sheet.refuse(
+            source.refuse(
                 header.line, f"{problem} the {role} among {names}; name it with {role}={pair}"
             )
     used = [i for matches in found.values() for i in matches]
     if len(set(used)) < len(used):
-        sheet.refuse(header.line, "source=, target=, time= and duration= must be different columns")
+        source.refuse(
+            header.line, "source=, target=, time= and duration= must be different columns"
+        )
     spare = [i for i in range(len(names)) if i not in used]
     if len(found["time"]) == 1:
         _check_other_half(
-            sheet,
+            source,
             header,
             example,
             found["time"][0],
             [i for i in spare if i not in ends],
             "time" in named,
         )
-    if found["time"] and not ending and "until" not in named and (unused := set(ends) & set(spare)):
-        name = names[min(unused)]
+    if found["time"] and not ending and "until" not in named and set(ends) & set(spare):
+        name = names[min(set(ends) & set(spare))]
         warn(
-            f"{sheet.name}: the column {name!r} is unused, so each row is a moment's contact; for "
+            f"{source.name}: the column {name!r} is unused, so each row is a moment's contact; for "
             f"ties that last give until={name!r}, for trips arrival={name!r}, or else until=False"
         )
     return found
@@ -151,20 +179,31 @@ def _likely_time(usual: list[int], starts: list[int], example: list[str]) -> lis
     return usual
 
 
+def _time_by_its_values(names: list[str], example: list[str]) -> list[int]:
+    """Where no name is a usual one: a changing value's intervals, a name's ending, or the year."""
+    tests = (
+        lambda name, value: value.startswith("<") and is_interval(value),
+        lambda name, value: re.search("(timestamp|date|time)$", name) and is_time(value),
+        lambda name, value: name == "year" and is_time(value),
+    )
+    found = ([i for i, n in enumerate(names) if test(_simplified(n), example[i])] for test in tests)
+    return next(filter(None, found), [])
+
+
 def _refuse_without_time(
-    sheet: Sheet, header: Row, starts: list[int], ends: list[int], request: Request
+    source: Source, header: Row, starts: list[int], ends: list[int], request: Request
 ) -> None:
     names = header.fields
     if request.allow_static:
         return
     if starts and ends:
         start, end = names[starts[0]], names[ends[0]]
-        sheet.refuse(
+        source.refuse(
             header.line,
             f"{start!r} and {end!r} may be ties that last, or trips that take that long; give "
             f"until={end!r} for ties, or arrival={end!r} for trips",
         )
-    sheet.refuse(
+    source.refuse(
         header.line,
         f"no column is clearly the time among {names}; name it with time=, or a date and a time of "
         f"day with time='Date+Time'. {IF_STATIC}",
@@ -191,7 +230,7 @@ def format_of_digits(name: str, values: list[str]) -> str | None:
 
 
 def _check_other_half(
-    sheet: Sheet, header: Row, example: list[str], time: int, spare: list[int], chosen: bool
+    source: Source, header: Row, example: list[str], time: int, spare: list[int], chosen: bool
 ) -> None:
     """Times of day without their dates, or the reverse, would put events out of order."""
     names = header.fields
@@ -205,8 +244,8 @@ def _check_other_half(
                 way_out = f"write {names[hour]!r} as in 08:00, and {way_out}"
             problem = f"{names[time]!r} is the time, without {names[i]!r}; to join them, {way_out}"
             if hour == time and not chosen:
-                sheet.refuse(header.line, f"{problem}, or else time={names[time]!r}")
-            warn(f"{sheet.name}: {problem}")
+                source.refuse(header.line, f"{problem}, or else time={names[time]!r}")
+            warn(f"{source.name}: {problem}")
 
 
 def _simplified(name: str) -> str:
@@ -216,15 +255,28 @@ def _simplified(name: str) -> str:
 def _matches(fields: list[str], role: str, named: Named) -> list[int]:
     """The columns that may have this role."""
     if role in named:
-        return _called(fields, named[role])
-    taken = [i for name in named.values() for i in _called(fields, name)]
+        return columns_called(fields, named[role])
+    taken = [i for name in named.values() for i in columns_called(fields, name)]
     names = {i: _simplified(field) for i, field in enumerate(fields) if i not in taken}
-    for words in (_USUAL_NAMES[role].split(), _RARER_NAMES.get(role, "").split()):
-        if found := [i for i, n in names.items() if n in words or _SUFFIX.sub("", n) in words]:
-            return found
-    pairs = paired_columns(fields) if role in ("source", "target") else []
-    side = role == "target"
-    return [pair[side] for pair in pairs[:1] if len(pairs) == 1 and pair[side] not in taken]
+    if role in _NEEDED[:2] and {"u", "i", "v", "j"} & {*names.values()} == {"u", "i"}:
+        names = {at: "v" if name == "i" else name for at, name in names.items()}  # user and item
+    choices = [_USUAL_NAMES[role], _RARER_NAMES.get(role, "")]
+    if role in _NEEDED[:2] and names_two_kinds(fields):
+        choices += [_MEMBERS] if role == "source" else _PLACES
+    found = [[at for at, name in names.items() if _is_among(name, words)] for words in choices]
+    if role in _NEEDED[:2] and len(pairs := paired_columns(fields)) == 1:
+        found.insert(2, [at for at in [pairs[0][role == "target"]] if at not in taken])
+    return next(filter(None, found), [])
+
+
+def _is_among(name: str, words: str) -> bool:
+    return not {name, _SUFFIX.sub("", name)}.isdisjoint(words.split())
+
+
+def names_two_kinds(fields: list[str]) -> bool:
+    """Whether there are names both for members and for places, such as user_id and item_id."""
+    names = list(map(_simplified, fields[:_TITLE_ROWS]))
+    return all(any(_is_among(n, words) for n in names) for words in (_MEMBERS, " ".join(_PLACES)))
 
 
 def paired_columns(fields: list[str]) -> list[tuple[int, int]]:
@@ -241,13 +293,15 @@ def paired_columns(fields: list[str]) -> list[tuple[int, int]]:
     return pairs
 
 
-def _called(fields: list[str], name: Name) -> list[int]:
+def columns_called(fields: list[str], name: Name) -> list[int]:
     """The columns of this name, or of the several in a list or joined by "+"."""
     if name is False:
         return []
     for spelling in (str, str.lower):
-        if found := [i for i, field in enumerate(fields) if spelling(field) == spelling(str(name))]:
+        if found := [
+            i for i, field in enumerate(fields) if spelling(str(field)) == spelling(str(name))
+        ]:
             return found
     parts = name if isinstance(name, list | tuple) else str(name).split("+")
-    each = [_called(fields, str(part).strip()) for part in parts] if len(parts) > 1 else [[]]
+    each = [columns_called(fields, str(part).strip()) for part in parts] if len(parts) > 1 else [[]]
     return [i for found in each for i in found] if all(each) else []

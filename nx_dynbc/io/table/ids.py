@@ -3,24 +3,25 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from nx_dynbc.graph.columns import Column, as_array
-from nx_dynbc.io.formats.text.delimited import Columns
-from nx_dynbc.io.table.layout import Layout
-from nx_dynbc.io.table.lists import is_folded_list, looks_like_a_list, split_cells
+from nx_dynbc.io.table.cells import Names, cell_text, distinct_values
+from nx_dynbc.io.table.fields import Fields
+from nx_dynbc.io.table.lists import looks_like_a_list, split_cells
 from nx_dynbc.io.table.request import Request
 from nx_dynbc.io.table.spellings import NO_VALUE, PLAIN_INT
 from nx_dynbc.kernels.shapes import ranges
 from nx_dynbc.notices import counted, warn
 from nx_dynbc.runtime.settings import resolve
 from nx_dynbc.typing import Attribute, Ints, Node
+
+NodeData: TypeAlias = dict[Node, dict[Attribute, Any]]
 
 _HIDDEN_RECIPIENTS = re.compile(r"(?i)\W*(undisclosed|unlisted)[ -]recipients?\b")
 _NOBODY_NUMBERS = {"-1", "-2", "-9", "-99", "-999", "-9999"}
@@ -36,92 +37,142 @@ class Ends:
     head: Ints
     labels: list[Node] | None = None
     row: Ints | None = None  # each pair's row, unless every row is one pair
-    declared: Sequence[Node] = ()  # the labels of the nodes that the file lists
+    first: list[int] = field(default_factory=list)  # the nodes to keep in any case, in order
+    data: NodeData = field(default_factory=dict)
 
 
-def refuse_broken_ids(columns: Columns, layout: Layout) -> None:
-    for at in (layout.source, *layout.targets) if b'"' in columns.sheet.data else ():
-        codes, text = columns.distinct(at)
-        for code, name in enumerate(text.tolist()):
-            if "\n" in name and not is_folded_list(name):
-                columns.refuse(
-                    np.argmax(codes == code),
-                    f'the id {name!r} runs over a line break; look for a stray quote (")',
-                )
+def reject_unnamed(fields: Fields) -> None:
+    for what in ("source", "target") if "" not in fields.request.missing_marks else ():
+        blank = [fields.table.is_blank(at) for at in fields.layout.roles[what]]
+        fields.reject_missing(np.logical_and.reduce(blank), what)
 
 
-def reject_unnamed(columns: Columns, layout: Layout, request: Request) -> None:
-    for what, places in (("source", [layout.source]), ("target", layout.targets)):
-        if "" not in request.missing_marks:
-            blank = np.logical_and.reduce([columns.is_blank(at) for at in places])
-            columns.reject(blank, f"the {what} is missing; fill it in")
-
-
-def read_ends(
-    columns: Columns, layout: Layout, request: Request, listed: list[Node], declared: list[str]
-) -> Ends:
-    """The caller's ``listed`` nodes keep their own form where the file names them."""
-    sides = [columns.table[at] for at in (layout.source, *layout.targets)]
-    plain = len(sides) == 2 and all(side.dtype.kind == "i" for side in sides)
-    special = listed or declared or layout.classes or request.missing_marks
+def read_ends(fields: Fields, given: NodeData, declared: dict[str, dict[str, Any]]) -> Ends:
+    """The nodes that the caller has ``given`` come first, and keep their form and attributes."""
+    layout, request = fields.layout, fields.request
+    sides = [fields.table.cells[at] for at in (layout.source, *layout.targets)]
+    plain = len(sides) == 2 and all(s.dtype in (np.int32, np.int64) for s in sides)
+    special = given or declared or layout.classes or request.missing_marks or request.two_mode
     if plain and not special and min(side.min() for side in sides) >= 0:
         common = np.result_type(*(side.dtype for side in sides))
         return Ends(sides[0].to_numpy(common), sides[1].to_numpy(common))
-    codes, cells = _distinct_cells(columns, layout)
+    codes, cells = _distinct_cells(fields, sides)
+    source_cells = int(codes[0].max(initial=-1)) + 1
     # Where a file lists its nodes, each id is one of them.
-    members = split_cells(cells, False if declared and request.split is None else request.split)
-    members += [[name] for name in declared]
-    spelling, spellings = pd.factorize(as_array(list(chain.from_iterable(members))))
-    node, names = _merge_spellings(spellings.tolist(), request)
+    splits = (
+        request.split if request.split is not None or not (declared or request.exact_ids) else False
+    )
+    members = split_cells(cells, splits, fields.changed_ids) + [[name] for name in declared]
     sizes = np.array([len(cell) for cell in members], np.int64)
+    spelling, spellings = pd.factorize(as_array(list(chain.from_iterable(members))))
+    node, names = _merge_spellings(spellings.tolist(), fields)
+    node = node[spelling]
+    if request.two_mode:  # equal ids on the two sides are two nodes
+        node[(np.repeat(np.arange(len(sizes)), sizes) >= source_cells) & (node >= 0)] += len(names)
     if (sizes == 1).all() and (node >= 0).all() and len(codes) == 2:
-        tail, head, row = (*(node[spelling][side] for side in codes), None)
+        tail, head, row = node[codes[0]], node[codes[1]], None
     else:
-        tail, head, row = _pairs(codes, node[spelling], sizes)
-    if not declared:
-        _warn_of_odd_names(columns.sheet.name, names, tail, head, request)
-    labels = _labels(names, listed, request)
-    own = node[spelling[len(spelling) - len(declared) :]]
-    return Ends(tail, head, labels, row, [labels[code] if code >= 0 else None for code in own])
+        tail, head, row = _pairs(codes, node, sizes)
+    if not (declared or request.exact_ids):
+        _warn_of_odd_names(fields, names, tail % max(len(names), 1), head % max(len(names), 1))
+    if request.two_mode:
+        return _in_two_modes(fields, Ends(tail, head, None, row), names, given)
+    labels = _labels(names, list(given), request)
+    own = zip(node[len(node) - len(declared) :], declared.values(), strict=True)
+    data: NodeData = {each: {} for each in given}
+    classes = _classes(fields, Ends(tail, head, labels, row))
+    for each in ({labels[code]: values for code, values in own if code >= 0}, classes, given):
+        for label, values in each.items():
+            data.setdefault(label, {}).update(values)
+    return _with_listed(Ends(tail, head, labels, row, data=data), [*(data if declared else given)])
 
 
-def read_classes(columns: Columns, layout: Layout, ends: Ends) -> dict[Node, dict[Attribute, Any]]:
+def _with_listed(ends: Ends, listed: list[Node]) -> Ends:
+    labels = ends.labels or []
+    number = {label: code for code, label in enumerate(labels)} if listed else {}
+    labels = labels + [node for node in listed if node not in number]
+    number |= {label: code for code, label in enumerate(labels) if listed and label not in number}
+    return Ends(ends.tail, ends.head, labels, ends.row, [number[n] for n in listed], ends.data)
+
+
+def _in_two_modes(fields: Fields, ends: Ends, names: list[Any], given: NodeData) -> Ends:
+    """Codes below the number of names are members, and the others places."""
+    request, layout = fields.request, fields.layout
+    used = pd.unique(np.column_stack([ends.tail, ends.head]).ravel())
+    sides = [used[used < len(names)], used[used >= len(names)]]
+    ids = [_labels([names[c % len(names)] for c in side], list(given), request) for side in sides]
+    titles = [layout.title(layout.roles[role], role) for role in ("source", "target")]
+    labels, data = as_array([None] * 2 * len(names)), dict(given)
+    for side in (0, 1):
+        labels[sides[side]] = as_array([(titles[side], each) for each in ids[side]])
+    if request.two_mode == "project":
+        labels[sides[0]] = as_array(ids[0])
+    if request.two_mode == "apart":
+        # Plain ids among the caller's nodes belong to the side that has more of them.
+        title = titles[len(given.keys() & ids[1]) > len(given.keys() & ids[0])]
+        named = [n if isinstance(n, tuple) and n[0] in titles else (title, n) for n in given]
+        given = dict(zip(named, given.values(), strict=True))
+        everyone: list[Any] = [*given, *labels[used]]
+        data = {n: given.get(n, {}) | {"bipartite": titles.index(n[0])} for n in everyone}
+    listed = [*given, *(ids[0] if request.two_mode == "project" else ())]
+    return _with_listed(Ends(ends.tail, ends.head, labels.tolist(), ends.row, data=data), listed)
+
+
+def _classes(fields: Fields, ends: Ends) -> NodeData:
     """SocioPatterns gives the class of both people on every row."""
-    if layout.classes is None or ends.labels is None:
+    if fields.layout.classes is None or ends.labels is None:
         return {}
     rows = slice(None) if ends.row is None else ends.row
-    texts = [text.to_numpy()[codes[rows]] for codes, text in map(columns.distinct, layout.classes)]
+    distinct = map(fields.table.distinct, fields.layout.classes)
+    texts = [text.to_numpy()[codes[rows]] for codes, text in distinct]
     table = pd.DataFrame({"node": np.r_[ends.tail, ends.head], "class": np.concatenate(texts)})
     table = table[np.tile(ends.tail != ends.head, 2) & (table["class"] != "")].drop_duplicates()
     if changing := table.node[table.node.duplicated()].nunique():
         warn(
-            f"{columns.sheet.name}: the class changes for {counted(changing, 'node')}, so the "
+            f"{fields.table.name}: the class changes for {counted(changing, 'node')}, so the "
             "first is kept; if those columns are no classes, skip them with columns="
         )
     return {ends.labels[n]: {"class": c} for n, c in table.drop_duplicates("node").to_numpy()}
 
 
-def _distinct_cells(columns: Columns, layout: Layout) -> tuple[list[Ints], list[str]]:
+def _distinct_cells(fields: Fields, sides: list[pd.Series]) -> tuple[list[Ints], list[Any]]:
     """For each column of ids, each row's place in one list of cells."""
     codes: list[Ints] = []
-    texts: list[list[str]] = []
-    for at in (layout.source, *layout.targets):
-        code, text = columns.distinct(at)
-        codes.append(code + sum(map(len, texts)))
-        texts.append(text.tolist())
+    columns: list[list[Any]] = []
+    for side in sides:
+        code, cells = distinct_values(side)
+        codes.append(code + sum(map(len, columns)))
+        if fields.request.exact_ids:
+            columns.append([Names() if cell is None else cell for cell in cells])
+            continue
+        for at, cell in enumerate(cells):
+            if isinstance(cell, float) and abs(cell) >= 2**53:
+                problem = f"the id {cell!r} has lost digits as a float; save the ids as text"
+                fields.table.refuse(np.argmax(code == at), problem)
+        columns.append(
+            [Names(map(_one_line, c)) if type(c) is Names else _one_line(c) for c in cells]
+        )
     # pandas writes a column of ids that has gaps as 1.0, 2.0, ..., beside one that has 1, 2, ...
-    whole = [bool(text) and all(map(PLAIN_INT.fullmatch, text)) for text in texts]
-    for text in texts if any(whole) else ():
+    texts = [c for c in columns if not fields.request.exact_ids and set(map(type, c)) == {str}]
+    for text in texts if any(all(map(PLAIN_INT.fullmatch, text)) for text in texts) else ():
         if all(re.fullmatch(r"\d+\.0|", name) for name in text):
             text[:] = [name.removesuffix(".0") for name in text]
-    return codes, list(chain.from_iterable(texts))
+    return codes, list(chain.from_iterable(columns))
 
 
-def _key(name: str, ignore_case: bool | None) -> str:
-    if not name.isascii():
-        name = unicodedata.normalize("NFC", name.translate(_INVISIBLE))
-    name = " ".join(name.split())
-    return _folded(name) if ignore_case else name
+def _one_line(cell: object) -> str:
+    text = cell_text(cell)
+    return text if text.isprintable() else re.sub(r"[\r\n\x00]+", " ", text)
+
+
+def _key(name: Any, request: Request, keep_case: bool = False) -> Any:
+    """Equal for the spellings of one name."""
+    if not isinstance(name, str):
+        return name
+    if not request.exact_ids:
+        name = name if name.isascii() else unicodedata.normalize("NFC", name.translate(_INVISIBLE))
+        name = " ".join(name.split())
+    return _folded(name) if request.ignore_case and not keep_case else name
 
 
 def _folded(name: str) -> str:
@@ -129,16 +180,26 @@ def _folded(name: str) -> str:
     return name.lower() if name.isascii() else unicodedata.normalize("NFKC", name).casefold()
 
 
-def _merge_spellings(spellings: list[str], request: Request) -> tuple[Column, list[str]]:
+def _merge_spellings(spellings: list[Any], fields: Fields) -> tuple[Column, list[Any]]:
     """Each spelling's node, or -1 for nobody; and each node's name."""
-    keys = [_key(name, request.ignore_case) for name in spellings]
-    nobody = {"", *(_key(mark, request.ignore_case) for mark in request.missing_marks)}
-    node, _ = pd.factorize(as_array([None if key in nobody else key for key in keys]))
+    request = fields.request
+    keys = [_key(name, request) for name in spellings]
+    if nobody := {
+        _key(m, request) for m in request.missing_marks | {*[""] * (not request.exact_ids)}
+    }:
+        keys = [
+            None if (key if type(key) is str else cell_text(key)) in nobody else key for key in keys
+        ]
+    node, _ = pd.factorize(as_array(keys))
     numbers, first, forms = np.unique(node, return_index=True, return_counts=True)
-    names = [
-        spellings[at] if count == 1 else _key(spellings[at], False)
-        for at, count in zip(first[numbers >= 0], forms[numbers >= 0], strict=True)
-    ]
+    names = as_array(spellings)[first[numbers >= 0]].tolist()
+    for code in (merged := np.flatnonzero(forms[numbers >= 0] > 1)):
+        names[code] = _key(names[code], request, keep_case=True)
+    if len(merged):
+        example = " and ".join(map(ascii, as_array(spellings)[node == merged[0]][:2]))
+        fields.changed_ids.append(
+            f"merged the spellings of {counted(len(merged), 'id')}: {example}"
+        )
     return node.astype(np.int32), names
 
 
@@ -171,18 +232,19 @@ def as_labels(names: list[str]) -> list[Node]:
     return [int(name) if whole else name for name in names]
 
 
-def _labels(names: list[str], listed: list[Node], request: Request) -> list[Node]:
-    own = {_key(str(node), request.ignore_case): node for node in listed}
+def _labels(names: list[Any], listed: list[Node], request: Request) -> list[Node]:
+    """Each name's node: the caller's own, where they list it."""
+    own = {_key(node if request.exact_ids else str(node), request): node for node in listed}
+    as_typed = request.exact_ids or any(isinstance(node, str) for node in listed)
+    labels = names if as_typed else as_labels(names)
     if not own:
-        return as_labels(names)
-    labels = names if any(isinstance(node, str) for node in listed) else as_labels(names)
-    keys = (_key(name, request.ignore_case) for name in names)
-    return [own.get(key, label) for key, label in zip(keys, labels, strict=True)]
+        return labels
+    return [own.get(_key(name, request), label) for name, label in zip(names, labels, strict=True)]
 
 
-def _warn_of_odd_names(
-    file: str, names: list[str], tail: Ints, head: Ints, request: Request
-) -> None:
+def _warn_of_odd_names(fields: Fields, names: list[str], tail: Ints, head: Ints) -> None:
+    file, request = fields.table.name, fields.request
+
     def rows_with(odd: list[str]) -> str:
         is_odd = pd.Index(names, dtype=object).isin(odd)
         return counted(int((is_odd[tail] | is_odd[head]).sum()), "row")

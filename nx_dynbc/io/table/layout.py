@@ -1,36 +1,34 @@
 """Find an edge list's first row of data, and what each column means."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from statistics import median
+from typing import Any
 
-from nx_dynbc.io.formats.opening import Source
-from nx_dynbc.io.formats.text.delimited import WHITESPACE, Row, Sheet
 from nx_dynbc.io.table.header import (
     IF_STATIC,
     columns_by_role,
+    columns_called,
     find_header,
     format_of_digits,
-    names_a_pair,
+    names_two_kinds,
     paired_columns,
-    roles_named,
     seconds_per_unit,
 )
 from nx_dynbc.io.table.request import Request
+from nx_dynbc.io.table.source import Row, Source
 from nx_dynbc.io.table.spellings import NUMBER, PLAIN_NUMBER, TIME_OF_DAY, is_date, is_time
 from nx_dynbc.notices import warn
+from nx_dynbc.typing import Attribute
 
-_LETTERS = {
-    "source": "u",
-    "target": "v",
-    "time": "t",
-    "start": "t",
-    "duration": "d",
-    "end": "e",
-    "until": "e",
-    "weight": "w",
-}
+_LETTERS = {"source": "u", "target": "v", "time": "t", "start": "t", "duration": "d", "end": "e"}
+_LETTERS |= {"until": "e", "weight": "w"}
+_LIST_NAME = re.compile(r"(?i)feat|list|vector|embed")
+_TWO_MODES = (
+    "give two_mode='project' to join those who share a place, two_mode='apart' to keep both kinds "
+    "as nodes, or two_mode=False if they are one kind"
+)
 _CLASS = re.compile(r"(?i)(c|class)[ _.-]?(i|1|a|u)")
 
 
@@ -42,92 +40,108 @@ class Layout:
     targets: list[int]
     time: list[int]  # a date and its time of day may stand in two columns; none if static
     duration: int | None = None
-    attributes: dict[str, int] = field(default_factory=dict)
-    names: list[str] = field(default_factory=list)  # the header, if there is one
+    attributes: dict[Attribute, int] = field(default_factory=dict)
+    names: list[Any] = field(default_factory=list)  # the header, if there is one
     arrival: list[int] = field(default_factory=list)
     until: list[int] = field(default_factory=list)
     duration_seconds: float | None = 1
     time_format: str | None = None
     classes: tuple[int, int] | None = None  # the columns with the two nodes' classes
+    semicolons: bool = False  # then a point in a number may mark thousands
+    more_fields: bool = False  # every row goes on past `width`, and that part is not read
+
+    @property
+    def roles(self) -> dict[str, list[int]]:
+        return {
+            "source": [self.source],
+            "target": self.targets,
+            "time": self.time,
+            "duration": [] if self.duration is None else [self.duration],
+            "arrival": self.arrival,
+            "until": self.until,
+        }
+
+    def title(self, places: list[int], unnamed: str | None = None) -> str:
+        """Some columns by their names, or else as ``unnamed``, or else by their numbers."""
+        names = (str(self.names[at]) if at < len(self.names) else "" for at in places)
+        others = (f"column {at + 1}" if unnamed is None else unnamed for at in places)
+        return "+".join(name or other for name, other in zip(names, others, strict=True))
 
 
-def find_sheet(source: Source, request: Request) -> Sheet:
-    """Split the text so that it shows a header or, failing that, enough fields."""
-    if source.delimiter is not None:
-        return Sheet(source.data, source.name, source.delimiter, source.place, source.lines_before)
-    named = request.named
-
-    def sniff(fewest: int, is_header: Callable[[Row], bool]) -> Sheet:
-        def is_uncommented_header(row: Row) -> bool:
-            return not row.may_be_comment and is_header(row)
-
-        return Sheet.sniff(
-            source.data, source.name, request.delimiter, fewest, is_uncommented_header
+def find_layout(source: Source, rows: list[Row], request: Request) -> Layout:
+    """``rows`` are a sample without comments."""
+    if not (rows or source.header):
+        raise ValueError(
+            f"{source.name} has no rows; an edge list has a source, a target and a time"
         )
+    layout = _find_columns(source, rows, request)
+    pair = [layout.title(layout.roles[role]) for role in ("source", "target")]
+    if request.two_mode is None and (_konect_kind(source) == "bip" or names_two_kinds(pair)):
+        problem = f"{pair[0]!r} and {pair[1]!r} look like two kinds of node; {_TWO_MODES}"
+        if _konect_kind(source) == "bip":
+            problem = f"it says that it is bipartite; {_TWO_MODES}"
+        if not (request.columns or request.source or request.target):
+            source.refuse(0, problem)
+        warn(f"{source.name}: {problem}")
+    if request.edge_attr is not True:
+        layout = replace(layout, attributes=chosen_attributes(layout.names, request.edge_attr))
+    return replace(layout, semicolons=getattr(source, "delimiter", None) == ";")
 
-    timed = sniff(3, lambda row: roles_named(row, named) == 3)
-    rows = timed.sample()
-    if any(roles_named(row, named) == 3 for row in rows[:20]):
-        return timed
-    paired = sniff(2, lambda row: names_a_pair(row, named))
-    # A title's words would pass for a header split at spaces.
-    candidates = paired.sample()[:20] if paired.delimiter != WHITESPACE else []
-    has_header = any(names_a_pair(row, named) and not row.may_be_comment for row in candidates)
-    narrow = all(len(row.fields) < 3 for row in rows if not row.may_be_comment)
-    return paired if has_header or narrow else timed
+
+def chosen_attributes(names: list[Any], chosen: Any) -> dict[Attribute, int]:
+    wanted = [] if chosen is None or chosen is False else chosen
+    wanted = wanted if hasattr(wanted, "__iter__") and not isinstance(wanted, str) else [wanted]
+    places = {
+        n: [names.index(n)] * names.count(n) if n in names else columns_called(names, n)
+        for n in wanted
+    }
+    for name in (name for name in places if len(places[name]) != 1):
+        raise ValueError(f"edge_attr={name!r} must name one of the columns {names}")
+    return {name: at for name, [at] in places.items()}
 
 
-def find_layout(sheet: Sheet, rows: list[Row], notes: list[Row], request: Request) -> Layout:
-    """``rows`` are a sample without comments, and ``notes`` the comments above its first row."""
-    header = find_header(rows, notes, request.named)
+def _konect_kind(source: Source) -> str:
+    return "".join(" ".join(note.fields) for note in source.notes[:1]).partition(" ")[0]
+
+
+def _find_columns(source: Source, rows: list[Row], request: Request) -> Layout:
+    header = (
+        Row(0, source.header) if source.header else find_header(rows, source.notes, request.named)
+    )
     data = [row for row in rows if header is None or row.line > header.line]
     named = {role: name for role, name in request.named.items() if name is not False}
     if request.columns is not None:
         if named:
             raise ValueError(f"give either columns= or {next(iter(named))}=, not both")
-        return _by_letters(sheet, request.columns, header, data, request)
+        return _by_letters(source, request.columns, header, data, request)
     if header is not None:
-        if _has_row_names(sheet, header, data):
-            header = replace(header, fields=["", *header.fields])
-        return _by_names(sheet, header, data, request)
+        if source.has_row_names(header, data):
+            header = Row(header.line, ["", *header.fields])
+        return _by_names(source, header, data, request)
     first = next((row for row in rows if len(row.fields) >= 3), rows[0])
     if len(first.fields) == 2 and request.allow_static:
-        return _by_letters(sheet, "u v", None, data, request)
+        return _by_letters(source, "u v", None, data, request)
     if len(first.fields) < 3:
         way_out = IF_STATIC if len(first.fields) == 2 else "Check the delimiter="
-        sheet.refuse(first.line, f"a row needs a source, a target and a time. {way_out}")
+        source.refuse(first.line, f"a row needs a source, a target and a time. {way_out}")
     if named or not any(map(is_time, first.fields)):
         wanted = (
             f"no header has {list(named.values())}" if named else "no column is clearly the time"
         )
-        sheet.refuse(
+        source.refuse(
             first.line,
             f"{wanted} in {first.fields}; name the columns with source=, target= and time=, or "
             "give their order, as in columns='u v t'",
         )
-    letters = _guess_letters(sheet, first, data, notes)
-    layout = _by_letters(sheet, letters, None, data, request)
+    letters = _guess_letters(source, first, data, request)
+    layout = _by_letters(source, letters, None, data, request)
     return replace(layout, classes=(3, 4)) if letters == "t u v _ _" else layout
 
 
-def _has_row_names(sheet: Sheet, header: Row, data: list[Row]) -> bool:
-    """R's write.table starts the rows with "1", "2", ..., and gives that column no name."""
-    width = len(header.fields) + 1
-    if not data or not all(
-        len(row.fields) == width and row.fields[0] == str(number)
-        for number, row in enumerate(data, start=1)
-    ):
-        return False
-    start, stop = sheet.offset(data[0].line), sheet.offset(data[0].line + 1)
-    line = sheet.data[start:stop]
-    # R leaves numbers bare, so a quoted "2" further on shows that every field is quoted.
-    return line.startswith(b'"1"') and not re.search(rb'"[\d.]+"', line[3:])
-
-
-def _by_names(sheet: Sheet, header: Row, data: list[Row], request: Request) -> Layout:
-    names, found = header.fields, columns_by_role(sheet, header, data, request)
+def _by_names(source: Source, header: Row, data: list[Row], request: Request) -> Layout:
+    names, found = header.fields, columns_by_role(source, header, data, request)
     time, duration = found["time"], next(iter(found["duration"]), None)
-    attributes: dict[str, int] = {}
+    attributes: dict[Attribute, int] = {}
     for i, name in enumerate(names):
         if name and not any(i in used for used in found.values()):
             attributes[f"{name}.{i}" if name in attributes else name] = i
@@ -139,6 +153,12 @@ def _by_names(sheet: Sheet, header: Row, data: list[Row], request: Request) -> L
         undated = len(end) == 1 and len(time) == 2 and not any(map(is_date, sample(end[0])))
         return [time[0], *end] if undated else end
 
+    # JODIE and TGB end the header with one name for a whole list of features.
+    more = (
+        bool(data) and len(names) - 1 in attributes.values() and bool(_LIST_NAME.search(names[-1]))
+    )
+    if more := more and all(len(row.fields) > len(names) for row in data):
+        attributes.popitem()
     classes = (pair for pair in paired_columns(names) if _CLASS.fullmatch(names[pair[0]]))
     return Layout(
         first_line=header.line + 1,
@@ -154,11 +174,12 @@ def _by_names(sheet: Sheet, header: Row, data: list[Row], request: Request) -> L
         duration_seconds=1 if duration is None else seconds_per_unit(names[duration]),
         time_format=format_of_digits(names[time[0]], sample(time[0])) if time else None,
         classes=next(classes, None),
+        more_fields=more,
     )
 
 
 def _by_letters(
-    sheet: Sheet,
+    source: Source,
     columns: str | Sequence[str],
     header: Row | None,
     data: list[Row],
@@ -185,7 +206,7 @@ def _by_letters(
     first = data[0].fields if data else []
     named = header is None and len(data) > 1 and len(first) == len(letters) and bool(t)
     if named and not any(map(is_time, first)) and first[t[-1]][:1].isalpha():
-        warn(f"{sheet.where(data[0].line)}: took {first} as a header")
+        warn(f"{source.where(data[0].line)}: took {first} as a header")
         header, first = data[0], data[1].fields
     both = len(t) == 2 and not (d or e or request.time_format) and len(first) > t[1]
     if both and _are_alike(first[t[0]], first[t[1]]):
@@ -212,19 +233,14 @@ def _are_alike(first: str, second: str) -> bool:
     return any(is_kind(first) and is_kind(second) for is_kind in kinds)
 
 
-def _guess_letters(sheet: Sheet, first: Row, data: list[Row], notes: list[Row]) -> str:
+def _guess_letters(source: Source, first: Row, data: list[Row], request: Request) -> str:
     width = len(first.fields)
     rows = [row.fields for row in data if len(row.fields) == width]
-    konect = notes[0].fields[0].split()[0] if notes and notes[0].fields else ""
-    if konect == "bip":
-        sheet.refuse(
-            notes[0].line,
-            "the two sides of a bipartite KONECT file reuse the same ids; rename one side and use "
-            "from_pandas_edgelist, or give columns='u v w t' to treat them as one set",
-        )
-    if konect in ("sym", "asym"):
+    if _konect_kind(source) in ("sym", "asym", "bip"):
+        if width == 3 and request.allow_static:
+            return "u v w"
         if width != 4:
-            sheet.refuse(
+            source.refuse(
                 first.line, "a KONECT file has its times in a fourth column; else give columns="
             )
         return "u v w t"
@@ -239,17 +255,33 @@ def _guess_letters(sheet: Sheet, first: Row, data: list[Row], notes: list[Row]) 
     ):
         return "t u v _ _"  # SocioPatterns adds the two people's groups
     if width > 3:
-        sheet.refuse(
+        source.refuse(
             first.line,
             f"there are {width} columns and no header; say what they are, as in columns='u v t d' "
             "(duration), 'u v t e' (end of a tie), 'u v w t' (weight) "
             "or 't u v _ _' (skip)",
         )
     if order is None:
-        sheet.refuse(
+        source.refuse(
             first.line, "which column is the time? Give columns='u v t' or columns='t u v'"
         )
+    if order == "u v t" and _may_be_weights(rows):
+        warn(
+            f"{source.name}: the third column is read as the time, but looks like weights; give "
+            "columns='u v w' for a static graph, or to confirm it columns='u v t'"
+        )
     return order
+
+
+def _may_be_weights(rows: list[list[str]]) -> bool:
+    """Each pair stands once, and its numbers are fractions, or small and in no order."""
+    numbers = [float(row[2]) for row in rows if PLAIN_NUMBER.fullmatch(row[2])]
+    if len(numbers) < len(rows) or len({(u, v) for u, v, _ in rows}) < len(rows):
+        return False
+    in_order = numbers == sorted(numbers) and numbers[0] < numbers[-1]
+    if any(number % 1 for number in numbers):
+        return not in_order and max(numbers) < 1000
+    return len(rows) >= 20 and not in_order and median(map(abs, numbers)) <= 10
 
 
 def _time_first_or_last(rows: list[list[str]]) -> str | None:

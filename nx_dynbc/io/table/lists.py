@@ -2,35 +2,122 @@
 
 import re
 from collections.abc import Collection
+from typing import Any
 
-from nx_dynbc.io.formats.opening import LIST_MARK
+from nx_dynbc.io.table.cells import Names
 from nx_dynbc.io.table.spellings import is_time
+from nx_dynbc.notices import counted
 
-_ADDRESS = re.compile(r"""(?<![^\s<>,;:|"'()\[\]])\w[^\s<>,;:|"()\[\]@]*+@[\w-]++(?:\.[\w-]+)*+""")
-# Up to the next separator that stands outside quotes and brackets.
-_MEMBER = r"""(?:"[^"]*"|<[^<>]*>|\([^()]*\)|[^{}])+"""
+_QUOTED = r""""(?:[^"\\]|\\.)*+\""""
+_COMMENT = r"\((?:[^()\\]|\\.|\([^()]*\))*+\)"
+# Up to the next of the given separators that stands outside quotes, brackets and comments.
+_MEMBER = rf"(?:{_QUOTED}|<[^<>]*>|{_COMMENT}|(?!SEPARATOR).)++"
+_ADDRESS = re.compile(r"[^\s@,;<>()]+@[^\s@,;<>()]+")
+_GROUP_NAME = re.compile(rf"""^\s*(?:{_QUOTED}|[^:@<"(]+)(?<!mailto):""", re.IGNORECASE)
+# As Python, NumPy, JSON, R and PostgreSQL print a list.
+_ITEM = rf"""{_QUOTED}|'(?:[^'\\]|\\.)*+'"""
+_PRINTED = re.compile(r"\[(.*)\]|\{(.*)\}|c\((.*)\)")
 
 
-def split_cells(cells: list[str], separator: str | bool | None) -> list[list[str]]:
-    """The names in each cell. With no separator given, only lists of addresses are split."""
-    if isinstance(separator, str) and separator:
-        mark = separator if separator.strip() else None
-        members = [
-            [name for part in cell.split(LIST_MARK) for name in part.split(mark)] for cell in cells
-        ]
-        members = [[name.strip() for name in cell if name.strip()] for cell in members]
-    else:
-        members = [cell.split(LIST_MARK) for cell in cells]
-    if separator in (False, "") or not any("@" in cell for cell in cells):
+def split_cells(cells: list[Any], separator: str | bool | None, told: list[str]) -> list[list[Any]]:
+    """The names in each cell. With no separator, only lists of addresses or quoted names split."""
+    members = [[*cell] if type(cell) is Names else [cell] for cell in cells]
+    texts = [name for cell in members for name in cell if isinstance(name, str)]
+    mail = separator not in (False, "") and any("@" in text for text in texts)
+    if separator not in (False, ""):
+        printed = bool(separator) or any(text[:2] in ("['", '["') for text in texts)
+        if printed or mail:
+            alone = set(texts)
+            parts = {
+                t: (printed and _printed(t, separator)) or _parts(t, separator, alone)
+                for t in alone
+            }
+            members = [
+                [n for name in cell for n in parts.get(name, [name]) if n != ""] for cell in members
+            ]
+    if lists := [(c, names) for c, names in zip(cells, members, strict=True) if len(names) > 1]:
+        told.append(f"split {counted(len(lists), 'list')}: {lists[0][0]!r} into {lists[0][1]}")
+    if not mail:
         return members
-    if separator is None:
-        members = [[name for part in cell for name in _addressees(part)] for cell in members]
-    return _by_address(members, listed=any(len(cell) > 1 for cell in members))
+    # Display names and comments go, if one address might otherwise be several nodes.
+    bare = {name: _mailbox(name) for cell in members for name in cell}
+    if not lists and len(set(bare.values())) == len(bare):
+        return members
+    if cut := [name for name in bare if bare[name] != name]:
+        told.append(f"took {counted(len(cut), 'id')} by address: {cut[0]!r} as {bare[cut[0]]!r}")
+    return [[bare[name] for name in cell] for cell in members]
+
+
+def _printed(cell: str, separator: str | bool | None) -> list[str] | None:
+    if not (match := _PRINTED.fullmatch(cell)):
+        return None
+    inside = match[match.lastindex or 0]
+    if re.fullmatch(rf"(?:\s*(?:{_ITEM})\s*,?)*", inside):
+        return [re.sub(r"\\(.)", r"\1", item[1:-1]) for item in re.findall(_ITEM, inside)] or [""]
+    # Brackets round the whole cell belong to the list, unlike those of "[a], [b]".
+    whole = separator and not re.search(r"[][{}]", inside)
+    return [name.strip('"') for name in _parts(inside, separator, ())] if whole else None
+
+
+def _parts(cell: str, separator: str | bool | None, alone: Collection[str]) -> list[str]:
+    if isinstance(separator, str):
+        mark = re.escape(separator) if separator.strip() else r"\s"
+        parts = _members(cell, mark) if "@" in cell else re.split(mark, cell)
+        return [part.strip() for part in parts]
+    return _addressees(cell, alone) if "@" in cell else [cell]
+
+
+def _members(cell: str, separator: str) -> list[str]:
+    found = re.findall(rf"({_MEMBER.replace('SEPARATOR', separator)})(?:{separator}|$)", cell)
+    return [member.strip() for member in found]
+
+
+def _addressees(cell: str, alone: Collection[str]) -> list[str]:
+    """An address list by RFC 5322, or with semicolons, bars or spaces as mail programs write it."""
+    members = _members(cell, "[,;|]")
+    grouped = ";" in cell and any(map(_GROUP_NAME.match, members))
+    if ";" in cell and not grouped:  # commas are then part of names, unless between addresses
+        lines = _members(cell, "[;|]")
+        members = [
+            m
+            for line in lines
+            for m in (
+                _members(line, ",") if line.count("@") > 1 and line.count("<") != 1 else [line]
+            )
+        ]
+    names = []
+    for member, following in zip(members, [*members[1:], ""], strict=True):
+        member = _GROUP_NAME.sub("", member).strip() if grouped else member
+        # "Lee, Ann <ann@x.org>" is one person, unless Lee is known alone.
+        surname = "@" not in member and ";" not in cell and member not in alone
+        if (
+            member
+            and all(_ADDRESS.fullmatch(word.strip("<>")) for word in member.split())
+            and member.count("<") != 1
+        ):
+            names += member.split()
+        elif member.count("<") > 1:
+            names += re.findall(r"[^<>]*<[^<>]*>|[^<>]+", member)
+        elif member and not (surname and re.match(r'[^<\s"]+[^<"]*<', following)):
+            names.append(member)
+    return names if grouped or sum("@" in name for name in names) > 1 else [cell]
+
+
+def _mailbox(name: Any) -> Any:
+    """The address alone. All of it stays, such as the spaces in "Bo Li/LON/ACME@ACME"."""
+    if not isinstance(name, str) or "@" not in name:
+        return name
+    plain = re.sub(rf"({_QUOTED}|<[^<>]*>)|\s*{_COMMENT}", lambda m: m[1] or "", name).strip()
+    if angled := re.search(r"<\s*([^<>]*@[^<>]*?)\s*>$", plain.rstrip(" ,;'")):
+        return angled[1]
+    plain = plain.strip(" ,;")
+    wrapped = re.fullmatch(r"""['"\[]+([^"\s]+@[^"\s]+?)['"\]]+""", plain)
+    return wrapped[1] if wrapped else plain if "@" in plain else name
 
 
 def looks_like_a_list(cell: str, names: Collection[str]) -> str | None:
     """The separator, if there is one between what could be names. "Lee, Ann" is one name."""
-    if cell.startswith("("):  # a tuple
+    if cell.startswith("(") or re.fullmatch(rf"{_QUOTED}@\S+", cell):  # a tuple, or one address
         return None
     for mark in ";|, ":
         parts = [part.strip(" '\"[]") for part in cell.split(mark) if part.strip()]
@@ -52,33 +139,3 @@ def is_folded_list(cell: str) -> bool:
     return all(_ADDRESS.search(line) for line in cell.split("\n")) and all(
         not is_time(part.strip()) for part in re.split(r"[,;\t\n]", cell)
     )
-
-
-def _addressees(cell: str) -> list[str]:
-    if len(set(_ADDRESS.findall(cell))) < 2:
-        return [cell]
-    members = re.findall(_MEMBER.format(";|" if ";" in cell else ",|"), cell)
-    names = []
-    for member, following in zip(members, [*members[1:], ""], strict=True):
-        if addresses := _ADDRESS.findall(member):
-            names += addresses[-1:] if member.count("<") == 1 else addresses
-        elif member.strip() and not (
-            ";" not in cell and re.match(r"\s*[^<\s\"]+[^<\"]*<", following)
-        ):
-            names.append(member.strip())  # otherwise it is the surname in: Lee, Ann <ann@x.org>
-    return names
-
-
-def _by_address(members: list[list[str]], listed: bool) -> list[list[str]]:
-    """Drop display names, if one address would otherwise be several nodes."""
-    bare = {name: _only_address(name) for cell in members for name in cell}
-    if not listed and len(set(bare.values())) == len(bare):
-        return members
-    return [[bare[name] for name in cell] for cell in members]
-
-
-def _only_address(name: str) -> str:
-    addresses = _ADDRESS.findall(name)
-    if addresses and (name.strip(" ,;'\"[]<>") == addresses[0] or f"<{addresses[-1]}>" in name):
-        return addresses[-1]
-    return name

@@ -1,62 +1,117 @@
-"""A file that lists nodes, with their attributes under a header."""
+"""A table of nodes: which of its columns has the ids, and whether its first row is a header."""
 
 import re
+from collections.abc import Collection, Iterable
 from typing import Any
 
+import pandas as pd
+
 from nx_dynbc.graph.columns import read_number
-from nx_dynbc.io.formats.opening import open_source
-from nx_dynbc.io.formats.text.delimited import WHITESPACE, Row, Sheet
-from nx_dynbc.io.table.ids import as_labels
+from nx_dynbc.graph.numbering import read_nodes
+from nx_dynbc.io.table.cells import cell_text
+from nx_dynbc.io.table.fields import Fields
+from nx_dynbc.io.table.ids import NodeData, as_labels
+from nx_dynbc.io.table.layout import Layout
+from nx_dynbc.io.table.request import Request
+from nx_dynbc.io.table.source import Row, Source
 from nx_dynbc.io.table.spellings import PLAIN_NUMBER
-from nx_dynbc.typing import File, Node
+from nx_dynbc.notices import warn
 
-_ID_NAMES = ("id", "node", "name")
+ID_NAMES = ("id", "node", "name", "index", "vertex")
 
 
-def read_node_table(path: File) -> dict[Node, dict[str, Any]]:
-    """The ids are in a column "id", "node" or "name". With no such header, they come first."""
+def listed_nodes(fields: Fields) -> NodeData:
+    ends = fields.layout.source, *fields.layout.targets
+    return given_nodes(
+        fields.request.nodes, (t for at in ends for t in fields.table.distinct(at)[1])
+    )
 
-    def is_header(row: Row) -> bool:
-        return any(field.lower() in _ID_NAMES for field in row.fields)
 
-    source = open_source(path, None, None, None)
-    sheet = Sheet.sniff(source.data, source.name, source.delimiter, 2, is_header)
-    rows = sheet.sample()
+def given_nodes(nodes: Any, ids: Iterable[str]) -> NodeData:
+    """The caller's ``nodes``. In a table, they are the column that best matches these ids."""
+    if not isinstance(nodes, Source | pd.DataFrame):
+        return read_nodes(nodes)
+    known = set(ids)
+    if isinstance(nodes, Source):
+        return read_node_table(nodes, known)
+    usual = read_nodes(nodes)
+    unique = [name for name in nodes if nodes[name].map(cell_text).is_unique]
+    best = max(unique, key=lambda name: _matches(nodes[name], known), default=None)
+    if best is None or _matches(nodes[best], known) <= _matches(usual, known):
+        return usual
+    return read_nodes(nodes.set_index(best))
+
+
+def read_node_table(source: Source, known: Collection[str]) -> NodeData:
+    """``known`` are the ids that are in use, as text."""
+    request = Request(lists_nodes=True)
+    source, rows = source.sample(request)
     if not rows:
-        raise ValueError(f"{sheet.name} lists no nodes; give an id on each line")
-    if sheet.delimiter == WHITESPACE and len({len(row.fields) for row in rows}) > 1:
-        sheet = Sheet(source.data, source.name, "\t")  # one column, of names with spaces
-        rows = sheet.sample()
-    header = next(filter(is_header, rows[:20]), None)
+        raise ValueError(f"{source.name} lists no nodes; give an id on each line")
     width = max(len(row.fields) for row in rows)
-    names = header.fields if header else ["id", *(f"column {at + 1}" for at in range(1, width))]
-    columns = sheet.columns(
-        header.line + 1 if header else 1, len(names), dict.fromkeys(range(len(names)), object)
+    header = _header(source, rows, known)
+    names = header.fields if header else [f"column {at + 1}" for at in range(width)]
+    every: dict[Any, int] = {at: at for at in range(len(names))}
+    layout = Layout(header.line + 1 if header else 1, len(names), 0, [], [], attributes=every)
+    table = source.table(layout, rows, request)
+    table.reject_long_rows(len(names))
+    texts = [text.to_numpy()[codes] for codes, text in map(table.distinct, every.values())]
+    order = {name: -rank for rank, name in enumerate(ID_NAMES)}
+    key = max(
+        every.values(),
+        key=lambda at: (_matches(texts[at], known), order.get(names[at].lower(), -9), -at),
     )
-    columns.reject_long_rows(len(names))
-    columns.drop_blank_rows()
-    cells = [
-        text.to_numpy()[codes].tolist() for codes, text in map(columns.distinct, range(len(names)))
-    ]
-    lowered = [name.lower() for name in names]
-    key = next(lowered.index(name) for name in _ID_NAMES if name in lowered)
-    columns.reject(columns.is_blank(key), "the id is missing; fill it in")
-    columns.reject(
-        columns.table[key].duplicated().to_numpy(), "this id is listed twice; keep one row"
-    )
-    others = [
-        (name, column)
-        for at, (name, column) in enumerate(zip(names, cells, strict=True))
-        if at != key
-    ]
+    table.reject(texts[key] == "", "the id is missing", "fill it in")
+    table.reject(pd.Index(texts[key]).duplicated(), "this id is listed twice", "keep one row")
+    if known and not _matches(texts[key], known):
+        warn(f"{source.name}: no column has the ids in use, such as {min(known)!r}; check nodes=")
     return {
-        node: {name: _typed(column[row]) for name, column in others if column[row]}
-        for row, node in enumerate(as_labels(cells[key]))
+        node: {
+            name: _typed(
+                table.cells[at].iloc[row] if table.declared else texts[at][row], table.declared
+            )
+            for at, name in enumerate(names)
+            if at != key and texts[at][row]
+        }
+        for row, node in enumerate(as_labels(texts[key].tolist()))
     }
 
 
-def _typed(text: str) -> object:
-    """007 is a code, and nan may be a name."""
-    return (
-        read_number(text) if PLAIN_NUMBER.fullmatch(text) and not re.match(r"0\d", text) else text
+def _matches(ids: Collection[object], known: Collection[str]) -> int:
+    return sum(text in known for text in set(map(cell_text, ids)))
+
+
+def _header(source: Source, rows: list[Row], known: Collection[str]) -> Row | None:
+    if source.header is not None:
+        return Row(0, source.header)
+    width = max(len(row.fields) for row in rows)
+    for row in [*(note for note in source.notes if len(note.fields) == width), *rows[:20]]:
+        if any(field.lower() in ID_NAMES and field not in known for field in row.fields):
+            return row
+    first, *rest = rows
+    below = {field for row in rest for field in row.fields}
+    if not rest or len(first.fields) < width or {*first.fields} & {*known, *below}:
+        return None
+    # Names of columns are words, and differ in kind from what stands below them.
+    kinds = PLAIN_NUMBER.fullmatch, str.islower
+    unlike = any(
+        all(bool(kind(row.fields[at])) != bool(kind(name)) for row in rest if row.fields[at:])
+        for kind in kinds
+        for at, name in enumerate(first.fields)
     )
+    if any(map(PLAIN_NUMBER.fullmatch, first.fields)) or (width == 1 and not unlike):
+        return None
+    if not unlike:
+        warn(
+            f"{source.name}: took {first.fields} as the header of nodes=; call the ids' column 'id'"
+        )
+    return first
+
+
+def _typed(cell: Any, declared: bool) -> object:
+    """007 is a code, and nan may be a name."""
+    if isinstance(cell, str) and (
+        declared or re.match(r"0\d", cell) or not PLAIN_NUMBER.fullmatch(cell)
+    ):
+        return cell
+    return read_number(cell)

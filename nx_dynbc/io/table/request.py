@@ -1,12 +1,15 @@
 """The options of a reader of edge lists, checked."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias, get_args
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
 from nx_dynbc.checks import check_choice
 from nx_dynbc.graph.numbering import Nodes
-from nx_dynbc.typing import Span, TimeUnit
+from nx_dynbc.typing import FilePath, Span, TimeUnit, TwoMode
+
+if TYPE_CHECKING:
+    from nx_dynbc.io.table.source import Source
 
 # A name in the header, two of them, or False for "no such column, whatever the header suggests".
 Name: TypeAlias = str | Sequence[str] | Literal[False]
@@ -41,19 +44,36 @@ class Request:
     ignore_case: bool | None = None
     on_bad_rows: str = "error"
     time_unit: TimeUnit | None = None
-    nodes: Nodes | None = None
+    nodes: "Nodes | FilePath | Source | None" = None
     clip: bool | None = None
+    two_mode: TwoMode | None = None
+    where: Mapping[Any, Any] | None = None
+    exact_ids: bool = False
+    edge_attr: Any = True
+    lists_nodes: bool = False  # the file is a table of nodes, not of events
     allow_static: bool = False  # a file with no times has all its edges at time 0
 
     def __post_init__(self) -> None:
         check_choice("decimal", self.decimal, (None, ".", ","))
         check_choice("on_bad_rows", self.on_bad_rows, ("error", "skip"))
         check_choice("time_unit", self.time_unit, (None, *get_args(TimeUnit)))
-        for name in ("dayfirst", "lasting", "closed", "ignore_case"):
+        for name in ("dayfirst", "lasting", "closed", "ignore_case", "exact_ids"):
             check_choice(name, getattr(self, name), (None, True, False))
+        check_choice("two_mode", self.two_mode, (None, False, "apart", "project"))
+        if self.two_mode == "project" and self.directed:
+            raise ValueError("those who meet at a place meet both ways; drop directed=True")
+        if self.two_mode == "project" and self.edge_attr not in (None, True, False):
+            raise ValueError(
+                "a meeting comes from two rows, so it has no attributes; drop edge_attr="
+            )
+        if not isinstance(self.where, Mapping | None):
+            raise TypeError(f"where={self.where!r} must be a dict such as {{'type': 'call'}}")
         if not (self.split in (None, False) or isinstance(self.split, str)):
             raise ValueError(f"split={self.split!r} must be the text between names, such as ';'")
-        if len(ends := [role for role in ROLES[3:] if getattr(self, role)]) > 1:
+        if (
+            len(ends := [role for role in ROLES[3:] if getattr(self, role) not in (None, False)])
+            > 1
+        ):
             raise ValueError(f"give either {ends[0]}= or {ends[1]}=, not both")
         if self.time_unit and self.time_format:
             raise ValueError("give either time_unit= or time_format=, not both")

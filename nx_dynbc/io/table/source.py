@@ -1,79 +1,111 @@
-"""Typed rows as comma-separated text, the form that every format is brought to."""
+"""An opened file, before it is known which of its rows and columns are the events."""
 
-import csv
-import io
-import json
-import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from importlib import import_module
-from types import ModuleType
-from typing import Any
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, Self
 
-from nx_dynbc.io.formats.files import require_size
+import numpy as np
+import pandas as pd
 
-# Joins the members of a cell that holds a real list, as JSON and Parquet cells can.
-LIST_MARK = "\x1f"
-# Within a cell these become a space, so that each record keeps to its own line.
-LINE_BREAKS = r"[\r\n\x00]+"
-_BREAKS = re.compile(LINE_BREAKS)
+from nx_dynbc.io.table.cells import Table, cell_text
+from nx_dynbc.io.table.request import Request
+from nx_dynbc.notices import shortened
+from nx_dynbc.runtime.settings import resolve
+
+if TYPE_CHECKING:
+    from nx_dynbc.io.table.layout import Layout
+
+SAMPLE_ROWS = 1000
+BYTES_PER_ROW = 70  # what a row takes on its way into a graph, beyond its own cells
 
 
-@dataclass(frozen=True)
-class Source:
-    """UTF-8 text, with what the file's own format has already settled about it."""
+class Row(NamedTuple):
+    line: int
+    fields: list[str]  # trimmed, and without the empty ones at the end
 
-    data: bytes
+
+def row_of(line: int, cells: Sequence[object]) -> Row:
+    fields = list(map(cell_text, cells))
+    while fields and not fields[-1]:
+        fields.pop()
+    return Row(line, fields)
+
+
+def require_room(needed: float, name: str) -> None:
+    resolve().require_memory(needed, f"Reading {name}", "Split it, or save only the columns in use")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source(ABC):
     name: str
-    is_gexf: bool = False  # then ``data`` is the unpacked XML, in its own encoding
-    delimiter: str | None = None  # given only if the text was made from another format
-    place: str = "line"  # what the user calls a line of the text: "line", "row", "record", "edge"
-    lines_before: int = 0  # lines that the user does not count, such as a made-up header
-    zone: Any = None  # the time zone of typed dates, which the text has as UTC offsets
+    place: str = "line"  # what the user calls a row: "line", "row", "record" or "edge"
+    header: list[str] | None = None  # where the format itself names the columns; then it is line 0
     directed: bool | None = None
     nodes: dict[str, dict[str, Any]] | None = None  # all those that the file lists, by id as text
+    node_table: "Source | None" = None  # one that came with it
+    notes: list[Row] = field(default_factory=list)  # such as the comments above the first row
+
+    def where(self, line: int) -> str:
+        return f"{self.name}, {self.place} {line}" if line > 0 else self.name
+
+    def refuse(self, line: int, problem: str) -> NoReturn:
+        raise ValueError(shortened(f"{self.where(line)}: {problem}"))
+
+    @abstractmethod
+    def sample(self, request: Request) -> tuple["Source", list[Row]]:
+        """Itself, with what the first rows settle about it, and those rows as text."""
+
+    @abstractmethod
+    def table(self, layout: "Layout", sample: list[Row], request: Request) -> Table:
+        """The rows from the layout's first line on, less the blank ones."""
+
+    def has_row_names(self, header: Row, data: list[Row]) -> bool:
+        """Whether the rows start with a field that the header has no name for."""
+        return False
 
 
-def cell_text(value: object) -> str:
-    if isinstance(value, str):
-        return value if value.isprintable() else _BREAKS.sub(" ", value)
-    if isinstance(value, float):
-        # As ids, 7.0 and 7 must be one node.
-        if value.is_integer() and abs(value) < 2**63:
-            return str(int(value))
-        return repr(value) if value == value else ""
-    if isinstance(value, list):
-        return LIST_MARK.join(cell_text(each) for each in value if each is not None)
-    if isinstance(value, dict):
-        return json.dumps(value, ensure_ascii=False, default=str)
-    if isinstance(value, bytes):
-        return cell_text(value.decode(errors="backslashreplace"))
-    return "" if value is None else str(value)
+@dataclass(frozen=True, kw_only=True)
+class TypedSource(Source):
+    cells: pd.DataFrame  # columns by position, and rows by their line
+    declared: bool = True
+
+    @classmethod
+    def of_rows(cls, rows: Sequence[Sequence[object]], first: int = 1, **more: Any) -> Self:
+        require_room(
+            len(rows) * (BYTES_PER_ROW + 32 * max(map(len, rows), default=0)), more["name"]
+        )
+        cells = pd.DataFrame(rows, range(first, first + len(rows)), dtype=object)
+        return cls(cells=cells, **more)
+
+    @classmethod
+    def of_records(cls, records: Sequence[dict[str, Any]], **more: Any) -> Self:
+        header = list({key: None for record in records for key in record})
+        require_room(len(records) * 32 * len(header), more["name"])
+        return cls.of_rows([[*map(r.get, header)] for r in records], header=header, **more)
+
+    def sample(self, request: Request) -> tuple[Source, list[Row]]:
+        for option in ("delimiter", "comments"):
+            if getattr(request, option) is not None:
+                raise ValueError(f"{option}= applies to text files, and {self.name} is not one")
+        rows = (row_of(line, cells) for line, *cells in self.cells[:SAMPLE_ROWS].itertuples())
+        return self, [row for row in rows if row.fields]
+
+    def table(self, layout: "Layout", sample: list[Row], request: Request) -> Table:
+        cells = self.cells.loc[layout.first_line :]
+        cells = cells.reindex(columns=range(max(layout.width, cells.shape[1])))
+        table = Table(self.name, cells, self.where, self.declared)
+        table.drop_blank_rows()
+        for at in set(table.cells) - set(layout.attributes.values()):
+            table.cells[at] = _narrowed(table.cells[at])
+        return table
 
 
-def as_csv(rows: Iterable[Iterable[object]], name: str) -> bytes:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    size = checked = 0
-    for row in rows:
-        size += writer.writerow(map(cell_text, row))
-        if size > checked + 2**16:
-            require_size(checked := size, name)
-    require_size(size, name)
-    return text.getvalue().encode(errors="backslashreplace")  # JSON may hold half a surrogate pair
-
-
-def listed(names: Sequence[object]) -> str:
-    """Names from a file, cut short enough for a message."""
-    shown = ", ".join(repr(str(name)[:40]) for name in names[:12])
-    return shown + ", ..." * (len(names) > 12)
-
-
-def library(module: str, name: str, kind: str) -> ModuleType:
-    try:
-        return import_module(module)
-    except ImportError as error:
-        package = module.partition(".")[0].replace("_", "-")
-        raise ImportError(
-            f"{name} is {kind}, which needs {package}; install nx-dynbc with its extra [files]"
-        ) from error
+def _narrowed(column: pd.Series) -> pd.Series:
+    """Ids and times in the plainest type that holds them all."""
+    if column.dtype == object and set(map(type, column)) <= {int, float}:
+        exact = column.infer_objects()
+        column = exact if exact.dtype.kind == "i" or (abs(exact) < 2**53).all() else column
+    if column.dtype.kind == "f" and ((abs(column) < 2**53) & (np.floor(column) == column)).all():
+        return column.astype(np.int64)
+    return column

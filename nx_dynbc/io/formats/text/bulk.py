@@ -1,17 +1,19 @@
 """The quick way to read a tidy file whose ids are whole numbers: in pieces, on several threads.
 
-Anything unusual makes it give up, so that ``Sheet.columns`` can read the file or name the fault.
+Anything unusual makes it give up, so that ``Delimited.table`` can read the file or name the fault.
 """
 
 import io
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from nx_dynbc.graph.columns import Column
-from nx_dynbc.io.formats.text.delimited import EXACT_FLOATS, WHITESPACE, Columns, Sheet, TextType
+from nx_dynbc.io.formats.text.delimited import EXACT_FLOATS, WHITESPACE, Delimited, TextType
+from nx_dynbc.io.table.cells import Table
 from nx_dynbc.runtime.settings import resolve
 
 _PIECE_BYTES = 1 << 22
@@ -23,20 +25,27 @@ class _Unusual(Exception):
 
 
 def read_in_bulk(
-    sheet: Sheet, first_line: int, width: int, ids: Sequence[int], types: Mapping[int, TextType]
-) -> Columns | None:
-    """As ``Sheet.columns``, with ints in the columns ``ids``, or None."""
-    if sheet.delimiter == WHITESPACE and b"\t" in sheet.data:
+    file: Delimited,
+    first_line: int,
+    width: int,
+    ids: Sequence[int],
+    types: Mapping[int, TextType],
+    cut: bool,
+) -> Table | None:
+    """As ``Delimited.table``, with ints in the columns ``ids``, or None."""
+    if file.delimiter == WHITESPACE and b"\t" in file.data:
         return None
+    file.require_room(width, types, in_pieces=True)
 
     def parse(bounds: slice) -> list[Column]:
-        text = sheet.data[bounds]
-        if _may_hide_a_spelling(text, sheet.delimiter):
+        text = file.data[bounds]
+        if _has_unplain_number(text, file.delimiter):
             raise _Unusual
         table = pd.read_csv(
             io.BytesIO(text),
-            sep=sheet.delimiter,
+            sep=file.delimiter,
             header=None,
+            usecols=range(width) if cut else None,
             dtype=dict(types),
             na_filter=False,
             skip_blank_lines=False,
@@ -56,12 +65,13 @@ def read_in_bulk(
 
     try:
         with ThreadPoolExecutor(resolve().threads) as pool:
-            pieces = list(pool.map(parse, _pieces(sheet.data, sheet.offset(first_line))))
+            pieces = list(pool.map(parse, _pieces(file.data, file.offset(first_line))))
             joined = list(pool.map(np.concatenate, zip(*pieces, strict=True)))
     except (_Unusual, ValueError, OverflowError):
         return None
     table = {at: pd.Series(c, dtype=c.dtype, copy=False) for at, c in enumerate(joined)}
-    return Columns(sheet, first_line, pd.DataFrame(table, copy=False)) if table else None
+    cells = pd.DataFrame(table, copy=False)
+    return Table(file.name, cells, partial(file.place_of, first_line)) if table else None
 
 
 def _pieces(data: bytes, start: int) -> Iterator[slice]:
@@ -75,7 +85,7 @@ def _pieces(data: bytes, start: int) -> Iterator[slice]:
         start = stop
 
 
-def _may_hide_a_spelling(text: bytes, delimiter: str) -> bool:
+def _has_unplain_number(text: bytes, delimiter: str) -> bool:
     """Whether a field starts with a space, quote, sign or needless zero: pandas reads 007 as 7."""
     chars, opening = np.frombuffer(text, np.uint8), np.frombuffer(b"\n" + text[:2], np.uint8)
     runs = (chars[at : at + _CACHED_BYTES + 2] for at in range(0, len(text), _CACHED_BYTES))

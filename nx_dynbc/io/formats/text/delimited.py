@@ -5,15 +5,15 @@ import io
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING, Literal, NoReturn, TypeAlias
 
-import numpy as np
 import pandas as pd
 
-from nx_dynbc.graph.columns import Position
+from nx_dynbc.io.table.cells import Table
+from nx_dynbc.io.table.source import BYTES_PER_ROW, SAMPLE_ROWS, Row, require_room
 from nx_dynbc.notices import shortened
-from nx_dynbc.typing import Bools, Ints
 
 if TYPE_CHECKING:
     from _csv import Reader
@@ -24,7 +24,8 @@ TextType: TypeAlias = type[object] | Literal["category"]
 WHITESPACE = " "
 COMMENT_MARKS = "#%"
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
-_SAMPLE_ROWS = 1000
+_SAMPLE_BYTES = 64_000
+_STRING_BYTES, _TEXT_CELL_BYTES, _PARSER_CELL_BYTES = 50, 32, 24
 _MOST_EXTRA_FIELDS = 100  # each one costs a column of the whole table
 # Before 3.1, pandas may round the last digit of a float wrongly unless it is told not to.
 _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
@@ -32,24 +33,12 @@ EXACT_FLOATS = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
 
 
 @dataclass(frozen=True)
-class Row:
-    line: int
-    fields: list[str]
-
-    @property
-    def may_be_comment(self) -> bool:
-        return self.fields[0].startswith(tuple(COMMENT_MARKS))
-
-
-@dataclass(frozen=True)
-class Sheet:
+class Delimited:
     """UTF-8 text with a known delimiter."""
 
     data: bytes
     name: str
     delimiter: str
-    place: str = "line"  # what the user calls a line, and how many of them come before the first
-    lines_before: int = 0
 
     @classmethod
     def sniff(
@@ -59,7 +48,7 @@ class Sheet:
         delimiter: str | None,
         fewest: int,
         is_header: Callable[[Row], bool],
-    ) -> "Sheet":
+    ) -> "Delimited":
         """Take the first delimiter that shows a header, or else gives most lines enough fields."""
         if delimiter is not None:
             if len(delimiter.encode()) != 1:
@@ -69,20 +58,16 @@ class Sheet:
         for sheet in sheets[:-1]:  # a title's words would pass for a header split at spaces
             if any(len(r.fields) >= fewest and is_header(r) for r in islice(sheet._rows(), 20)):
                 return sheet
-        uncommented = [(r for r in s._rows() if not r.may_be_comment) for s in sheets]
+        uncommented = [(r for r in s._rows() if not may_be_comment(r)) for s in sheets]
         tails = [list(islice(rows, 100))[-50:] for rows in uncommented]
         votes = [sum(len(row.fields) >= fewest for row in rows) for rows in tails]
         return next(s for s, count in zip(sheets, votes, strict=True) if 3 * count >= max(votes))
 
     def refuse(self, line: int, problem: str) -> NoReturn:
-        raise ValueError(shortened(f"{self.where(line)}: {problem}"))
-
-    def where(self, line: int) -> str:
-        number = line - self.lines_before
-        return f"{self.name}, {self.place} {number}" if number > 0 else self.name
+        raise ValueError(shortened(f"{self.name}, line {line}: {problem}"))
 
     def sample(self) -> list[Row]:
-        return list(islice(self._rows(), _SAMPLE_ROWS))
+        return list(islice(self._rows(), SAMPLE_ROWS))
 
     def _rows(self) -> Iterator[Row]:
         """The rows that are not blank, without their trailing empty fields."""
@@ -99,20 +84,40 @@ class Sheet:
             fields.pop()
         return fields
 
-    def columns(self, first_line: int, width: int, types: Mapping[int, TextType]) -> "Columns":
+    def table(
+        self, first_line: int, width: int, types: Mapping[int, TextType], cut: bool = False
+    ) -> Table:
         """Parse from a line on. Columns not in ``types`` are numbers where all their values are.
 
-        Fields past ``width`` are kept, for `Columns.reject_long_rows`.
+        Fields past ``width`` are kept, for `Table.reject_long_rows`, unless they are to be ``cut``.
         """
+        self.require_room(width, types, in_pieces=False)
         body = self.data[self.offset(first_line) :]
+        widest = max((len(fields) for _, fields in self._records(body[:_SAMPLE_BYTES])), default=0)
         try:
-            table = self._parse(body, max(width, self._widest(body[: 64 * _SAMPLE_ROWS])), types)
+            cells = self._parse(body, width if cut else max(width, widest), types, cut)
         except pd.errors.ParserError:
-            table = self._parse_ragged(body, first_line, width, types)
+            cells = self._parse_ragged(body, first_line, width, types)
         # From 3.1 on, pandas turns categories that all look like numbers into numbers.
-        if retyped := [at for at, kind in types.items() if not _holds_text(table[at], kind)]:
-            return self.columns(first_line, width, {**types, **dict.fromkeys(retyped, object)})
-        return Columns(self, first_line, table)
+        if retyped := [at for at, kind in types.items() if not _holds_text(cells[at], kind)]:
+            return self.table(first_line, width, {**types, **dict.fromkeys(retyped, object)}, cut)
+        return Table(self.name, cells, partial(self.place_of, first_line))
+
+    def place_of(self, first_line: int, record: int) -> str:
+        body = self.data[self.offset(first_line) :]
+        if b'"' in body:  # a field may run over several lines
+            record = next(islice(self._records(body), record, None), (record,))[0]
+        return f"{self.name}, line {first_line + record}"
+
+    def require_room(self, width: int, types: Mapping[int, TextType], in_pieces: bool) -> None:
+        """A cell of text takes a string of its own, unless its value has been met before."""
+        rows = [row.fields for row in self.sample()]
+        columns = [{row[at] for row in rows if at < len(row)} for at in types]
+        strings = sum(_STRING_BYTES + len(text) for column in columns for text in column)
+        each = BYTES_PER_ROW + _TEXT_CELL_BYTES * len(types) + strings / max(len(rows), 1)
+        each += 0 if in_pieces else _PARSER_CELL_BYTES * width
+        copies = 1 if in_pieces else 4
+        require_room(copies * len(self.data) + each * self.data.count(b"\n"), self.name)
 
     def offset(self, line: int) -> int:
         start = 0
@@ -135,14 +140,14 @@ class Sheet:
         except csv.Error:  # a stray quote has swallowed the rest
             yield before, []
 
-    def _widest(self, body: bytes) -> int:
-        return max((len(fields) for _, fields in self._records(body)), default=0)
-
-    def _parse(self, body: bytes, width: int, types: Mapping[int, TextType]) -> pd.DataFrame:
+    def _parse(
+        self, body: bytes, width: int, types: Mapping[int, TextType], cut: bool = False
+    ) -> pd.DataFrame:
         return pd.read_csv(
             io.BytesIO(body.rstrip(b"\n") or b"\n"),
             sep=r"\s+" if self.delimiter == WHITESPACE else self.delimiter,
             names=range(width),
+            usecols=range(width) if cut else None,
             dtype=dict(types),
             na_filter=False,
             skip_blank_lines=False,
@@ -161,8 +166,8 @@ class Sheet:
             widest = max(widest, len(fields))
         try:
             return self._parse(body, max(width, widest), types)
-        except pd.errors.ParserError as error:
-            if "EOF inside string" in str(error):
+        except pd.errors.ParserError:
+            if body.split(b"\n", last)[-1].count(b'"') % 2:
                 self.refuse(first_line + last, 'a quote (") is never closed; close or remove it')
             # pandas cannot size its buffers for long runs of blank lines, so fill them.
             filler = (
@@ -171,71 +176,9 @@ class Sheet:
             return self._parse(re.sub(rb"(?m)^[ \t]*$", filler, body), max(width, widest), types)
 
 
-def distinct_text(values: pd.Series) -> tuple[Ints, pd.Series]:
-    """A code for each row, and the trimmed text of each code."""
-    codes, distinct = pd.factorize(values)
-    return codes, pd.Series([str(value).strip() for value in distinct.tolist()], dtype=object)
+def may_be_comment(row: Row) -> bool:
+    return row.fields[0].startswith(tuple(COMMENT_MARKS))
 
 
 def _holds_text(column: pd.Series, kind: TextType) -> bool:
     return kind != "category" or column.cat.categories.inferred_type in ("string", "empty")
-
-
-class BadRows(ValueError):
-    """Rows that cannot be read, where the others may be."""
-
-    def __init__(self, message: str, rows: Bools) -> None:
-        super().__init__(message)
-        self.rows = rows
-
-    def __reduce__(self) -> tuple[type[ValueError], tuple[object, ...]]:
-        return ValueError, self.args
-
-
-@dataclass
-class Columns:
-    """Parsed rows. The table's index counts records from ``first_line``."""
-
-    sheet: Sheet
-    first_line: int
-    table: pd.DataFrame
-
-    def line(self, row: Position) -> int:
-        body = self.sheet.data.split(b"\n", self.first_line - 1)[-1]
-        record = self.table.index[int(row)]
-        if b'"' not in body:
-            return int(self.first_line + record)
-        return self.first_line + next(islice(self.sheet._records(body), record, None), (record,))[0]
-
-    def refuse(self, row: Position, problem: str) -> NoReturn:
-        self.sheet.refuse(self.line(row), problem)
-
-    def reject(self, rows: Bools, problem: str) -> None:
-        """If there are such rows, raise the problem of the first."""
-        if rows.any():
-            raise BadRows(shortened(f"{self.describe(rows.argmax())}: {problem}"), rows)
-
-    def describe(self, row: Position) -> str:
-        return self.sheet.where(self.line(row))
-
-    def reject_long_rows(self, width: int) -> None:
-        for extra in self.table.columns[width:]:
-            self.reject(~self.is_blank(extra), f"there are more than {width} fields; mend the row")
-
-    def distinct(self, column: int) -> tuple[Ints, pd.Series]:
-        return distinct_text(self.table[column])
-
-    def is_blank(self, column: int) -> Bools:
-        if self.table[column].dtype.kind in "iuf":
-            return np.zeros(len(self.table), bool)
-        codes, text = self.distinct(column)
-        return (text == "").to_numpy()[codes]
-
-    def drop_blank_rows(self) -> None:
-        blank = np.ones(len(self.table), bool)
-        # Text columns are the slowest to check, so they come last and are often skipped.
-        for column in sorted(self.table, key=lambda c: self.table[c].dtype == object):
-            if blank.any():
-                blank &= self.is_blank(column)
-        if blank.any():
-            self.table = self.table[~blank]

@@ -1,39 +1,129 @@
-"""Parse the rows of an edge list whose layout is known."""
+"""Delimited text as a source of events: find its delimiter, and let pandas type what it can."""
 
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
 import pandas as pd
 
 from nx_dynbc.io.formats.text.bulk import read_in_bulk
-from nx_dynbc.io.formats.text.delimited import Columns, Row, Sheet, TextType
+from nx_dynbc.io.formats.text.comments import blank_comments, separate_comments
+from nx_dynbc.io.formats.text.delimited import WHITESPACE, Delimited, TextType, may_be_comment
 from nx_dynbc.io.table import spellings
+from nx_dynbc.io.table.cells import Table
+from nx_dynbc.io.table.header import names_a_pair, roles_named
 from nx_dynbc.io.table.layout import Layout
+from nx_dynbc.io.table.lists import is_folded_list
+from nx_dynbc.io.table.node_table import ID_NAMES
+from nx_dynbc.io.table.request import Request
+from nx_dynbc.io.table.source import Row, Source
 
 
-def parse_columns(
-    sheet: Sheet, layout: Layout, sample: list[Row], decimal: str | None, time_format: str | None
-) -> Columns:
-    """Let pandas read plain numbers, which is fast, and take everything else as text."""
-    rows = [row.fields for row in sample if row.line >= layout.first_line]
-    points_are_decimal = decimal == "." or (decimal is None and sheet.delimiter != ";")
+@dataclass(frozen=True, kw_only=True)
+class TextSource(Source):
+    data: bytes  # in UTF-8
+    delimiter: str = WHITESPACE  # `sample` settles it
 
-    def look_numeric(at: int | None) -> bool:
-        return at is not None and all(
-            spellings.PLAIN_NUMBER.fullmatch(row[at]) for row in rows if at < len(row)
-        )
+    @property
+    def text(self) -> Delimited:
+        return Delimited(self.data, self.name, self.delimiter)
 
-    def trusted(values: pd.Series) -> bool:
-        return values.dtype.kind != "f" or (points_are_decimal and values.abs().max() < 2**53)
+    def sample(self, request: Request) -> tuple[Source, list[Row]]:
+        text = self._as_nodes() if request.lists_nodes else self._as_edges(request)
+        rows, notes = separate_comments(text, request.comments)
+        return replace(self, delimiter=text.delimiter, notes=notes), rows
 
-    ids = layout.source, *layout.targets
-    times = [*layout.time[:1], *layout.until[:1]]
-    numeric = list(filter(look_numeric, (*(times if time_format is None else ()), layout.duration)))
-    text: dict[int, TextType] = dict.fromkeys(set(range(layout.width)) - set(ids), object)
-    names: dict[int, TextType] = {at: object if look_numeric(at) else "category" for at in ids}
-    hopeful = {at: kind for at, kind in text.items() if at not in numeric}
-    columns = None
-    if all(map(look_numeric, ids)):
-        columns = read_in_bulk(sheet, layout.first_line, layout.width, ids, hopeful)
-    columns = columns or sheet.columns(layout.first_line, layout.width, hopeful | names)
-    if not all(trusted(columns.table[at]) for at in numeric):
-        columns = sheet.columns(layout.first_line, layout.width, text | names)
-    columns.drop_blank_rows()
-    return columns
+    def _as_nodes(self) -> Delimited:
+        def is_header(row: Row) -> bool:
+            return any(field.lower().lstrip("# ") in ID_NAMES for field in row.fields)
+
+        text = Delimited.sniff(self.data, self.name, None, 2, is_header)
+        widths = {len(row.fields) for row in text.sample()}
+        is_one_column = text.delimiter == WHITESPACE and len(widths) > 1  # of names with spaces
+        return replace(text, delimiter="\t") if is_one_column else text
+
+    def _as_edges(self, request: Request) -> Delimited:
+        """Split the text so that it shows a header or, failing that, enough fields."""
+        named = request.named
+
+        def sniff(fewest: int, is_header: Callable[[Row], bool]) -> Delimited:
+            def is_uncommented_header(row: Row) -> bool:
+                return not may_be_comment(row) and is_header(row)
+
+            return Delimited.sniff(
+                self.data, self.name, request.delimiter, fewest, is_uncommented_header
+            )
+
+        timed = sniff(3, lambda row: roles_named(row, named) == 3)
+        rows = timed.sample()
+        if any(roles_named(row, named) == 3 for row in rows[:20]):
+            return timed
+        paired = sniff(2, lambda row: names_a_pair(row, named))
+        # A title's words would pass for a header split at spaces.
+        candidates = paired.sample()[:20] if paired.delimiter != WHITESPACE else []
+        has_header = any(names_a_pair(row, named) and not may_be_comment(row) for row in candidates)
+        narrow = all(len(row.fields) < 3 for row in rows if not may_be_comment(row))
+        return paired if has_header or narrow else timed
+
+    def has_row_names(self, header: Row, data: list[Row]) -> bool:
+        """R's write.table starts the rows with "1", "2", ..., and gives that column no name."""
+        width = len(header.fields) + 1
+        if not data or not all(
+            len(row.fields) == width and row.fields[0] == str(number)
+            for number, row in enumerate(data, start=1)
+        ):
+            return False
+        line = self.data[self.text.offset(data[0].line) : self.text.offset(data[0].line + 1)]
+        # R leaves numbers bare, so a quoted "2" further on shows that every field is quoted.
+        return line.startswith(b'"1"') and not re.search(rb'"[\d.]+"', line[3:])
+
+    def table(self, layout: Layout, sample: list[Row], request: Request) -> Table:
+        """pandas reads the columns of plain numbers, which is fast. All the others stay text."""
+        text = blank_comments(self.text, layout, request.comments)
+        rows = [row.fields for row in sample if row.line >= layout.first_line]
+        points_are_decimal = (request.decimal or ".,"[layout.semicolons]) == "."
+
+        def look_numeric(at: int) -> bool:
+            return all(spellings.PLAIN_NUMBER.fullmatch(r[at]) for r in rows if at < len(r))
+
+        def is_exact(values: pd.Series) -> bool:
+            return values.dtype.kind != "f" or (points_are_decimal and values.abs().max() < 2**53)
+
+        ids = [layout.source, *layout.targets]
+        formatted = request.time_format or layout.time_format
+        times = [] if formatted else [*layout.time[:1], *layout.until[:1]]
+        numeric = list(filter(look_numeric, [*times, *layout.roles["duration"]]))
+        as_text: dict[int, TextType] = dict.fromkeys(range(layout.width), object)
+        as_text |= {at: "category" for at in ids if not look_numeric(at)}
+        parsed = {at: kind for at, kind in as_text.items() if at not in numeric}
+        shape = layout.first_line, layout.width
+        table = None
+        if layout.targets and all(map(look_numeric, ids)) and not request.exact_ids:
+            others = {at: kind for at, kind in parsed.items() if at not in ids}
+            table = read_in_bulk(text, *shape, ids, others, layout.more_fields)
+        if table is None:
+            table = text.table(*shape, parsed, layout.more_fields)
+        if not all(is_exact(table.cells[at]) for at in numeric):
+            table = text.table(*shape, as_text, layout.more_fields)
+        table.drop_blank_rows()
+        if b'"' in text.data:
+            _refuse_stray_quotes(text, table, layout)
+        return table
+
+
+def _refuse_stray_quotes(text: Delimited, table: Table, layout: Layout) -> None:
+    """Two of them make one field of all the rows between them."""
+    for at in (at for at in table.cells if table.cells[at].dtype.kind == "O"):
+        codes, cells = table.distinct(at)
+        for code, cell in ((code, cell) for code, cell in enumerate(cells) if "\n" in cell):
+            if at in (layout.source, *layout.targets) and not is_folded_list(cell):
+                problem = f'the id {cell!r} runs over a line break; look for a stray quote (")'
+                table.refuse(np.argmax(codes == code), problem)
+            for fields in map(text.split, cell.split("\n")[1:] if layout.time else ()):
+                if len(fields) == layout.width and spellings.is_time(fields[layout.time[0]]):
+                    table.refuse(
+                        np.argmax(codes == code),
+                        'a quote (") opens a field that holds whole rows; remove it, or if it is '
+                        "meant, use from_pandas_edgelist",
+                    )
