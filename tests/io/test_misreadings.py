@@ -260,3 +260,8 @@ def test_the_command_shows_labels_and_its_reading(tmp_path, capsys):
     assert main([str(tmp_path / "in.csv"), "--directed", "--describe"]) == 0
     shown = capsys.readouterr().out
     assert "1 row from a node to itself" in shown and "'a' → 'b'" in shown and "rank" not in shown
+
+
+def test_a_clock_time_beside_a_date_in_parts():
+    with pytest.warns(UserWarning, match="without the month and the day.*time='hour_utc'"):
+        read("month,day,dep_time,origin,dest,hour_utc\n1,1,517,EWR,IAH,2013-01-01T10:00:00Z")

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from pyarrow import ChunkedArray, Table
 
 _BATCH_ROWS = 1000
-_COPIES = 4  # of a cell: in Arrow, in pandas, and before and after the events are sorted
+_COPIES = 5  # of a cell: in Arrow, in pandas, and before and after the events are sorted
 
 
 def open_arrow(data: bytes | None, name: str, kind: Format) -> TypedSource:
@@ -131,6 +131,8 @@ def _as_series(column: "ChunkedArray") -> pd.Series:
     if types.is_nested(kind) or isinstance(kind, pa.BaseExtensionType):
         return pd.Series(column.to_pylist(), dtype=object)
     series = column.to_pandas(integer_object_nulls=True)
+    if types.is_dictionary(kind):  # as Python's own strings, which rows share and do not copy
+        series = series.cat.rename_categories(series.cat.categories.astype(object))
     if "binary" not in str(kind):
         return series.astype(float) if types.is_floating(kind) else series
     # Old writers store text as bytes. Anything else, such as a hash, is shown in hexadecimal.

@@ -10,7 +10,7 @@ from defusedxml.ElementTree import fromstring
 
 from nx_dynbc.io.table.source import require_room
 
-_BYTES_PER_TAG = 600
+_BYTES_PER_TAG = 800
 
 # Byte-order marks, then "<" as wide encodings spell it. UTF-32's begin as UTF-16's do.
 _OPENINGS = {
@@ -29,7 +29,7 @@ _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)["']""")
 
 def parse_xml(data: bytes, name: str) -> Element:
     """The root element. ``name`` is what error messages call the file."""
-    require_room(3 * len(data) + _BYTES_PER_TAG * data.count(b"<"), name)
+    require_room(8 * len(data) + _BYTES_PER_TAG * data.count(b"<"), name)
     text = _decode(data, name).lstrip("\ufeff")
     body = text.lstrip()
     try:

@@ -64,10 +64,15 @@ class Table:
     def is_blank(self, column: int) -> Bools:
         if self.in_memory or self.cells[column].dtype.kind in "biufmM":
             return self.cells[column].isna().to_numpy()
-        codes, values = distinct_values(self.cells[column])
-        return np.array([not isinstance(v, Names) and not cell_text(v) for v in values], bool)[
-            codes
-        ]
+        if isinstance((cells := self.cells[column]).dtype, pd.CategoricalDtype):
+            codes, values = (
+                cells.array.codes,
+                cells.cat.categories.tolist() + [None] * cells.hasnans,
+            )
+        else:
+            codes, values = distinct_values(cells)
+        blank = [not v.strip() if type(v) is str else v is None for v in values]
+        return np.array(blank, bool)[codes] if any(blank) else np.zeros(len(codes), bool)
 
     def drop_blank_rows(self) -> None:
         blank = np.ones(len(self), bool)
@@ -83,6 +88,7 @@ def distinct_values(column: pd.Series) -> tuple[Ints, list[Any]]:
     """A code for each row, and the value of each code. An empty cell's is None."""
     try:
         codes, values = pd.factorize(column)
+        values = np.asarray(values, object) if isinstance(values, pd.CategoricalIndex) else values
     except TypeError:
         lists = list | set | np.ndarray
         cells = [Names(cell) if isinstance(cell, lists) else cell for cell in column]

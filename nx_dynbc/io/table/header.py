@@ -234,6 +234,13 @@ def _check_other_half(
 ) -> None:
     """Times of day without their dates, or the reverse, would put events out of order."""
     names = header.fields
+    stamps = [names[i] for i in spare if is_date(example[i]) and ":" in example[i]]
+    in_parts = {"month", "day"} <= {_simplified(names[i]) for i in spare}
+    if in_parts and not (chosen or is_date(example[time]) or len(example[time]) > 8):
+        warn(
+            f"{source.name}: {names[time]!r} is the time, without the month and the day; name a "
+            f"column that has both, or confirm it, as in time={[*stamps, names[time]][0]!r}"
+        )
     for i in spare:
         date, hour = (i, time) if TIME_OF_DAY.fullmatch(example[time]) else (time, i)
         clock_time = TIME_OF_DAY.fullmatch(example[hour])

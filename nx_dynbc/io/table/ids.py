@@ -62,9 +62,12 @@ def read_ends(fields: Fields, given: NodeData, declared: dict[str, dict[str, Any
     splits = (
         request.split if request.split is not None or not (declared or request.exact_ids) else False
     )
-    members = split_cells(cells, splits, fields.changed_ids) + [[name] for name in declared]
-    sizes = np.array([len(cell) for cell in members], np.int64)
-    spelling, spellings = pd.factorize(as_array(list(chain.from_iterable(members))))
+    lists = split_cells(cells, splits, fields.changed_ids)
+    sizes = np.ones(len(cells) + len(declared), np.int64)
+    if lists:
+        sizes[: len(cells)] = [len(lists[cell]) if cell in lists else 1 for cell in cells]
+        cells = [name for cell in cells for name in lists.get(cell, (cell,))]
+    spelling, spellings = pd.factorize(as_array([*cells, *declared]))
     node, names = _merge_spellings(spellings.tolist(), fields)
     node = node[spelling]
     if request.two_mode:  # equal ids on the two sides are two nodes
@@ -74,7 +77,7 @@ def read_ends(fields: Fields, given: NodeData, declared: dict[str, dict[str, Any
     else:
         tail, head, row = _pairs(codes, node, sizes)
     if not (declared or request.exact_ids):
-        _warn_of_odd_names(fields, names, tail % max(len(names), 1), head % max(len(names), 1))
+        _warn_of_odd_names(fields, names, tail, head)
     if request.two_mode:
         return _in_two_modes(fields, Ends(tail, head, None, row), names, given)
     labels = _labels(names, list(given), request)
@@ -157,11 +160,15 @@ def _distinct_cells(fields: Fields, sides: list[pd.Series]) -> tuple[list[Ints],
     for text in texts if any(all(map(PLAIN_INT.fullmatch, text)) for text in texts) else ():
         if all(re.fullmatch(r"\d+\.0|", name) for name in text):
             text[:] = [name.removesuffix(".0") for name in text]
-    return codes, list(chain.from_iterable(columns))
+    every = as_array(list(chain.from_iterable(columns)))
+    if fields.request.two_mode:
+        return codes, every.tolist()
+    shared, cells = pd.factorize(every)  # most names stand on both sides
+    return [shared.astype(np.int32)[code] for code in codes], cells.tolist()
 
 
 def _one_line(cell: object) -> str:
-    text = cell_text(cell)
+    text = cell.strip() if type(cell) is str else cell_text(cell)
     return text if text.isprintable() else re.sub(r"[\r\n\x00]+", " ", text)
 
 
@@ -169,7 +176,7 @@ def _key(name: Any, request: Request, keep_case: bool = False) -> Any:
     """Equal for the spellings of one name."""
     if not isinstance(name, str):
         return name
-    if not request.exact_ids:
+    if not (request.exact_ids or (name.isascii() and name.isprintable() and " " not in name)):
         name = name if name.isascii() else unicodedata.normalize("NFC", name.translate(_INVISIBLE))
         name = " ".join(name.split())
     return _folded(name) if request.ignore_case and not keep_case else name
@@ -246,7 +253,7 @@ def _warn_of_odd_names(fields: Fields, names: list[str], tail: Ints, head: Ints)
     file, request = fields.table.name, fields.request
 
     def rows_with(odd: list[str]) -> str:
-        is_odd = pd.Index(names, dtype=object).isin(odd)
+        is_odd = np.tile(pd.Index(names, dtype=object).isin(odd), 2)  # twice, for two modes
         return counted(int((is_odd[tail] | is_odd[head]).sum()), "row")
 
     if request.missing is None:
@@ -270,7 +277,8 @@ def _warn_of_odd_names(fields: Fields, names: list[str], tail: Ints, head: Ints)
             )
     if request.ignore_case is None:
         forms = Counter(map(_folded, names))
-        if alike := sorted((n for n in names if forms[_folded(n)] > 1), key=_folded):
+        if len(forms) < len(names):
+            alike = sorted((n for n in names if forms[_folded(n)] > 1), key=_folded)
             warn(
                 f"{file}: {len(alike):,} ids differ only in case, such as {alike[0]!r} and "
                 f"{alike[1]!r}; to merge them give ignore_case=True, or else ignore_case=False"

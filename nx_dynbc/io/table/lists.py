@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Collection
-from typing import Any
+from itertools import chain, islice
+from typing import Any, Literal
 
 from nx_dynbc.io.table.cells import Names
 from nx_dynbc.io.table.spellings import is_time
 from nx_dynbc.notices import counted
 
+_PLAIN = re.compile(r"[\w.@+-]*")
 _QUOTED = r""""(?:[^"\\]|\\.)*+\""""
 _COMMENT = r"\((?:[^()\\]|\\.|\([^()]*\))*+\)"
 # Up to the next of the given separators that stands outside quotes, brackets and comments.
@@ -19,36 +21,37 @@ _ITEM = rf"""{_QUOTED}|'(?:[^'\\]|\\.)*+'"""
 _PRINTED = re.compile(r"\[(.*)\]|\{(.*)\}|c\((.*)\)")
 
 
-def split_cells(cells: list[Any], separator: str | bool | None, told: list[str]) -> list[list[Any]]:
-    """The names in each cell. With no separator, only lists of addresses or quoted names split."""
-    members = [[*cell] if type(cell) is Names else [cell] for cell in cells]
-    texts = [name for cell in members for name in cell if isinstance(name, str)]
-    mail = separator not in (False, "") and any("@" in text for text in texts)
-    if separator not in (False, ""):
-        printed = bool(separator) or any(text[:2] in ("['", '["') for text in texts)
-        if printed or mail:
-            alone = set(texts)
-            parts = {
-                t: (printed and _printed(t, separator)) or _parts(t, separator, alone)
-                for t in alone
-            }
-            members = [
-                [n for name in cell for n in parts.get(name, [name]) if n != ""] for cell in members
-            ]
-    if lists := [(c, names) for c, names in zip(cells, members, strict=True) if len(names) > 1]:
+def split_cells(
+    cells: list[Any], separator: str | Literal[False] | None, told: list[str]
+) -> dict[Any, list[Any]]:
+    """The names in those cells that are not one name as they stand.
+
+    With no separator, only lists of addresses or of quoted names are split.
+    """
+    found = {cell: [*cell] for cell in cells if type(cell) is Names}
+    if separator in (False, ""):
+        return found
+    alone = {name for name in chain(cells, *found.values()) if isinstance(name, str)}
+    odd = [name for name in alone if not _PLAIN.fullmatch(name) or (separator or " ") in name]
+    printed = bool(separator) or any(text[:2] in ("['", '["') for text in odd)
+    parts = {t: (printed and _printed(t, separator)) or _parts(t, separator, alone) for t in odd}
+    found = {
+        c: [n for name in names for n in parts.get(name, [name])] for c, names in found.items()
+    }
+    found |= {cell: parts[cell] for cell in cells if cell in parts}
+    if lists := [(cell, names) for cell, names in found.items() if len(names) > 1]:
         told.append(f"split {counted(len(lists), 'list')}: {lists[0][0]!r} into {lists[0][1]}")
-    if not mail:
-        return members
     # Display names and comments go, if one address might otherwise be several nodes.
-    bare = {name: _mailbox(name) for cell in members for name in cell}
-    if not lists and len(set(bare.values())) == len(bare):
-        return members
-    if cut := [name for name in bare if bare[name] != name]:
-        told.append(f"took {counted(len(cut), 'id')} by address: {cut[0]!r} as {bare[cut[0]]!r}")
-    return [[bare[name] for name in cell] for cell in members]
+    bare = {name: _mailbox(name) for names in found.values() for name in names}
+    cut = {name: address for name, address in bare.items() if address != name}
+    if not lists and len({*cut.values()} - alone) == len(cut):
+        cut = {}
+    for name, address in islice(cut.items(), 1):
+        told.append(f"took {counted(len(cut), 'id')} by address: {name!r} as {address!r}")
+    return {cell: [cut.get(n, n) for n in names if n != ""] for cell, names in found.items()}
 
 
-def _printed(cell: str, separator: str | bool | None) -> list[str] | None:
+def _printed(cell: str, separator: str | Literal[False] | None) -> list[str] | None:
     if not (match := _PRINTED.fullmatch(cell)):
         return None
     inside = match[match.lastindex or 0]
@@ -59,7 +62,7 @@ def _printed(cell: str, separator: str | bool | None) -> list[str] | None:
     return [name.strip('"') for name in _parts(inside, separator, ())] if whole else None
 
 
-def _parts(cell: str, separator: str | bool | None, alone: Collection[str]) -> list[str]:
+def _parts(cell: str, separator: str | Literal[False] | None, alone: Collection[str]) -> list[str]:
     if isinstance(separator, str):
         mark = re.escape(separator) if separator.strip() else r"\s"
         parts = _members(cell, mark) if "@" in cell else re.split(mark, cell)
@@ -117,7 +120,7 @@ def _mailbox(name: Any) -> Any:
 
 def looks_like_a_list(cell: str, names: Collection[str]) -> str | None:
     """The separator, if there is one between what could be names. "Lee, Ann" is one name."""
-    if cell.startswith("(") or re.fullmatch(rf"{_QUOTED}@\S+", cell):  # a tuple, or one address
+    if _PLAIN.fullmatch(cell) or cell[0] == "(" or re.fullmatch(rf"{_QUOTED}@\S+", cell):
         return None
     for mark in ";|, ":
         parts = [part.strip(" '\"[]") for part in cell.split(mark) if part.strip()]

@@ -14,6 +14,7 @@ import pandas as pd
 from nx_dynbc.io.table.cells import Table
 from nx_dynbc.io.table.source import BYTES_PER_ROW, SAMPLE_ROWS, Row, require_room
 from nx_dynbc.notices import shortened
+from nx_dynbc.runtime.settings import resolve
 
 if TYPE_CHECKING:
     from _csv import Reader
@@ -25,7 +26,7 @@ WHITESPACE = " "
 COMMENT_MARKS = "#%"
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
 _SAMPLE_BYTES = 64_000
-_STRING_BYTES, _TEXT_CELL_BYTES, _PARSER_CELL_BYTES = 50, 32, 24
+_STRING_BYTES, _TEXT_CELL_BYTES, _PARSER_CELL_BYTES = 50, 8, 10
 _MOST_EXTRA_FIELDS = 100  # each one costs a column of the whole table
 # Before 3.1, pandas may round the last digit of a float wrongly unless it is told not to.
 _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
@@ -116,8 +117,10 @@ class Delimited:
         strings = sum(_STRING_BYTES + len(text) for column in columns for text in column)
         each = BYTES_PER_ROW + _TEXT_CELL_BYTES * len(types) + strings / max(len(rows), 1)
         each += 0 if in_pieces else _PARSER_CELL_BYTES * width
-        copies = 1 if in_pieces else 4
-        require_room(copies * len(self.data) + each * self.data.count(b"\n"), self.name)
+        copies = 1 if in_pieces else 3
+        most = len(self.data) / width  # rows; counting them is needed only near the budget
+        if copies * len(self.data) + each * most > resolve().memory_budget:
+            require_room(copies * len(self.data) + each * self.data.count(b"\n"), self.name)
 
     def offset(self, line: int) -> int:
         start = 0
