@@ -11,8 +11,8 @@ from typing import Any
 import pandas as pd
 
 import nx_dynbc as dyn
-from nx_dynbc.cli.cells import node_text
 from nx_dynbc.cli.options import EDGE_LIST, GTFS, STEPPED, UsageError, given, refuse_flags
+from nx_dynbc.cli.printing import node_text
 from nx_dynbc.graph.spells import NotSpells
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.io.edgelist import read_opened

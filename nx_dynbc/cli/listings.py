@@ -5,8 +5,8 @@ from typing import Any, NoReturn
 
 import pandas as pd
 
-from nx_dynbc.cli.cells import aligned, as_time, csv_bytes, for_json, json_bytes, node_text
 from nx_dynbc.cli.options import UsageError
+from nx_dynbc.cli.printing import aligned, as_time, csv_bytes, for_json, json_bytes, node_text
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 
 _TIMES = ("time", "departure", "arrival")

@@ -77,8 +77,8 @@ def _run(arguments: argparse.Namespace, typed: Sequence[str]) -> None:
     # Imported here so that --help and mistakes of usage answer at once.
     import networkx as nx
 
-    from nx_dynbc.cli.cells import printable
     from nx_dynbc.cli.inputs import read_graph
+    from nx_dynbc.cli.printing import printable
     from nx_dynbc.cli.work import run_measure
     from nx_dynbc.graph.summary import headline
     from nx_dynbc.io.export.saving import save_together

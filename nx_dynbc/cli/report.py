@@ -6,7 +6,7 @@ from typing import Any, TypeAlias, cast
 
 import pandas as pd
 
-from nx_dynbc.cli.cells import aligned, as_time, csv_bytes, for_json, json_bytes, node_text
+from nx_dynbc.cli.printing import aligned, as_time, csv_bytes, for_json, json_bytes, node_text
 from nx_dynbc.graph.places import places_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.typing import EdgeScores, Node, Scores
