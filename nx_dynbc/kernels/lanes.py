@@ -47,6 +47,7 @@ class Vector(Protocol):
 
     def __add__(self, other: "Vector | float", /) -> "Vector": ...
     def __mul__(self, other: "Vector | float", /) -> "Vector": ...
+    def __or__(self, other: "Vector", /) -> "Vector": ...
     def __lt__(self, other: "Vector | float", /) -> Mask: ...
     def __le__(self, other: "Vector | float", /) -> Mask: ...
     def __eq__(self, other: "Vector | float", /) -> Mask: ...  # type: ignore[override]
@@ -220,6 +221,19 @@ def first_lane(typing: TypingContext, bits: types.Integer) -> _Intrinsic:
 
 
 @intrinsic
+def bits_without(typing: TypingContext, bits: Lanes, unwanted: Lanes) -> _Intrinsic:
+    def emit(e: Emitter, a: Parts, b: Parts) -> Parts:
+        return [e.ir.and_(a[0], e.ir.not_(b[0]))]
+
+    return _operation(bits, (bits, unwanted), bits, emit)
+
+
+@intrinsic
+def bit_count(typing: TypingContext, bits: types.Integer) -> _Intrinsic:
+    return _operation(types.int64, (types.int64,), Lanes("plain", 1), lambda e, b: e.ir.ctpop(b))
+
+
+@intrinsic
 def keep(typing: TypingContext, bits: types.Integer, value: Lanes) -> _Intrinsic:
     """The value in the given lanes, and 0 in the others."""
 
@@ -302,6 +316,7 @@ def _define(function: Callable[..., object], emit: _Emit, gives_bits: bool = Fal
 
 _define(operator.add, Emitter.add)
 _define(operator.mul, lambda e, a, b: e.scale(a, b[0]))
+_define(operator.or_, lambda e, a, b: [e.ir.or_(a[0], b[0])])
 _define(operator.lt, lambda e, a, b: e.compare("<", a, b), gives_bits=True)
 _define(operator.le, lambda e, a, b: e.compare("<=", a, b), gives_bits=True)
 _define(operator.eq, lambda e, a, b: e.compare("==", a, b), gives_bits=True)
