@@ -65,6 +65,12 @@ TEMPORAL_ONLY = {
     "harmonic_centrality": _RULES | _CLOSENESS,
     "closeness_centrality": _RULES | _CLOSENESS,
     "group_betweenness_centrality": _RULES,
+    "degree_centrality": {},
+    "in_degree_centrality": {},
+    "out_degree_centrality": {},
+    "katz_centrality": {
+        "direction : str, optional": 'Walks to a node ("in", the default) or from it ("out").'
+    },
 }
 _EXTRA_PARAMETERS = {
     "betweenness_centrality": _MEASURES | _PATHS | _ALPHA,

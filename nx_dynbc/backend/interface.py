@@ -3,14 +3,15 @@
 import inspect
 import math
 from collections.abc import Callable, Sized
+from functools import partial
 from numbers import Real
-from typing import TypeVar
+from typing import NoReturn, TypeVar
 
 import networkx as nx
 
 import nx_dynbc
 from nx_dynbc.backend.info import TEMPORAL_ONLY
-from nx_dynbc.graph.temporal_graph import TemporalGraph
+from nx_dynbc.graph.temporal_graph import NOT_STATIC, TemporalGraph
 from nx_dynbc.measures.betweenness import (
     betweenness_centrality,
     betweenness_centrality_subset,
@@ -36,14 +37,39 @@ _WORTH_LOADING = 100_000
 def __getattr__(name: str) -> Callable[..., object]:
     """The functions that follow journeys, and that leave a plain graph to NetworkX."""
     if name not in TEMPORAL_ONLY:
+        if name in nx.utils.backends._registered_algorithms:
+            return partial(_refuse, name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def call(G: object, *args: object, **kwargs: object) -> object:
         if isinstance(G, TemporalGraph):
+            if name == "katz_centrality":
+                args, kwargs = (), _as_given(name, args, kwargs)
             return getattr(nx_dynbc, name)(G, *args, **kwargs)
         return getattr(nx, name)(G, *args, backend="networkx", **kwargs)
 
     return call
+
+
+def _as_given(name: str, args: tuple[object, ...], kwargs: dict[str, object]) -> dict[str, object]:
+    """NetworkX has filled in its own defaults. They are the very objects in its signature."""
+    own = inspect.signature(getattr(nx, name)).parameters
+    named = dict(zip(list(own)[1:], args, strict=False)) | kwargs
+    return {key: v for key, v in named.items() if key not in own or v is not own[key].default}
+
+
+class _NeedsStaticView(nx.NetworkXNotImplemented, TypeError):
+    """NetworkX would replace a NotImplementedError with its own advice on choosing backends."""
+
+
+def _refuse(name: str, *args: object, **kwargs: object) -> NoReturn:
+    raise _NeedsStaticView(f"nx.{name} {NOT_STATIC}")
+
+
+def can_run(name: str, args: tuple[object, ...], kwargs: dict[str, object]) -> bool:
+    """Any call on a TemporalGraph comes here, if only to be told what to do instead."""
+    temporal = any(isinstance(each, TemporalGraph) for each in (*args, *kwargs.values()))
+    return temporal or name in __all__ or name in TEMPORAL_ONLY
 
 
 def should_run(name: str, args: tuple[object, ...], kwargs: dict[str, object]) -> bool | str:
@@ -81,8 +107,5 @@ def convert_from_nx(G: nx.Graph, *args: object, **kwargs: object) -> nx.Graph:
 
 def convert_to_nx(result: _Result, *, name: str | None = None) -> _Result:
     if isinstance(result, TemporalGraph):
-        raise TypeError(
-            "this NetworkX function does not know about time; give it a static view of the "
-            "TemporalGraph: aggregate(), snapshot(t) or to_networkx()"
-        )
+        raise TypeError(f"this NetworkX function {NOT_STATIC}")
     return result

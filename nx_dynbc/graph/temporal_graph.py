@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from types import MappingProxyType, SimpleNamespace
-from typing import Any, Self, TypeVar, cast
+from typing import TYPE_CHECKING, Any, NoReturn, Self, TypeVar, cast
 
 import networkx as nx
 import numpy as np
@@ -30,6 +30,11 @@ from nx_dynbc.graph.summary import description, facts, summary_html
 from nx_dynbc.typing import Attribute, Merge, Node, Number, Numbers, Span, Time
 
 T = TypeVar("T")
+
+NOT_STATIC = (
+    "does not know about time; give it a static view of the TemporalGraph: aggregate(), "
+    "snapshot(t) or to_networkx()"
+)
 
 
 class TemporalGraph:
@@ -191,6 +196,16 @@ class TemporalGraph:
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a TemporalGraph is immutable; build a new one")
+
+    if not TYPE_CHECKING:  # a type checker would take this as leave for any attribute
+
+        def __getattr__(self, name: str) -> NoReturn:
+            problem = f"a TemporalGraph has no attribute {name!r}"
+            if name in ("_adj", "_succ", "_pred", "_node", "graph") or (
+                name[0] != "_" and hasattr(nx.MultiDiGraph, name)
+            ):
+                problem += f". Code for NetworkX's graphs {NOT_STATIC}"
+            raise AttributeError(problem, name=name, obj=self)
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self._contents.labels)

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from nx_dynbc.algorithms.walks.problem import Counts, Walks
+from nx_dynbc.kernels.shapes import Arcs
 from nx_dynbc.runtime.blocks import Job, run, run_sum, split, split_batches
 from nx_dynbc.runtime.settings import Settings
-from nx_dynbc.typing import Floats, Ints
+from nx_dynbc.typing import Direction, Floats, Ints
 
 if TYPE_CHECKING:
     from nx_dynbc.algorithms.walks.graphblas.resolvent_form import Product
@@ -50,6 +51,20 @@ def matrix_rows(walks: Walks, settings: Settings) -> Iterator[Counts]:
 def node_sums(walks: Walks, starts: Ints, settings: Settings) -> Floats:
     job = _compiled_job(walks, starts, settings, "node") or _node_products(walks, starts, settings)
     return run_sum(job, settings, np.zeros(walks.n))
+
+
+def walk_sums(walks: Walks, direction: Direction, settings: Settings) -> Counts:
+    """The sums of Q's columns ("in") or of its rows ("out")."""
+    from nx_dynbc.algorithms.walks.numba.katz import katz_block
+
+    settings.choose_engine(small=False, graphblas_lacks="Katz centrality")
+    components = np.arange(len(walks.snapshot))
+    if direction == "in":
+        into = Arcs(walks.first_arc, walks.head).reversed()
+        walks = walks._replace(first_arc=into.first, head=into.head.astype(np.int64))
+    order = components if direction == "in" else components[::-1].copy()
+    [sums] = run(Job(katz_block, walks, [order], 40 * len(walks.node)), settings)
+    return sums
 
 
 def _seconds(walks: Walks, starts: int, wanted: Wanted) -> tuple[float, float]:
