@@ -7,6 +7,8 @@ from typing import Any, Unpack
 import numpy as np
 from networkx.utils import create_py_random_state
 
+from nx_dynbc.algorithms.journeys.plan import Plan
+from nx_dynbc.algorithms.journeys.questions import node_sums
 from nx_dynbc.algorithms.paths.prepare import own_graph, read_problem, restricted
 from nx_dynbc.algorithms.paths.solve import PathSums
 from nx_dynbc.checks import checked_fraction
@@ -14,7 +16,6 @@ from nx_dynbc.graph.matrices import labels_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.kernels.shapes import Demand, Tally
 from nx_dynbc.measures.betweenness import choose_measure, journey_rules
-from nx_dynbc.measures.temporal import node_sums
 from nx_dynbc.pairs import Pairs
 from nx_dynbc.results import per_pair
 from nx_dynbc.runtime.settings import take_settings
@@ -129,7 +130,7 @@ def _summer(
             "these journeys can pass a node many times, so their scores have no bound; use a "
             "shortest* criterion without max_wait, or simple=True, or estimate with k="
         )
-    return lambda sources: node_sums(G, rules, sources, Tally(Demand.equal(len(G))), settings)
+    return lambda sources: node_sums(Plan(G, rules), sources, Tally(Demand.equal(len(G))), settings)
 
 
 def _looks(n: int, error: float, delta: float) -> tuple[list[int], float]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from nx_dynbc.algorithms.journeys.plan import Plan
 from nx_dynbc.algorithms.journeys.prepare import stored_times
-from nx_dynbc.algorithms.journeys.questions import first_routes
+from nx_dynbc.algorithms.journeys.questions import first_routes, node_sums
 from nx_dynbc.algorithms.journeys.rules import Rules, default_paths
 from nx_dynbc.algorithms.journeys.solve import sum_over_journeys
 from nx_dynbc.checks import check_flags
@@ -22,8 +22,6 @@ from nx_dynbc.typing import (
     EdgeScores,
     Engine,
     Executor,
-    Floats,
-    Ints,
     Scores,
     Seed,
     Span,
@@ -171,18 +169,9 @@ def node_scores(
     if delay and endpoints:
         warn("a journey's ends hold it for no time, so endpoints=True changes only the scale")
     tally = Tally(pairs.worth(), endpoints=bool(endpoints) and not delay, delay=delay)
-    sums = node_sums(graph, rules, pairs.useful_sources(), tally, settings)
+    sums = node_sums(Plan(graph, rules), pairs.useful_sources(), tally, settings)
     scores = pairs.rescale(sums, normalized=normalized, endpoints=endpoints)
     return dict(zip(graph, scores.tolist(), strict=True))
-
-
-def node_sums(
-    graph: TemporalGraph, rules: Rules, sources: Ints, tally: Tally, settings: Settings
-) -> Floats:
-    plan = Plan(graph, rules)
-    if rules.paths == "prefix_foremost":
-        return first_routes(plan, tally).sums(sources, settings)
-    return sum_over_journeys(plan, sources, tally, settings) * plan.score_unit(tally)
 
 
 def edge_scores(

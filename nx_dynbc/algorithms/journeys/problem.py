@@ -56,3 +56,13 @@ class Parts(NamedTuple):
     pairs: tuple[Ints, Ints, Floats]  # source, target
     times: tuple[Numbers, Floats]  # the arrival, in ticks
     handovers: tuple[Ints, Ints, Floats]  # received from, passed to
+
+
+ROLES = ("coordinator", "representative", "gatekeeper", "consultant", "liaison")
+
+
+def add_to_roles(roles: Floats, scores: Floats, group: Ints, sources: int, targets: int) -> None:
+    """Credit each node, in its role, for the journeys from one group to one group."""
+    outside, within = (group != sources, group != targets), sources == targets
+    role = np.where(outside[0] & outside[1], 4 - within, 2 * outside[0] + outside[1])
+    roles[np.arange(len(group)), role] += scores

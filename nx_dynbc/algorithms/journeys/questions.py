@@ -5,18 +5,19 @@ Under ``paths="prefix_foremost"`` the answers come from routes.
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from itertools import product
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from nx_dynbc.algorithms.journeys.plan import Plan
-from nx_dynbc.algorithms.journeys.problem import Lineage, Parts
+from nx_dynbc.algorithms.journeys.problem import ROLES, Lineage, Parts, add_to_roles
 from nx_dynbc.algorithms.journeys.solve import graphblas_job, sum_over_journeys
 from nx_dynbc.algorithms.routes.first_routes import FirstRoutes
 from nx_dynbc.algorithms.routes.problem import Trace
 from nx_dynbc.graph.events import sort_key
 from nx_dynbc.kernels.shapes import Demand, Tally, pair_worth
-from nx_dynbc.runtime.blocks import run, run_sum
+from nx_dynbc.runtime.blocks import run, run_sum, split, with_progress
 from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Bools, Floats, Ints, Numbers
 
@@ -121,6 +122,36 @@ def group_sum(plan: Plan, group: Ints, sources: Ints, tally: Tally, settings: Se
     plan.refuse_endless()
     job = plan.sweep_job(group_block, sources, tally, settings, watched=group)
     return float(run_sum(job, settings, np.zeros(1))[0])
+
+
+def role_sums(plan: Plan, group: Ints, settings: Settings) -> Floats:
+    """By node and role, its visits on the journeys between the groups, numbered from 0."""
+    n, groups = len(group), range(group.max(initial=-1) + 1)
+    roles, tally = np.zeros((n, len(ROLES))), Tally(Demand.equal(n))
+    if plan.rules.paths == "prefix_foremost" or settings.engine == "graphblas":
+        quiet, pairs = replace(settings, progress=False), product(groups, repeat=2)
+        for a, b in with_progress(pairs, len(groups) ** 2, settings.progress):
+            sources, to_b = (
+                np.flatnonzero(group == a),
+                Tally(Demand.of(np.ones(n), 1.0 * (group == b))),
+            )
+            add_to_roles(roles, node_sums(plan, sources, to_b, quiet), group, a, b)
+        return roles
+    from nx_dynbc.algorithms.journeys.numba.roles import roles_block
+
+    if not len(plan.unfolded.timeline.tail):
+        return roles
+    plan.refuse_endless()
+    job = plan.sweep_job(roles_block, np.arange(n), tally, settings)
+    sources, size = np.concatenate(cast(list[Ints], job.blocks)), len(cast(Ints, job.blocks[0]))
+    blocks = [block for a in groups for block in split(sources[group[sources] == a], size)]
+    return run_sum(job._replace(data=(job.data, group), blocks=blocks), settings, roles)
+
+
+def node_sums(plan: Plan, sources: Ints, tally: Tally, settings: Settings) -> Floats:
+    if plan.rules.paths == "prefix_foremost":
+        return first_routes(plan, tally).sums(sources, settings)
+    return sum_over_journeys(plan, sources, tally, settings) * plan.score_unit(tally)
 
 
 def parts(

@@ -63,6 +63,7 @@ class Rules:
         strict, max_wait, weight, cutoff = (
             options.pop(name, None) for name in ("strict", "max_wait", "weight", "cutoff")
         )
+        default = default if weight is None else "shortest"  # the one criterion with weights
         return cls.checked(
             contents, options.pop("paths", None) or default, strict, max_wait, weight, False, cutoff
         )

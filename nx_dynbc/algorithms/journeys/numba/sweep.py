@@ -22,11 +22,12 @@ with ``paths="shortest"``:
 """
 
 import ctypes
+from collections.abc import Callable
 
 from nx_dynbc.algorithms.journeys.numba.backward import share_out
 from nx_dynbc.algorithms.journeys.numba.dense import count_all, is_dense, share_all
 from nx_dynbc.algorithms.journeys.numba.forward import count_journeys
-from nx_dynbc.algorithms.journeys.numba.pricing import price_targets
+from nx_dynbc.algorithms.journeys.numba.pricing import Prices, price_targets
 from nx_dynbc.algorithms.journeys.numba.slots import Tape
 from nx_dynbc.algorithms.journeys.numba.workspace import Sweep, Workspace, for_each_batch
 from nx_dynbc.kernels.batches import Scratch
@@ -41,21 +42,30 @@ def sweep_block(job: Sweep, sources: Ints, scratch: Scratch) -> Floats:
         """Add one batch's scores. Returns False, adding nothing, if its counts overflow."""
         if job.replayed:
             return _sweep_in_two_parts(space, batch, job.replayed, scores)
-        if is_dense(job) and space.slots.paths.dtype.names == ("value",):
-            return _sweep_densely(space, batch, scores)
-        return sweep(space, batch, scores) is not None
+        return prepare_passes(job, space, batch)(space.prices, scores)
 
     for_each_batch(job, sources, scratch, run)
     return scores
 
 
-def sweep(space: Workspace, sources: Ints, scores: Floats) -> Tape | None:
-    """Add one batch's scores, and give its tape; or None if its counts overflow."""
-    tape = go_forward(space, space.place(sources))
-    if not _price(space, sources, scores):
-        return None
-    _go_back(space, tape, scores)
-    return tape
+def prepare_passes(job: Sweep, space: Workspace, sources: Ints) -> Callable[[Prices, Floats], bool]:
+    """Go forward. The result goes back and adds to the scores, as often as it is given prices."""
+    first_op = space.place(sources)
+    dense = is_dense(job) and space.slots.paths.dtype.names == ("value",)
+    if dense:
+        count_all(space.schedule, space.costs, space.slots, space.tape, first_op)
+    tape = space.tape if dense else go_forward(space, first_op)
+
+    def finish(prices: Prices, scores: Floats) -> bool:
+        if not price_targets(space.schedule.ends, space.slots, prices, sources, scores):
+            return False
+        if dense:
+            share_all(space.schedule, space.slots, tape, space.ledger_of(scores), first_op)
+        else:
+            go_back(space, tape, scores)
+        return True
+
+    return finish
 
 
 def go_forward(space: Workspace, first_op: int, end: int | None = None) -> Tape:
@@ -68,21 +78,12 @@ def go_forward(space: Workspace, first_op: int, end: int | None = None) -> Tape:
     return Tape(tape.op[:rows], tape.masks[:rows], tape.paths[:counts], tape.flows)
 
 
-def _price(space: Workspace, sources: Ints, scores: Floats) -> bool:
+def price(space: Workspace, sources: Ints, scores: Floats) -> bool:
     return price_targets(space.schedule.ends, space.slots, space.prices, sources, scores)
 
 
-def _go_back(space: Workspace, tape: Tape, scores: Floats) -> None:
+def go_back(space: Workspace, tape: Tape, scores: Floats) -> None:
     share_out(space.schedule, space.slots, tape, space.queue, space.ledger_of(scores))
-
-
-def _sweep_densely(space: Workspace, sources: Ints, scores: Floats) -> bool:
-    first_op = space.place(sources)
-    count_all(space.schedule, space.costs, space.slots, space.tape, first_op)
-    if not _price(space, sources, scores):
-        return False
-    share_all(space.schedule, space.slots, space.tape, space.ledger_of(scores), first_op)
-    return True
 
 
 def _sweep_in_two_parts(space: Workspace, sources: Ints, middle: int, scores: Floats) -> bool:
@@ -94,12 +95,12 @@ def _sweep_in_two_parts(space: Workspace, sources: Ints, middle: int, scores: Fl
     whole = space.tape
     early = _move_to_far_end(go_forward(space, space.place(sources), middle), whole)
     late = go_forward(space, middle)
-    if not _price(space, sources, scores):
+    if not price(space, sources, scores):
         return False
-    _go_back(space, late, scores)
+    go_back(space, late, scores)
     if any(len(a) + len(b) > len(c) for a, b, c in zip(early, late, whole[:3], strict=False)):
         early = go_forward(space, space.place(sources), middle)
-    _go_back(space, early, scores)
+    go_back(space, early, scores)
     return True
 
 

@@ -6,7 +6,7 @@ from nx_dynbc.algorithms.journeys.numba.handovers import Handovers, split_by_sen
 from nx_dynbc.algorithms.journeys.numba.marks import Marks, follow_marks
 from nx_dynbc.algorithms.journeys.numba.replay import Steps, list_steps, new_steps
 from nx_dynbc.algorithms.journeys.numba.schedule import EVENT
-from nx_dynbc.algorithms.journeys.numba.sweep import go_forward, sweep
+from nx_dynbc.algorithms.journeys.numba.sweep import go_back, go_forward, price
 from nx_dynbc.algorithms.journeys.numba.workspace import Sweep, Workspace, for_each_batch
 from nx_dynbc.algorithms.journeys.problem import Parts
 from nx_dynbc.kernels.batches import Scratch
@@ -45,8 +45,10 @@ def explain_block(job: Sweep, sources: Ints, scratch: Scratch) -> Parts:
         if "watch" not in scratch:
             scratch["watch"] = _watching_space(job, space, node)
         room, marks, by_slot = scratch["watch"]
-        if (tape := sweep(space, batch, scores)) is None:
+        tape = go_forward(space, space.place(batch))
+        if not price(space, batch, scores):
             return False
+        go_back(space, tape, scores)
         seen = np.zeros(len(senders), np.int64)
         table = Handovers(row, column, handed, seen, marks.amount, *by_slot)
         steps = list_steps(job.schedule, tape, node, room)
