@@ -26,6 +26,7 @@ from .measures.betweenness import edge_betweenness_centrality as edge_betweennes
 from .measures.betweenness import (
     edge_betweenness_centrality_subset as edge_betweenness_centrality_subset,
 )
+from .measures.brokerage import brokerage as brokerage
 from .measures.chance import shuffle as shuffle
 from .measures.chance import significance as significance
 from .measures.closeness import closeness_centrality as closeness_centrality
@@ -45,6 +46,9 @@ from .measures.optimal_journeys import all_shortest_paths as all_shortest_paths
 from .measures.optimal_journeys import journeys as journeys
 from .measures.optimal_journeys import shortest_path as shortest_path
 from .measures.optimal_journeys import shortest_path_length as shortest_path_length
+from .measures.outbreaks import key_players as key_players
+from .measures.outbreaks import outbreak_sizes as outbreak_sizes
+from .measures.outbreaks import removal_curve as removal_curve
 from .measures.reachability import ancestors as ancestors
 from .measures.reachability import descendants as descendants
 from .measures.reachability import has_path as has_path
@@ -52,8 +56,15 @@ from .measures.reachability import reach as reach
 from .measures.reachability import temporal_distances as temporal_distances
 from .measures.series import betweenness_series as betweenness_series
 from .measures.series import edge_betweenness_series as edge_betweenness_series
+from .measures.simple_scores import degree_centrality as degree_centrality
+from .measures.simple_scores import in_degree_centrality as in_degree_centrality
+from .measures.simple_scores import katz_centrality as katz_centrality
+from .measures.simple_scores import out_degree_centrality as out_degree_centrality
 from .measures.snapshot import snapshot_betweenness_centrality as snapshot_betweenness_centrality
 from .measures.snapshot import snapshot_stress_centrality as snapshot_stress_centrality
+from .measures.stability import sensitivity as sensitivity
+from .measures.stability import stability as stability
+from .measures.stability import thin as thin
 from .measures.stress import stress_centrality as stress_centrality
 from .measures.temporal import delay_betweenness_centrality as delay_betweenness_centrality
 from .measures.temporal import temporal_betweenness_centrality as temporal_betweenness_centrality

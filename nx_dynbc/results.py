@@ -10,11 +10,19 @@ from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.events import sort_key
 from nx_dynbc.typing import EdgeScores, Floats, Ints, Node, Numbers
 
+ROUNDING = 1e-9  # scores this close, relatively, are equal
+
 
 def per_pair(scores: Floats, n: int, normalized: bool) -> Floats:
     """Divide by the ordered pairs of other nodes, if asked."""
     check_flags(normalized=normalized)
     return scores / ((n - 1) * (n - 2)) if normalized and n > 2 else scores
+
+
+def ranks_of(scores: Floats) -> Ints:
+    """1 for the highest. Scores that differ only by rounding share the best of their ranks."""
+    higher = np.searchsorted(np.sort(-scores), -scores - ROUNDING * abs(scores))
+    return higher + 1
 
 
 def node_index(labels: Sequence[Node]) -> pd.Index:

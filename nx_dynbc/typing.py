@@ -45,6 +45,7 @@ Merge: TypeAlias = Literal["mean", "median", "min", "max", "sum", "first", "last
 TimeUnit: TypeAlias = Literal["s", "ms", "us", "ns"]
 TwoMode: TypeAlias = Literal["apart", "project", False]
 Direction: TypeAlias = Literal["in", "out"]
+Unit: TypeAlias = Literal["events", "pairs", "nodes"]
 NullModel: TypeAlias = Literal["times", "timelines", "snapshots"]
 Method: TypeAlias = Literal["exact", "sampled", "clustered"]
 Overrun: TypeAlias = Literal["drop", "keep", "decay"]
@@ -81,6 +82,10 @@ class RunOptions(TypedDict, total=False):
     n_jobs: int | None
     progress: bool | None
     executor: Executor | None
+
+
+class OutbreakOptions(RunOptions, total=False):
+    strict: bool | None
 
 
 class PathOptions(RunOptions, total=False):

@@ -276,7 +276,7 @@ def _refuse(spells: Spells, contacts: float, limit: float, bytes_each: int) -> N
         np.logical_or(spells.open_start, spells.open_end), 0, spells.end - spells.start
     )
     known = _known_times(spells)
-    for name, width in _round_steps(spells.clock):
+    for name, width in round_steps(spells.clock):
         # Cutting is slow, so skip the steps at which even the spells with both ends are too many.
         may_fit = lengths.sum(dtype=float) <= limit * width and np.ptp(known) <= 2**50 * width
         if may_fit and (fewer := _Cells.of(spells, width).lengths.sum()) <= limit:
@@ -287,7 +287,7 @@ def _refuse(spells: Spells, contacts: float, limit: float, bytes_each: int) -> N
             )
 
 
-def _round_steps(clock: Clock) -> Iterator[tuple[str, Number]]:
+def round_steps(clock: Clock) -> Iterator[tuple[str, Number]]:
     """Ever wider steps, as a user would write them and as stored."""
     if clock.kind != "number":
         for name in _CALENDAR_STEPS.split():

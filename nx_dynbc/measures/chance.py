@@ -1,7 +1,9 @@
 """Whether a score is higher than chance would make it."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple, Unpack, get_args
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias, Unpack, get_args
 
 import numpy as np
 import pandas as pd
@@ -15,13 +17,15 @@ from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.kernels.batches import Scratch
 from nx_dynbc.measures.betweenness import betweenness_centrality
 from nx_dynbc.notices import muted
-from nx_dynbc.results import node_index
+from nx_dynbc.results import ROUNDING, node_index
 from nx_dynbc.runtime.blocks import Job, run
 from nx_dynbc.runtime.settings import Settings, fixed, take_settings
-from nx_dynbc.typing import Floats, NullModel, Seed, SignificanceOptions
+from nx_dynbc.typing import Bools, Floats, NullModel, Seed, SignificanceOptions
 
-_ROUNDING = 1e-9
-_BYTES_PER_EVENT = 250  # a shuffled copy, its schedule and its tape, in one direction
+# Gives a random variant of a graph, and which nodes count in it.
+Variation: TypeAlias = Callable[[Contents, np.random.Generator], tuple[Contents, Bools | bool]]
+
+_BYTES_PER_EVENT = 250  # a variant, its schedule and its tape, in one direction
 
 
 def shuffle(
@@ -88,9 +92,9 @@ def significance(
 
     check_choice("model", model, get_args(NullModel))
     scores, null = null_scores(G, model, checked_count("samples", samples), seed, dict(options))
-    noise = _ROUNDING * abs(scores)
+    noise = ROUNDING * abs(scores)
     mean, sd = null.mean(axis=0), null.std(axis=0, ddof=min(1, samples - 1))
-    sd[sd <= _ROUNDING * abs(mean)] = 0
+    sd[sd <= ROUNDING * abs(mean)] = 0
     lead = np.where(abs(scores - mean) > noise, scores - mean, 0)
     with np.errstate(divide="ignore"):
         z = np.divide(lead, sd, out=np.zeros(len(G)), where=lead != 0)
@@ -108,7 +112,7 @@ def significance(
 
 class _Trial(NamedTuple):
     contents: Contents
-    model: NullModel
+    vary: Variation
     settings: Settings
     options: dict[str, Any]
 
@@ -117,11 +121,25 @@ def null_scores(
     G: TemporalGraph, model: NullModel, samples: int, seed: Seed | None, options: dict[str, Any]
 ) -> tuple[Floats, Floats]:
     """The graph's scores, and a row of them for each shuffle."""
+    return varied_scores(G, partial(_shuffled, model=model), samples, seed, options)
+
+
+def _shuffled(
+    contents: Contents, rng: np.random.Generator, model: NullModel
+) -> tuple[Contents, bool]:
+    return shuffled(contents, model, rng), True
+
+
+def varied_scores(
+    G: TemporalGraph, vary: Variation, samples: int, seed: Seed | None, options: dict[str, Any]
+) -> tuple[Floats, Floats]:
+    """The graph's scores, and a row for each variant, with NaN for the nodes that do not count."""
+    checked_count("samples", samples)
     contents, settings, rng = contents_of(G), take_settings(options), create_py_random_state(seed)
     if options.get("k") == 1:
         raise ValueError("k must be 2 or more: one source gives no estimate for itself")
     settings.require_memory(
-        24 * samples * len(G), f"A table of {samples:,} shuffles", "Give fewer samples="
+        24 * samples * len(G), f"A table of {samples:,} samples", "Give fewer samples="
     )
     # With k, every graph gets the same sources, so that differences are real ones.
     options["seed"], seeds = rng.getrandbits(32), [rng.getrandbits(63) for _ in range(samples)]
@@ -131,15 +149,16 @@ def null_scores(
     with fixed(replace(settings, progress=False)):
         scores = np.array(list(betweenness_centrality(G, **options).values()), float)
     trial = _Trial(
-        contents, model, replace(settings, threads=1, progress=False, executor=None), options
+        contents, vary, replace(settings, threads=1, progress=False, executor=None), options
     )
     each = min(
         _BYTES_PER_EVENT * len(contents.events) * (2 - contents.directed), settings.memory_budget
     )
-    return scores, np.array(list(run(Job(_score_shuffle, trial, seeds, 0, each), settings)))
+    return scores, np.array(list(run(Job(_score_variant, trial, seeds, 0, each), settings)))
 
 
-def _score_shuffle(trial: _Trial, seed: int, scratch: Scratch) -> Floats:
-    graph = TemporalGraph._wrap(shuffled(trial.contents, trial.model, np.random.default_rng(seed)))
+def _score_variant(trial: _Trial, seed: int, scratch: Scratch) -> Floats:
+    contents, present = trial.vary(trial.contents, np.random.default_rng(seed))
     with fixed(trial.settings), muted():  # the real graph has given any warning
-        return np.array(list(betweenness_centrality(graph, **trial.options).values()), float)
+        scores = betweenness_centrality(TemporalGraph._wrap(contents), **trial.options)
+    return np.where(present, np.array(list(scores.values()), float), np.nan)

@@ -11,6 +11,7 @@ except ImportError as error:
     ) from error
 
 from nx_dynbc.plot.bars import measures, movers, significance
+from nx_dynbc.plot.doubt import removal_curve, sensitivity, stability
 from nx_dynbc.plot.maps import segment_map, stop_map
 from nx_dynbc.plot.over_time import heatmap, lines
 from nx_dynbc.plot.small_graphs import journeys, snapshots, timeline
@@ -21,9 +22,12 @@ __all__ = [
     "lines",
     "measures",
     "movers",
+    "removal_curve",
     "segment_map",
+    "sensitivity",
     "significance",
     "snapshots",
+    "stability",
     "stop_map",
     "timeline",
 ]

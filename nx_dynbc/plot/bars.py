@@ -13,7 +13,7 @@ from nx_dynbc.graph.arguments import contents_of
 from nx_dynbc.graph.places import name_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures.chance import null_scores
-from nx_dynbc.plot.frame import legend, name_rows, new_axes
+from nx_dynbc.plot.frame import AS_TEXT, legend, name_rows, new_axes
 from nx_dynbc.typing import (
     NullModel,
     Seed,
@@ -60,7 +60,10 @@ def measures(
         for i, row in enumerate(shares if relative else values)
     ]
     name_rows(ax, columns[0].index[shown])
-    legend(ax, bars, scores, loc="upper left", bbox_to_anchor=(1, 1))
+    if len(bars) > 1:
+        legend(ax, bars, scores, loc="upper left", bbox_to_anchor=(1, 1))
+    else:
+        ax.set_title(str(next(iter(scores))), **AS_TEXT)
     ax.set_xlabel("share of the measure's highest score" if relative else "score")
     ax.locator_params(axis="x", nbins=5)
     return ax
