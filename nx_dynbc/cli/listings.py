@@ -1,12 +1,21 @@
 """An answer that is one or more tables, printed or as a CSV or JSON file."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
 import pandas as pd
 
 from nx_dynbc.cli.options import UsageError
-from nx_dynbc.cli.printing import aligned, as_time, csv_bytes, for_json, json_bytes, node_text
+from nx_dynbc.cli.printing import (
+    aligned,
+    as_time,
+    csv_bytes,
+    for_json,
+    json_bytes,
+    node_text,
+    picture_bytes,
+)
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 
 _TIMES = ("time", "departure", "arrival")
@@ -18,11 +27,13 @@ class Tables:
     tables: dict[str, pd.DataFrame]
     title: str = ""
     whole: bool = False  # print every row, not just the top ones
+    draw: Callable[[int], Any] | None = None  # from the number of nodes to show, to Axes
+    findings: dict[str, Any] = field(default_factory=dict)  # the library's own results
 
     def table(self, top: int) -> str:
         parts = [self.title] * bool(self.title)
         for name, table in self.tables.items():
-            rows = self._rows(table if self.whole else table.head(top))
+            rows = self._rows(table if self.whole or "order" in table else table.head(top))
             shown = [
                 [f"{c:.6g}" if isinstance(c, float) and c % 1 else c for c in row] for row in rows
             ]
@@ -55,8 +66,10 @@ class Tables:
     def page(self, command: str, warnings: list[str]) -> NoReturn:
         self.gexf()
 
-    def picture(self, file_format: str, top: int) -> NoReturn:
-        raise UsageError("this answer is a table, and has no --plot")
+    def picture(self, file_format: str, top: int) -> bytes:
+        if self.draw is None:
+            raise UsageError("this answer is a table, and has no --plot")
+        return picture_bytes(self.draw(top), file_format)
 
     def _records(self) -> dict[str, list[dict[str, Any]]]:
         return {

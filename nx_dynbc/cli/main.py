@@ -91,7 +91,10 @@ def _run(arguments: argparse.Namespace, typed: Sequence[str]) -> None:
         name: _checked_format(arguments, name) for name in _FORMATS if getattr(arguments, name)
     }
     if arguments.describe:
-        asked = {**options.given(arguments, options.MEASURE | options.QUESTIONS), **formats}
+        asked = {
+            **options.given(arguments, options.MEASURE | options.QUESTIONS | options.DECISIONS),
+            **formats,
+        }
         options.refuse_flags([name for name in asked if name != "step"], "--describe")
     if arguments.plot:
         os.environ.setdefault("MPLBACKEND", "agg")

@@ -9,7 +9,15 @@ from nx_dynbc.cli.options import flag
 from nx_dynbc.notices import QUOTED, shortened
 
 _NAMES = "|".join(
-    [*options.EDGE_LIST, *options.GTFS, *options.MEASURE, *options.RUNNING, "how", "model"]
+    [
+        *options.EDGE_LIST,
+        *options.GTFS,
+        *options.MEASURE,
+        *options.DECISIONS,
+        *options.RUNNING,
+        "how",
+        "model",
+    ]
 )
 _ARGUMENT = (
     rf"(?<![\w'-])(?P<name>{_NAMES})="

@@ -21,6 +21,9 @@ MEASURES = {
     "harmonic": "who is soon reached: the sum of the reciprocals of the distances",
     "closeness": "the same, as the reciprocal of the mean distance",
     "reach": "how many others each node has a journey to",
+    "degree": "how many others each node ever meets",
+    "katz": "who receives, or sends, the most time-respecting walks",
+    "outbreak": "how many each node would infect, with --transmission",
     "distances": "the distance from each node to each other",
 }
 
@@ -134,14 +137,14 @@ MEASURE: Group = {
         {"metavar": "FILE"},
         "a table of nodes with one number, or two for origin and destination; or a matrix",
     ),
-    "direction": (_NAME, "harmonic, closeness, reach: in or out"),
+    "direction": (_NAME, "harmonic, closeness, reach, degree, katz: in or out"),
     "offset": (_SPAN, "harmonic, closeness: add this to every distance"),
     "endpoints": (_FLAG, "count a path's two ends too"),
     "k": (_WHOLE, "estimate from this many random sources"),
     "epsilon": (_REAL, "static, temporal: sample until every score is within this error"),
     "delta": (_REAL, "the chance that --epsilon fails (default 0.1)"),
     "seed": (_WHOLE, "for random choices"),
-    "alpha": (_REAL, "communicability, time-points: the weight of one step"),
+    "alpha": (_REAL, "communicability, time-points, katz: the weight of one step"),
     "step": (
         _SPAN,
         "the gap between start times; for ties that last, the width of a cell, or changes",
@@ -175,11 +178,32 @@ QUESTIONS: Group = {
     "model": (_NAME, "what to shuffle: times (the default), timelines or snapshots"),
     "without": ({"metavar": "NODE", "nargs": "+"}, "first remove these nodes' events"),
 }
+DECISIONS: Group = {
+    "stability": (_WHOLE, "how far the ranks move in this many samples that lose some data"),
+    "keep": (_REAL, "the share of the data that a sample keeps (default 0.9); alone, thin it once"),
+    "unit": (_NAME, "what is kept or lost: events (the default), pairs or nodes"),
+    "sensitivity": (_FLAG, "the ranks under other criteria, bin widths and waiting limits"),
+    "brokerage": ({"metavar": "ATTRIBUTE"}, "split each score by the groups that it joins"),
+    "key_players": ({"type": int, "metavar": "K"}, "whom to isolate, to keep outbreaks small"),
+    "removal_curve": (_FLAG, "the mean outbreak after removing each ranking's top nodes"),
+    "counts": ({**_WHOLE, "nargs": "+"}, "how many nodes that curve removes"),
+    "transmission": (_REAL, "the chance that an event passes an infection on"),
+    "infectious": (_SPAN, "how long a node can pass it on (by default, for ever)"),
+    "samples": (_WHOLE, "how many outbreaks to draw for each first case (default 200)"),
+}
 RUNNING: Group = {
     "engine": (_NAME, "auto, graphblas or numba"),
     "n_jobs": (_WHOLE, "threads (default: all cores)"),
     "progress": (_EITHER, "show a progress bar"),
     "memory_budget": ({"metavar": "SIZE"}, "such as 8GB (default 3GB)"),
+}
+SECTIONS = {
+    "edge lists": EDGE_LIST,
+    "GTFS feeds": GTFS,
+    "measures": MEASURE,
+    "looking behind a score": QUESTIONS,
+    "acting on a ranking": DECISIONS,
+    "running": RUNNING,
 }
 
 
@@ -234,8 +258,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     add("--report", metavar="FILE", help="write a page to explore and hand on, as an .html file")
     add("--plot", metavar="FILE", help="draw the scores in a .png, .svg or .pdf file")
-    titles = ("edge lists", "GTFS feeds", "measures", "looking behind a score", "running")
-    for title, group in zip(titles, (EDGE_LIST, GTFS, MEASURE, QUESTIONS, RUNNING), strict=True):
+    for title, group in SECTIONS.items():
         section = parser.add_argument_group(f"options for {title}")
         for name, (kind, meaning) in group.items():
             section.add_argument(flag(name), default=argparse.SUPPRESS, help=meaning, **kind)

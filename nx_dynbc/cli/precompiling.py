@@ -15,7 +15,7 @@ def fill_cache() -> None:
     if not can_cache():
         raise OSError("no folder can keep the compiled code; set NUMBA_CACHE_DIR to a writable one")
     with muted(), nx.config.backends.dynbc(engine="numba", n_jobs=1, progress=False):
-        for family in (_journeys, _static_paths, _routes, _walks, _transit):
+        for family in (_journeys, _static_paths, _routes, _walks, _outbreaks, _transit):
             began = time.perf_counter()
             print(family.__name__.replace("_", " ").strip(), end=": ", flush=True)
             family()
@@ -62,6 +62,11 @@ def _walks() -> None:
     dyn.communicability_betweenness_centrality(contacts)
     dyn.time_point_betweenness(contacts)
     dyn.communicability_matrix(contacts)
+    dyn.katz_centrality(contacts)
+
+
+def _outbreaks() -> None:
+    dyn.outbreak_sizes(dyn.datasets.southern_women(), 1)
 
 
 def _transit() -> None:

@@ -6,6 +6,7 @@ import json
 import math
 import unicodedata
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from nx_dynbc.graph.clock import Clock
 from nx_dynbc.graph.service_hours import clock_time
@@ -38,6 +39,15 @@ def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
 
 def json_bytes(document: object) -> bytes:
     return json.dumps(document, ensure_ascii=False, allow_nan=False, indent=1).encode() + b"\n"
+
+
+def picture_bytes(ax: Any, file_format: str) -> bytes:
+    from matplotlib import pyplot
+
+    image, figure = io.BytesIO(), ax.get_figure(root=True)
+    figure.savefig(image, format=file_format, dpi=150)
+    pyplot.close(figure)
+    return image.getvalue()
 
 
 def for_json(cell: object) -> object:

@@ -1,12 +1,19 @@
 """Scores as a printed table, a CSV or JSON file, and a picture."""
 
-import io
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias, cast
 
 import pandas as pd
 
-from nx_dynbc.cli.printing import aligned, as_time, csv_bytes, for_json, json_bytes, node_text
+from nx_dynbc.cli.printing import (
+    aligned,
+    as_time,
+    csv_bytes,
+    for_json,
+    json_bytes,
+    node_text,
+    picture_bytes,
+)
 from nx_dynbc.graph.places import places_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.typing import EdgeScores, Node, Scores
@@ -130,11 +137,7 @@ class Report:
             if self.measure == "delay":
                 numbers = self.graph._contents.clock.kind == "number"
                 ax.set_xlabel("in the file's unit of time" if numbers else "seconds")
-        image, figure = io.BytesIO(), ax.get_figure(root=True)
-        assert figure is not None
-        figure.savefig(image, format=file_format, dpi=150)
-        plot.pyplot.close(figure)
-        return image.getvalue()
+        return picture_bytes(ax, file_format)
 
     def _whole_ranking(self) -> tuple[list[str], list[list[Any]]]:
         """With the nodes' attributes after the other columns; for edges, only places and labels."""

@@ -9,11 +9,21 @@ import pandas as pd
 
 import nx_dynbc as dyn
 from nx_dynbc.algorithms.routes.prepare import least_weights
+from nx_dynbc.checks import check_choice
 from nx_dynbc.cli.answers import answer
+from nx_dynbc.cli.decisions import as_tables, findings
 from nx_dynbc.cli.hints import warn_of_midnight, warn_of_odd_scores
 from nx_dynbc.cli.inputs import node_named, read_demand_file
 from nx_dynbc.cli.listings import Tables
-from nx_dynbc.cli.options import MEASURE, QUESTIONS, UsageError, given, refuse_flags
+from nx_dynbc.cli.options import (
+    DECISIONS,
+    MEASURE,
+    QUESTIONS,
+    UsageError,
+    flag,
+    given,
+    refuse_flags,
+)
 from nx_dynbc.cli.report import Report
 from nx_dynbc.cli.ridership import Ridership, ride
 from nx_dynbc.graph.temporal_graph import TemporalGraph
@@ -35,13 +45,18 @@ _FUNCTIONS = {
     "closeness": "closeness_centrality",
     "reach": "reach",
     "distances": "temporal_distances",
+    "degree": "degree_centrality",
+    "katz": "katz_centrality",
+    "outbreak": "outbreak_sizes",
 }
+_RANDOM = {"k", "epsilon", "method", "significance", "stability", "transmission"}
 _RULES = ("paths", "strict", "max_wait", "weight", "cutoff")
 # What each function takes through its keyword arguments.
 _ALSO = {
     "edges": (*_RULES, "simple", "demand"),
     "static": ("demand", "cutoff", "slack"),
     "transit": ("table",),
+    "outbreak": ("strict",),
     **dict.fromkeys(("harmonic", "closeness", "reach", "distances"), _RULES),
 }
 
@@ -53,7 +68,24 @@ def run_measure(graph: TemporalGraph, arguments: argparse.Namespace) -> Report |
         given(arguments, QUESTIONS),
     )
     name, also = _FUNCTIONS[measure], _ALSO.get(measure, ())
-    if measure == "interval" and "window" in options:
+    deciding = given(arguments, DECISIONS)
+    if "keep" in deciding and "stability" not in deciding:
+        seed = (
+            options.get("seed")
+            if _RANDOM & {*options, *asked, *deciding}
+            else options.pop("seed", None)
+        )
+        graph = dyn.thin(
+            graph, deciding.pop("keep"), unit=deciding.pop("unit", "events"), seed=seed
+        )
+    if measure == "outbreak":
+        if "transmission" not in deciding:
+            raise UsageError("say how likely an event is to infect, as in --transmission 0.05")
+        options, deciding = options | deciding, {}
+    if measure == "degree" and "direction" in options:
+        check_choice("direction", options["direction"], ("in", "out"))
+        name = f"{options.pop('direction')}_degree_centrality"
+    elif measure == "interval" and "window" in options:
         name = "interval_betweenness_series"
     elif (
         measure in ("static", "temporal") and "epsilon" in options and not set(asked) - {"without"}
@@ -62,15 +94,14 @@ def run_measure(graph: TemporalGraph, arguments: argparse.Namespace) -> Report |
         also = (*_RULES, "simple") if measure == "temporal" else ("cutoff",)
     if "delta" in options and "epsilon" not in options:
         raise UsageError("--delta goes with --epsilon")
-    if "seed" in options and not {"k", "epsilon", "method", "significance"} & {*options, *asked}:
-        raise UsageError(
-            "--seed goes with --k, --epsilon, --method or --significance; nothing else is random"
-        )
+    if "seed" in options and not _RANDOM & {*options, *asked, *deciding}:
+        raise UsageError("--seed goes with --k, --stability or the like; nothing here is random")
     if not len(graph):
         raise ValueError("the file has a header but no rows, so there is nothing to rank")
     warn_of_midnight(graph, options.get("end"))
     function = getattr(dyn, name)
-    takes = [*inspect.signature(function).parameters, *also, *["seed"] * ("significance" in asked)]
+    takes = [*inspect.signature(function).parameters, *also]
+    takes += ["seed"] * bool("significance" in asked or deciding)
     if "start" not in takes and {"start", "end"} & set(options):
         graph = graph.between(options.pop("start", None), options.pop("end", None))
         if not graph.number_of_events():
@@ -80,6 +111,11 @@ def run_measure(graph: TemporalGraph, arguments: argparse.Namespace) -> Report |
         graph = graph.without([node_named(graph, text) for text in asked.pop("without")])
     if "demand" in options:
         options["demand"] = read_demand_file(options["demand"], graph)
+    if deciding:
+        refuse_flags(list(asked), flag(next(iter(deciding))))
+        return as_tables(
+            graph, findings(graph, measure, deciding, options, arguments.top), deciding
+        )
     if measure == "transit":
         return ride(graph, options, asked, arguments.top)
     if asked:
@@ -88,6 +124,8 @@ def run_measure(graph: TemporalGraph, arguments: argparse.Namespace) -> Report |
     scores = function(subject, **options)
     if measure == "distances":
         return Tables(graph, {"distances": _as_rows(scores)})
+    if measure == "outbreak":
+        scores = scores["mean"].to_dict()
     warn_of_odd_scores(measure, scores, options)
     return Report(graph, measure, scores, options)
 

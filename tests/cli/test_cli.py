@@ -50,6 +50,7 @@ def test_table_and_csv_that_keeps_names_as_text(folder, capsys):
 @pytest.mark.parametrize("measure", [m for m in MEASURES if m not in ("distances", "transit")])
 @pytest.mark.parametrize("source", ["in.csv", f"feed --date {MONDAY}"])
 def test_every_measure_with_every_output(folder, measure, source):
+    measure += " --transmission 0.5" * (measure == "outbreak")
     assert main(f"{source} -m {measure} -o out.json --plot out.png".split()) == 0
     assert main(f"{source} -m {measure} -o out.csv".split()) == 0
     scores = json.loads((folder / "out.json").read_text(encoding="utf-8"))
