@@ -9,6 +9,15 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import nx_dynbc as dyn
+from tests.shared_data import DATA
+
+# The public data that pages of the docs read, under the names that they use.
+PUBLIC_DATA = {
+    "primaryschool.csv.gz": "contacts/primary_school_classes.tsv.gz",
+    "madrid_metro.zip": "gtfs/madrid_metro.zip",
+    "porto_alegre.zip": "gtfs/porto_alegre.zip",
+    "porto_alegre_grid.csv": "gtfs/porto_alegre_grid.csv",
+}
 
 settings.register_profile(
     "quick", max_examples=60, derandomize=True, deadline=None, suppress_health_check=HealthCheck
@@ -30,4 +39,9 @@ def _docs_run_among_their_examples(request, monkeypatch):
         folder = request.getfixturevalue("tmp_path")
         shutil.copytree(Path(__file__).parent / "docs" / "examples", folder, dirs_exist_ok=True)
         monkeypatch.chdir(folder)
+        for name, source in PUBLIC_DATA.items():
+            if f'"{name}"' in request.path.read_text(encoding="utf-8"):
+                if not DATA.is_dir():
+                    pytest.skip(f"{name} is not in {DATA}")
+                shutil.copy(DATA / source, name)
         monkeypatch.setenv("MPLBACKEND", "agg")
