@@ -116,6 +116,7 @@ GTFS: Group = {
     "modes": (_NAMES, "read only these, such as bus tram subway rail ferry"),
     "lines": (_NAMES, "read only these lines, by route id or name"),
     "without_lines": (_NAMES, "read all lines but these"),
+    "phase_seed": (_WHOLE, "shift lines that run by headway, so that they are not in step"),
 }
 MEASURE: Group = {
     "normalized": (

@@ -17,13 +17,15 @@ from nx_dynbc.typing import Ints
 
 # A vehicle whose next trip starts further off runs there empty.
 _LAYOVER_METRES = 200.0
+# Riders do not sit through a longer wait, unless a transfer of type 4 says that they may.
+_LAYOVER_SECONDS = 1800
 
 
 def seated_pairs(
     rides: pd.DataFrame, stops: Stops, trips: Trips, transfers: list[Transfer]
 ) -> Ints:
     """Pairs of rows: a ride, and one of another trip on which its riders may stay."""
-    number = {trip: at for at, trip in enumerate(trips.service)}
+    number = {trip: at for at, trip in enumerate(trips.services)}
     linked = [
         each
         for each in transfers
@@ -47,10 +49,12 @@ def seated_pairs(
     # The reference lets transfers.txt overrule a block.
     barred = {(number[e.arriving.trip], number[e.leaving.trip]) for e in linked if e.type != SEATED}
     declared = {number[each.arriving.trip] for each in linked if each.type == SEATED}
+    ends = _ends_of_runs(rides, firsts, lasts, trips)
     pairs = [
         (last, first)
-        for last, first in _next_in_block(rides, firsts, lasts, stops, trips)
+        for last, first in (*_next_in_block(ends, stops), *_next_round(ends, stops))
         if (trip[last], trip[first]) not in barred and trip[last] not in declared
+        if departure[first] - arrival[last] <= _LAYOVER_SECONDS
     ]
     for each in (each for each in linked if each.type == SEATED):
         onward = calls(each.leaving, "origin", 0)
@@ -61,18 +65,31 @@ def seated_pairs(
     return np.array(sorted({(a, b) for a, b in pairs if a != b}), np.int64).reshape(-1, 2)
 
 
-def _next_in_block(
-    rides: pd.DataFrame, firsts: Ints, lasts: Ints, stops: Stops, trips: Trips
-) -> Iterator[tuple[int, int]]:
-    """Trips with frequencies stand for many vehicles, so their blocks say nothing."""
-    repeated, ids = set(trips.runs.trip), list(stops.number)
-    block = np.array(["" if trip in repeated else name for trip, name in trips.block.items()])
+def _ends_of_runs(rides: pd.DataFrame, firsts: Ints, lasts: Ints, trips: Trips) -> pd.DataFrame:
+    """A row for each run of a trip: where and when it begins and ends, and its block."""
     runs = rides.iloc[firsts][["day", "trip", "origin", "departure"]].assign(
         first=firsts,
         last=lasts,
         **{c: rides[c].to_numpy()[lasts] for c in ("destination", "arrival")},
     )
-    runs = runs.assign(block=block[runs.trip]).query("block != ''")
+    repeated = pd.Index(list(trips.block)).isin(trips.runs.trip)
+    block = np.array(list(trips.block.values()), object)
+    return runs.assign(block=block[runs.trip], repeated=repeated[runs.trip])
+
+
+def _next_round(runs: pd.DataFrame, stops: Stops) -> Iterator[tuple[int, int]]:
+    """A trip with frequencies that ends where it begins is a ring, and its vehicles go on round."""
+    node = np.array([stops.node[stop] for stop in stops.number], object)
+    rings = runs[runs.repeated & (node[runs.origin] == node[runs.destination])]
+    for _, ring in rings.sort_values("departure").groupby("trip"):
+        onward = np.searchsorted(ring.departure, ring.arrival)
+        caught = onward < len(ring)
+        yield from zip(ring["last"][caught], ring["first"].iloc[onward[caught]], strict=True)
+
+
+def _next_in_block(runs: pd.DataFrame, stops: Stops) -> Iterator[tuple[int, int]]:
+    """Trips with frequencies stand for many vehicles, so their blocks say nothing."""
+    runs, ids = runs[~runs.repeated & (runs.block != "")], list(stops.number)
     ordered = list(runs.sort_values(["day", "block", "departure", "arrival"]).itertuples())
     for one, other in pairwise(ordered):
         a, b = ids[one.destination], ids[other.origin]

@@ -15,6 +15,7 @@ from nx_dynbc.io.formats.text.delimited import Delimited
 from nx_dynbc.io.table import cells
 from nx_dynbc.io.table.source import Row
 from nx_dynbc.io.table.spellings import DECIMALS_OR_THOUSANDS
+from nx_dynbc.notices import listed
 from nx_dynbc.typing import FilePath, Floats, Ints, Objects
 
 _ANCHOR = "stop_times.txt"
@@ -78,9 +79,11 @@ class Feed:
         if PurePosixPath() in homes:
             homes = [PurePosixPath()]
         if len(homes) != 1:
-            problem = (
-                "several feeds; unpack it and pass a list of them" if homes else f"no {_ANCHOR}"
-            )
+            problem = f"no {_ANCHOR}"
+            if homes:
+                problem = "several feeds; unpack it and pass a list of them"
+            elif zips := [str(p) for p in paths if p.suffix.lower() == ".zip"]:
+                problem = f"the zip files {listed(zips)}; unpack it, and pass those that you want"
             raise ValueError(f"{self.path} is not one GTFS feed: it holds {problem}")
         self.members = {p.name.lower(): str(p) for p in paths if p.parent == homes[0]}
 

@@ -16,11 +16,13 @@ _CLOSE = 200  # metres
 
 def warn_of_unused(operators: Sequence[Operator], stations: bool | None) -> None:
     trips: list[tuple[str, str]] = []
-    calls = []
+    calls, wrapped, impossible = [], [], []
     for each in operators:
         trips += each.trips.unusable(each.services).items()
-        running = {t for t, s in each.trips.service.items() if s in each.services}
-        calls += _passed_over(each, running)
+        usable = each.trips.of_services(each.services) - each.trips.faults.keys()
+        calls += [(trip, reason) for trip, reason in each.trips.passed_over if trip in usable]
+        wrapped += sorted(each.trips.wrapped & usable)
+        impossible += [trip for trip in each.trips.impossible_runs if trip in usable]
         name = each.stops.feed.path.name
         if each.hailed:
             warn(
@@ -47,11 +49,16 @@ def warn_of_unused(operators: Sequence[Operator], stations: bool | None) -> None
             f"passed over {counted(len(calls), 'row')} of stop_times.txt, and kept the rest of "
             f"those trips: {_kinds(calls, 'like a row of trip')}"
         )
-
-
-def _passed_over(operator: Operator, running: set[str]) -> list[tuple[str, str]]:
-    usable = running - operator.trips.faults.keys()
-    return [(trip, reason) for trip, reason in operator.trips.passed_over if trip in usable]
+    if wrapped:
+        warn(
+            f"the clock starts again at midnight in {counted(len(wrapped), 'trip')}, such as "
+            f"{wrapped[0]!r}; a time such as 00:05 after 23:58 is read as 24:05"
+        )
+    if impossible:
+        warn(
+            f"left out {counted(len(impossible), 'row')} of frequencies.txt with impossible times, "
+            f"such as one of trip {impossible[0]!r}, and kept those trips' other rows"
+        )
 
 
 def _kinds(faults: list[tuple[str, str]], like: str) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import fields
+from random import Random
 
 import numpy as np
 import pandas as pd
@@ -24,13 +25,14 @@ _BYTES_PER_RIDE = 300
 class Operator:
     """``rides`` has the columns of `Rides`, and ``day``, once `run` is called."""
 
-    def __init__(self, feed: Feed, stations: bool, speed: float) -> None:
+    def __init__(self, feed: Feed, stations: bool, speed: float, phases: Random | None) -> None:
         self.stops, self.calendar = Stops(feed, stations), Calendar(feed)
-        self.trips = Trips(feed, self.stops.node, {*self.calendar.weekly, *self.calendar.changed})
+        services = {*self.calendar.weekly, *self.calendar.changed}
+        self.trips = Trips(feed, self.stops.node, services, phases)
         routes = feed.table("routes.txt")
         self.lines = Lines(routes, self.trips.route.values())
         self.hailed = self.trips.hailed or stops_anywhere(routes)
-        self.trip_number = {trip: number for number, trip in enumerate(self.trips.service)}
+        self.trip_number = {trip: number for number, trip in enumerate(self.trips.services)}
         self.pathways = read_pathways(self.stops, speed)
         self.transfers = read_transfers(self.stops, self.pathways, speed)
         self.services: set[str] = set()
@@ -60,7 +62,7 @@ class Operator:
             self.stops.use(ids[stop])
 
     def why_idle(self, day: int) -> str:
-        served = self.calendar.days_with_service(set(self.trips.service.values()))
+        served = self.calendar.days_with_service(set().union(*self.trips.services.values()))
         return "none of its chosen trips is usable" if day in served else describe_days(served, day)
 
     def knows(self, side: Side) -> bool:

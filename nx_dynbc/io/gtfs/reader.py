@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
+from networkx.utils import create_py_random_state
 
 from nx_dynbc.checks import check_choice, checked_count, checked_positive
 from nx_dynbc.graph.clock import Clock
@@ -24,7 +25,7 @@ from nx_dynbc.io.gtfs.stops import Places, Walks, keep_apart, prefixes, walks
 from nx_dynbc.io.gtfs.transfers import declared_walks
 from nx_dynbc.io.provenance import noted
 from nx_dynbc.notices import warn
-from nx_dynbc.typing import FilePath, Time
+from nx_dynbc.typing import FilePath, Seed, Time
 
 _CLOCK = Clock("service")
 _MOST_DAYS = 366
@@ -45,6 +46,7 @@ def read_gtfs(
     modes: Names | None = None,
     lines: Names | None = None,
     without_lines: Names | None = None,
+    phase_seed: Seed | None = None,
 ) -> TemporalGraph:
     """Read the rides of a day, or of several, from a GTFS feed.
 
@@ -73,6 +75,9 @@ def read_gtfs(
         Read only these, such as "bus", "tram", "subway", "rail" or "ferry".
     lines, without_lines : route id or name, or a list of them, optional
         Read only these lines; or all but these. Every stop stays a node.
+    phase_seed : int or random state, optional
+        A line that runs "every 10 minutes" has no fixed departures. This shifts each such row of
+        frequencies.txt by a random part of its headway, so that lines do not run in step.
 
     Returns
     -------
@@ -112,7 +117,10 @@ def read_gtfs(
     if not paths:
         raise ValueError("path is an empty list; give a GTFS zip or folder")
     day, merged = _checked_date(date), stations is None or stations
-    operators = [Operator(Feed(each, encoding), merged, walk_speed) for each in paths]
+    phases = None if phase_seed is None else create_py_random_state(phase_seed)
+    operators = [Operator(Feed(each, encoding), merged, walk_speed, phases) for each in paths]
+    if phases is not None and all(each.trips.runs.exact.all() for each in operators):
+        warn("phase_seed changes nothing here, since every trip has fixed departures")
     feeds, routes = [each.stops for each in operators], [each.lines for each in operators]
     keep_lines_apart(routes, prefixes(feeds))
     _run(operators, day, days, chosen_lines(routes, modes, lines, without_lines), stations)

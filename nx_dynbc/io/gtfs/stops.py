@@ -97,8 +97,8 @@ def walks(places: Places, radius: float, speed: float) -> Walks:
     """Seconds between the nodes that lie within ``radius`` metres of each other."""
     from scipy.spatial import KDTree
 
-    nodes = [node for node, place in places.items() if radius or "lat" in place]
-    if not nodes:
+    nodes = list(places)
+    if not (nodes and radius):
         return {}
     for node in nodes:
         if "lat" not in places[node]:

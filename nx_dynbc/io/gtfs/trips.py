@@ -1,6 +1,8 @@
 """A feed's trips as stop-to-stop rides."""
 
+from collections import defaultdict
 from collections.abc import Collection
+from random import Random
 
 import numpy as np
 import pandas as pd
@@ -9,12 +11,14 @@ from nx_dynbc.graph.service_hours import DAY
 from nx_dynbc.io.gtfs.feed import Feed, Table
 from nx_dynbc.io.table.spellings import seconds_of_day
 from nx_dynbc.kernels.shapes import ranges
+from nx_dynbc.notices import counted, warn
 from nx_dynbc.runtime.settings import resolve
 from nx_dynbc.typing import Floats
 
 _BYTES_PER_RIDE = 200
 _UNREADABLE = -1.0
 _NOT_AVAILABLE = 1
+_END_OF_NIGHT = 5 * 3600
 _ON_DEMAND = (
     "start_pickup_drop_off_window",
     "end_pickup_drop_off_window",
@@ -26,14 +30,19 @@ _ON_DEMAND = (
 class Trips:
     """``rides`` has a row for each move of a trip of any date, in order of trip and ``call``."""
 
-    def __init__(self, feed: Feed, stop_ids: Collection[str], services: Collection[str]) -> None:
-        trips = feed.table("trips.txt", "trip_id", "service_id", required=True)
-        self.service = dict(zip(trips["trip_id"], trips["service_id"], strict=True))
-        self.route = dict(zip(trips["trip_id"], trips["route_id"], strict=True))
-        self.block = dict(zip(trips["trip_id"], trips["block_id"], strict=True))
+    def __init__(
+        self,
+        feed: Feed,
+        stop_ids: Collection[str],
+        services: set[str],
+        phases: Random | None = None,
+    ) -> None:
+        self._read_trips(feed.table("trips.txt", "trip_id", "service_id", required=True))
+        self.wrapped: set[str] = set()  # trips whose clock starts again at midnight
+        self.impossible_runs: list[str] = []  # for each such row of frequencies.txt, its trip
         self.faults: dict[str, str] = {}
         self.passed_over: list[tuple[str, str]] = []  # for each call, its trip and the reason
-        self.undated = {trip for trip, service in self.service.items() if service not in services}
+        self.undated = set(self.services) - self.of_services(services)
         self._fault(self.undated, "has a service_id that is in no calendar")
         columns = "trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time"
         table = feed.table("stop_times.txt", *columns, required=True)
@@ -54,13 +63,17 @@ class Trips:
             }
         )[calls.trip == following.trip]
         self._fault(self.rides.trip[self.rides.arrival < self.rides.departure], "goes back in time")
-        idle = set(self.service) - set(self.rides.trip)
+        idle = set(self.services) - set(self.rides.trip)
         for trip, reason in self.passed_over:
             self._fault([trip] * (trip in idle), f"has a call that {reason}")
         self._fault(idle, "has fewer than two stops")
         self.runs = self._read_runs(
-            feed.table("frequencies.txt", "trip_id", "start_time", "end_time", "headway_secs")
+            feed.table("frequencies.txt", "trip_id", "start_time", "end_time", "headway_secs"),
+            phases,
         )
+
+    def of_services(self, services: set[str]) -> set[str]:
+        return {trip for trip, own in self.services.items() if not own.isdisjoint(services)}
 
     def days_spanned(self) -> int:
         """On how many days after its own a trip may still be running."""
@@ -69,9 +82,7 @@ class Trips:
 
     def running(self, services: set[str]) -> pd.DataFrame:
         """The rides of these services' usable trips, with frequencies expanded."""
-        trips = [
-            t for t, service in self.service.items() if service in services and t not in self.faults
-        ]
+        trips = self.of_services(services) - self.faults.keys()
         rides, runs = (table[table.trip.isin(trips)] for table in (self.rides, self.runs))
         repeated = rides.trip.isin(runs.trip)
         pattern = rides[repeated].assign(origin=rides.groupby("trip").departure.transform("first"))
@@ -83,18 +94,36 @@ class Trips:
             "Check frequencies.txt",
         )
         copies = pattern.loc[pattern.index.repeat(counts)]
-        shift = copies.start - copies.origin + copies.headway * ranges(0 * counts, counts)
+        shift = (
+            copies.start
+            + copies.phase
+            - copies.origin
+            + copies.headway * ranges(0 * counts, counts)
+        )
         times = {"departure": copies.departure + shift, "arrival": copies.arrival + shift}
         copies = copies.assign(**times, offset=shift)
         return pd.concat([rides[~repeated], copies[rides.columns]], ignore_index=True)
 
     def unusable(self, services: set[str]) -> dict[str, str]:
         """The faults of these services' trips, and of trips that have no service."""
-        return {
-            t: why
-            for t, why in self.faults.items()
-            if t not in self.service or t in self.undated or self.service[t] in services
-        }
+        wanted = self.of_services(services) | self.undated
+        return {t: why for t, why in self.faults.items() if t in wanted or t not in self.services}
+
+    def _read_trips(self, table: Table) -> None:
+        """A trip with several rows runs on all their days, whatever the order of the rows."""
+        rows = defaultdict(set)
+        columns = (table[f"{name}_id"] for name in ("trip", "route", "block", "service"))
+        for trip, *row in zip(*columns, strict=True):
+            rows[trip].add(tuple(row))
+        self.route = {trip: min(own)[0] for trip, own in rows.items()}
+        self.block = {trip: min(own)[1] for trip, own in rows.items()}
+        self.services = {trip: {service for *_, service in own} for trip, own in rows.items()}
+        if repeated := [trip for trip, own in rows.items() if len(own) > 1]:
+            warn(
+                f"trips.txt has differing rows for {counted(len(repeated), 'trip_id')}, such as "
+                f"{min(repeated)!r}. Each such trip runs on the days of all its rows, under the "
+                "route_id that sorts first; to choose otherwise, keep one row"
+            )
 
     def _fault(self, trips: Collection[str], reason: str) -> None:
         for trip in sorted(set(trips)):
@@ -127,8 +156,9 @@ class Trips:
         timed = calls.arrival.notna().groupby(calls.trip)
         beyond = (timed.cumsum() == 0) | (timed.cumsum() == timed.transform("sum"))
         calls = self._without(calls, beyond & calls.arrival.isna(), "has no time, at a trip's end")
+        calls = self._past_midnight(calls)
         for rows, reason in (
-            (~calls.trip.isin(self.service), "is not in trips.txt"),
+            (~calls.trip.isin(self.services), "is not in trips.txt"),
             (
                 calls.sequence.isna() | calls.duplicated(["trip", "sequence"]),
                 "has a blank or repeated stop_sequence",
@@ -138,19 +168,44 @@ class Trips:
             self._fault(calls.trip[rows], reason)
         return _interpolated(calls[~calls.trip.isin(self.faults)].reset_index(drop=True))
 
-    def _read_runs(self, table: Table) -> pd.DataFrame:
+    def _past_midnight(self, calls: pd.DataFrame) -> pd.DataFrame:
+        """A time that is over half a day before the trip's previous one belongs to the next day."""
+        times = calls[["arrival", "departure"]].to_numpy(copy=True).ravel()
+        timed = np.flatnonzero(~np.isnan(times))
+        trip = np.repeat(pd.factorize(calls.trip)[0], 2)[timed]
+        wraps = np.r_[False, (np.diff(times[timed]) < -DAY / 2) & (np.diff(trip) == 0)]
+        if not wraps.any():
+            return calls
+        self.wrapped |= set(calls.trip.iloc[timed[wraps] // 2])
+        times[timed] += DAY * pd.Series(wraps).groupby(trip).cumsum().to_numpy()
+        return calls.assign(arrival=times[::2], departure=times[1::2])
+
+    def _read_runs(self, table: Table, phases: Random | None) -> pd.DataFrame:
         runs = pd.DataFrame(
             {
                 "trip": pd.Series(table["trip_id"], dtype=object),
                 "start": _seconds(table, "start_time"),
                 "end": _seconds(table, "end_time"),
                 "headway": table.seconds("headway_secs"),
+                "exact": table["exact_times"] == "1",
+                "phase": 0.0,
             }
-        )
+        ).drop_duplicates()
+        overnight = (runs.end <= _END_OF_NIGHT) | (runs.start - runs.end > DAY / 2)
+        overnight &= (runs.end >= 0) & (runs.end < runs.start)
+        runs.loc[overnight, "end"] += DAY
+        self.wrapped |= set(runs.trip[overnight])
         sound = (runs.start >= 0) & (runs.end >= runs.start) & (runs.headway >= 1)
-        self._fault(runs.trip[~sound], "has an impossible row in frequencies.txt")
-        self._fault(set(runs.trip) - set(self.service), "is not in trips.txt")
-        return runs[sound]
+        self.impossible_runs = runs.trip[~sound].tolist()
+        lost = set(runs.trip) - set(runs.trip[sound])
+        self._fault(lost, "has an impossible row in frequencies.txt")
+        self._fault(set(runs.trip) - set(self.services), "is not in trips.txt")
+        # Sorted, so that a seed gives the same phases in any order of the file's rows.
+        runs = runs[sound].sort_values(list(runs.columns))
+        if phases is not None:
+            drawn = np.floor(runs.headway * [phases.random() for _ in range(len(runs))])
+            runs["phase"] = drawn.where(~runs.exact, 0.0)
+        return runs
 
 
 def stops_anywhere(table: Table) -> bool:
