@@ -84,6 +84,11 @@ class Links:
     def __len__(self) -> int:
         return len(self.tail)
 
+    def quickest(self) -> dict[tuple[int, int], int]:
+        """The least duration from each tail to each head. Links are in order of duration."""
+        pairs = zip(self.tail[::-1].tolist(), self.head[::-1].tolist(), strict=True)
+        return dict(zip(pairs, self.duration[::-1].tolist(), strict=True))
+
     @classmethod
     def none(cls) -> "Links":
         return cls(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0, np.int64))

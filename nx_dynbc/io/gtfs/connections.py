@@ -1,16 +1,14 @@
-"""Connections between particular vehicles: staying seated, and changes that no link allows."""
+"""Where riders may stay seated from one trip to the next."""
 
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cache
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from nx_dynbc.graph.service_hours import DAY
-from nx_dynbc.graph.vehicles import ANY, Party, Vehicles
-from nx_dynbc.io.gtfs.stops import Stops, Walks
+from nx_dynbc.io.gtfs.stops import Stops
 from nx_dynbc.io.gtfs.transfers import FORBIDDEN, NOT_SEATED, SEATED, Side, Transfer
 from nx_dynbc.io.gtfs.trips import Trips
 from nx_dynbc.typing import Ints
@@ -97,46 +95,3 @@ def _next_in_block(runs: pd.DataFrame, stops: Stops) -> Iterator[tuple[int, int]
         same = (one.day, one.block) == (other.day, other.block)
         if same and near and one.arrival <= other.departure:
             yield one.last, other.first
-
-
-def held_connections(vehicles: Vehicles, labels: list[str], links: Walks) -> list[tuple[int, int]]:
-    """Pairs of rides that the feed connects, at two nodes where a link is absent or too slow.
-
-    The stop-to-stop model gets an event for each, in place of a link that would hold all day.
-    """
-    rides, node = vehicles.rides, vehicles.node
-    seated = set(map(tuple, vehicles.seated_rows().tolist()))
-    line = vehicles.line[rides.trip]
-
-    def link(a: int, b: int) -> float:
-        pair = labels[node[a]], labels[node[b]]
-        return 0 if node[a] == node[b] else links.get(pair) or np.inf
-
-    @cache
-    def by_platform(column: str) -> dict[int, Ints]:
-        return pd.Series(rides.number).groupby(getattr(rides, column)).indices
-
-    def fitting(party: Party, column: str) -> Ints:
-        rows = by_platform(column).get(party[0], np.empty(0, np.int64))
-        for wanted, values in ((party[1], line), (party[2], rides.trip)):
-            rows = rows if wanted == ANY else rows[values[rows] == wanted]
-        return rows
-
-    pairs = set(seated)
-    for (arriving, leaving), rule in vehicles.rules.items():
-        a, b = arriving[0], leaving[0]
-        if rule.kind == "banned" or min(node[a], node[b]) < 0 or rule.seconds >= link(a, b):
-            continue
-        onward = fitting(leaving, "origin")
-        onward = onward[np.argsort(rides.departure[onward], kind="stable")]
-        before = fitting(arriving, "destination")
-        caught = np.searchsorted(rides.departure[onward], rides.arrival[before] + rule.seconds)
-        made = caught < len(onward)
-        for i, j in zip(before[made].tolist(), onward[caught[made]].tolist(), strict=True):
-            parties = (a, line[i], rides.trip[i]), (b, line[j], rides.trip[j])
-            pairs.update([(i, j)] * (vehicles.rule(*parties) == rule))
-    return [
-        (i, j)
-        for i, j in sorted(pairs)
-        if rides.departure[j] - rides.arrival[i] < link(rides.destination[i], rides.origin[j])
-    ]

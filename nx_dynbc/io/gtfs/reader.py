@@ -12,10 +12,11 @@ from networkx.utils import create_py_random_state
 from nx_dynbc.checks import check_choice, checked_count, checked_positive
 from nx_dynbc.graph.clock import Clock
 from nx_dynbc.graph.contents import Contents, assemble
+from nx_dynbc.graph.ride_events import ride_events
 from nx_dynbc.graph.service_hours import check_days, service_span
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.graph.vehicles import Vehicles
-from nx_dynbc.io.gtfs.connections import held_connections
+from nx_dynbc.graph.walking import WALK_SPEED
 from nx_dynbc.io.gtfs.feed import Feed
 from nx_dynbc.io.gtfs.gaps import warn_of_unlinked, warn_of_unused
 from nx_dynbc.io.gtfs.lines import Names, chosen_lines, keep_lines_apart
@@ -39,7 +40,7 @@ def read_gtfs(
     end: Time | None = None,
     stations: bool | None = None,
     walk_radius: float | None = None,
-    walk_speed: float = 1.3,
+    walk_speed: float = WALK_SPEED,
     *,
     encoding: str | None = None,
     days: int = 1,
@@ -146,27 +147,18 @@ def read_gtfs(
 def _assemble(
     vehicles: Vehicles, places: Places, links: Walks, low: float, high: float
 ) -> Contents:
-    rides, labels = vehicles.rides, np.array(list(places), object)
-    one, other = np.array(held_connections(vehicles, list(places), links), int).reshape(-1, 2).T
-    tail, head = (
-        np.r_[rides.origin, rides.destination[one]],
-        np.r_[rides.destination, rides.origin[other]],
+    walking = _without_rides(places, links)
+    events = ride_events(vehicles, walking.links, closed=np.zeros(len(places), bool))
+    events = events.take((low <= events.time) & (events.time <= high))
+    return replace(
+        walking, events=events, times=np.unique(events.time), vehicles=vehicles.between(low, high)
     )
-    departure = np.r_[rides.departure, rides.arrival[one]]
-    duration = np.r_[rides.arrival, rides.departure[other]] - departure
-    chosen = (low <= departure) & (departure <= high)
-    contents = assemble(
-        labels[vehicles.node[tail[chosen]]],
-        labels[vehicles.node[head[chosen]]],
-        departure[chosen],
-        duration[chosen],
-        directed=True,
-        nodes=places,
-        links=[(*pair, seconds) for pair, seconds in links.items() if seconds],
-        clock=_CLOCK,
-        rides=True,
-    )
-    return replace(contents, vehicles=vehicles.between(low, high))
+
+
+def _without_rides(places: Places, links: Walks) -> Contents:
+    allowed = [(*pair, seconds) for pair, seconds in links.items() if seconds]
+    none = np.empty(0, np.int64)
+    return assemble([], [], none, directed=True, nodes=places, links=allowed, clock=_CLOCK)
 
 
 def _checked_date(date: object) -> dt.date:

@@ -4,13 +4,11 @@ import math
 from collections import defaultdict
 from typing import Any, TypeAlias
 
+from nx_dynbc.graph.walking import metres_between, walks_within
 from nx_dynbc.io.gtfs.feed import Feed
-from nx_dynbc.runtime.settings import resolve
 
-_EARTH_RADIUS = 6_371_009.0
 _SAME_PLACE = 100.0  # metres
 _PLATFORM, _BOARDING_AREA = 0, 4
-_BYTES_PER_LINK = 400
 
 # A node's attributes: the text ``name``, and the floats ``lat`` and ``lon`` if they are known.
 Place: TypeAlias = dict[str, Any]
@@ -69,7 +67,7 @@ class Stops:
 
     def metres(self, one: str, other: str) -> float:
         """NaN without coordinates."""
-        return _metres(self._data[one], self._data[other])
+        return metres_between(self._data[one], self._data[other])
 
 
 def keep_apart(feeds: list[Stops]) -> None:
@@ -81,7 +79,9 @@ def keep_apart(feeds: list[Stops]) -> None:
     clashes = [
         node
         for node, (first, *others) in users.items()
-        if not all(other == first or _metres(first, other) <= _SAME_PLACE for other in others)
+        if not all(
+            other == first or metres_between(first, other) <= _SAME_PLACE for other in others
+        )
     ]
     for stops, prefix in zip(feeds, prefixes(feeds), strict=True):
         stops.rename({node: f"{prefix}:{node}" for node in clashes})
@@ -95,8 +95,6 @@ def prefixes(feeds: list[Stops]) -> list[str]:
 
 def walks(places: Places, radius: float, speed: float) -> Walks:
     """Seconds between the nodes that lie within ``radius`` metres of each other."""
-    from scipy.spatial import KDTree
-
     nodes = list(places)
     if not (nodes and radius):
         return {}
@@ -105,24 +103,6 @@ def walks(places: Places, radius: float, speed: float) -> Walks:
             raise ValueError(
                 f"walk_radius needs coordinates, and stop {node!r} has none in stops.txt"
             )
-    tree = KDTree([_position(places[node]) for node in nodes])
-    count = int(tree.count_neighbors(tree, radius))
-    resolve().require_memory(
-        _BYTES_PER_LINK * count, f"{count:,} walks", "Use a smaller walk_radius"
-    )
-    result: Walks = {}
-    for i, j in sorted(tree.query_pairs(radius)):
-        seconds = max(1, round(math.dist(tree.data[i], tree.data[j]) / speed))
-        result[nodes[i], nodes[j]] = result[nodes[j], nodes[i]] = seconds
-    return result
-
-
-def _position(place: Place) -> list[float]:
-    """A point in space: over a walk, the chord and the arc differ by under a millimetre."""
-    lat, lon = (math.radians(place.get(name, math.nan)) for name in ("lat", "lon"))
-    direction = math.cos(lat) * math.cos(lon), math.cos(lat) * math.sin(lon), math.sin(lat)
-    return [_EARTH_RADIUS * x for x in direction]
-
-
-def _metres(a: Place, b: Place) -> float:
-    return math.dist(_position(a), _position(b))
+    located = list(places.values())
+    found = (column.tolist() for column in walks_within(located, located, radius, speed))
+    return {(nodes[i], nodes[j]): seconds for i, j, seconds in zip(*found, strict=True) if i != j}
