@@ -110,6 +110,7 @@ _DENIABLE = {
 GTFS: Group = {
     "date": ({}, "the service day, such as 2024-05-31; needed for a feed"),
     "stations": (_EITHER, "merge platforms into stations (the default)"),
+    "interchanges": (_FLAG, "also merge the stations that are joined, or close and of one name"),
     "walk_radius": (_REAL, "link stops within this many metres"),
     "walk_speed": (_REAL, "metres a second (default 1.3)"),
     "days": (_WHOLE, "how many days to read (default 1)"),

@@ -7,6 +7,8 @@ from typing import Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
+from nx_dynbc.graph.events import Links
+from nx_dynbc.graph.walking import WALK_SPEED
 from nx_dynbc.typing import Bools, Ints
 
 ANY = -1
@@ -16,17 +18,24 @@ Party: TypeAlias = tuple[int, int, int]
 
 
 class Rule(NamedTuple):
-    """A row of transfers.txt. Of the rules that fit a change, the greatest holds."""
+    """A row of transfers.txt, or a pathway. Of the rules that fit a change, the greatest holds."""
 
     precedence: tuple[float, ...]
     kind: Literal["timed", "usual", "banned"]
-    seconds: int  # what a timed change takes; for a usual one, the walk if there is no link
+    seconds: int  # what a timed change takes; for a usual one, the walk
 
 
 class Line(NamedTuple):
     id: str
     name: str
     mode: str
+
+
+class Stations(NamedTuple):
+    """Where a node is a whole interchange, riders still change between its stations."""
+
+    of_platform: Ints
+    walks: Links
 
 
 @dataclass(frozen=True)
@@ -59,6 +68,8 @@ class Vehicles:
     rules: Mapping[tuple[Party, Party], Rule]
     seated: Ints  # pairs of rides' numbers, between which one may stay on board
     days: int
+    stations: Stations | None = None  # None if they are the nodes
+    walk_speed: float = WALK_SPEED
 
     def between(self, low: float, high: float) -> Self:
         departure = self.rides.departure

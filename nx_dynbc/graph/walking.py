@@ -24,7 +24,7 @@ def metres_between(a: Located, b: Located) -> float:
 def walks_within(
     these: Sequence[Located], those: Sequence[Located], radius: float, speed: float
 ) -> tuple[Ints, Ints, Ints]:
-    """For each of these and each of those within ``radius`` metres: their positions, and seconds."""
+    """The pairs within ``radius`` metres: their places in the two lists, and their seconds."""
     from scipy.spatial import KDTree
 
     one, other = (KDTree([_position(place) for place in places]) for places in (these, those))

@@ -68,4 +68,4 @@ class Changes(NamedTuple):
     tail: Ints  # by possible change: the two groups, and the seconds that it takes
     head: Ints
     seconds: Ints
-    walked: Bools  # whether its stops differ
+    walked: Bools  # whether the seconds are spent walking

@@ -39,8 +39,9 @@ def warn_of_unused(operators: Sequence[Operator], stations: bool | None) -> None
         node = each.stops.node
         if stations is None and any(node[a] == node[b] for a, b in each.pathways):
             warn(
-                f"{name!r} has pathways between the platforms of one station, which take no time "
-                "once those are merged; give stations=False to use them, or stations=True"
+                f"{name!r} has pathways between the platforms of one station. Once those are "
+                "merged, only transit_betweenness takes time to walk them; give stations=False "
+                "for the other measures to do so too, or stations=True"
             )
     if trips:
         warn(f"left out {counted(len(trips), 'unusable trip')}: {_kinds(trips, 'like')}")

@@ -79,7 +79,11 @@ class Operator:
                 trip + self.trip_number[side.trip] if side.trip else ANY,
             )
 
-        return {
+        walks = {
+            (party(Side(a, "", "")), party(Side(b, "", ""))): _along_pathway(seconds)
+            for (a, b), seconds in self.pathways.items()
+        }
+        return walks | {
             (party(each.arriving), party(each.leaving)): each.rule
             for each in self.transfers
             if all(side.stop and self.knows(side) for side in (each.arriving, each.leaving))
@@ -97,6 +101,13 @@ class Operator:
         table = table.join(rides[["pickup", "drop_off", "offset", "call"]])
         order = ["trip", "offset", "call"]
         return table.drop_duplicates(order).sort_values(order).drop(columns="call")
+
+
+def _along_pathway(seconds: float) -> Rule:
+    """Every row of transfers.txt takes precedence."""
+    if np.isinf(seconds):
+        return Rule((), "banned", 0)
+    return Rule((), "usual", max(1, round(seconds)))
 
 
 def join_vehicles(operators: Sequence[Operator], labels: list[str], days: int) -> Vehicles:

@@ -9,16 +9,17 @@ from dataclasses import replace
 import numpy as np
 from networkx.utils import create_py_random_state
 
-from nx_dynbc.checks import check_choice, checked_count, checked_positive
+from nx_dynbc.checks import check_choice, check_flags, checked_count, checked_positive
 from nx_dynbc.graph.clock import Clock
 from nx_dynbc.graph.contents import Contents, assemble
 from nx_dynbc.graph.ride_events import ride_events
 from nx_dynbc.graph.service_hours import check_days, service_span
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.graph.vehicles import Vehicles
+from nx_dynbc.graph.vehicles import Stations, Vehicles
 from nx_dynbc.graph.walking import WALK_SPEED
 from nx_dynbc.io.gtfs.feed import Feed
 from nx_dynbc.io.gtfs.gaps import warn_of_unlinked, warn_of_unused
+from nx_dynbc.io.gtfs.interchanges import interchange_of, merged_walks, walks_between_namesakes
 from nx_dynbc.io.gtfs.lines import Names, chosen_lines, keep_lines_apart
 from nx_dynbc.io.gtfs.operators import Operator, join_vehicles
 from nx_dynbc.io.gtfs.service import parse_date
@@ -47,6 +48,7 @@ def read_gtfs(
     modes: Names | None = None,
     lines: Names | None = None,
     without_lines: Names | None = None,
+    interchanges: bool = False,
     phase_seed: Seed | None = None,
 ) -> TemporalGraph:
     """Read the rides of a day, or of several, from a GTFS feed.
@@ -76,6 +78,9 @@ def read_gtfs(
         Read only these, such as "bus", "tram", "subway", "rail" or "ferry".
     lines, without_lines : route id or name, or a list of them, optional
         Read only these lines; or all but these. Every stop stays a node.
+    interchanges : bool, default False
+        Make one node of the stations that transfers.txt or pathways.txt join, or that share a name
+        within 200 m. It has the id that sorts first. Riders still walk between the platforms.
     phase_seed : int or random state, optional
         A line that runs "every 10 minutes" has no fixed departures. This shifts each such row of
         frequencies.txt by a random part of its headway, so that lines do not run in step.
@@ -107,6 +112,9 @@ def read_gtfs(
     0      A      B  28800       300
     """
     check_choice("stations", True if stations is None else stations, (True, False))
+    check_flags(interchanges=interchanges)
+    if interchanges and stations is not None and not stations:
+        raise ValueError("interchanges=True merges stations, so leave out stations=False")
     checked_positive("walk_speed", walk_speed)
     if walk_radius not in (None, 0):
         checked_positive("walk_radius", walk_radius)
@@ -130,7 +138,9 @@ def read_gtfs(
     links = {} if walk_radius is None else walks(places, walk_radius, walk_speed)
     for each in operators:
         links |= declared_walks(each.stops, each.transfers, each.pathways)
-    vehicles = join_vehicles(operators, list(places), days)
+    vehicles = replace(join_vehicles(operators, list(places), days), walk_speed=walk_speed)
+    if interchanges:
+        vehicles, places, links = _by_interchange(operators, vehicles, places, links)
     times = vehicles.rides.departure
     check_days(high, days, times.max())
     if not ((low <= times) & (times <= high)).any():
@@ -142,6 +152,18 @@ def read_gtfs(
     if walk_radius is None:
         warn_of_unlinked(contents, places, links)
     return TemporalGraph._wrap(contents)
+
+
+def _by_interchange(
+    operators: list[Operator], vehicles: Vehicles, places: Places, links: Walks
+) -> tuple[Vehicles, Places, Walks]:
+    namesakes = walks_between_namesakes(places, vehicles.walk_speed)
+    links, interchange = namesakes | links, interchange_of(operators, places, namesakes)
+    merged = {node: place for node, place in places.items() if interchange[node] == node}
+    number = {node: at for at, node in enumerate(merged)}
+    node = np.array([*(number[interchange[station]] for station in places), -1])[vehicles.node]
+    stations = Stations(vehicles.node, _without_rides(places, links).links)
+    return replace(vehicles, node=node, stations=stations), merged, merged_walks(links, interchange)
 
 
 def _assemble(
