@@ -19,7 +19,7 @@ from nx_dynbc.graph.columns import (
 from nx_dynbc.graph.events import Events, Links, starts_of_runs
 from nx_dynbc.graph.numbering import Nodes, index_nodes, read_nodes
 from nx_dynbc.graph.vehicles import Vehicles
-from nx_dynbc.typing import Attribute, Ints, Node, Number, Numbers, Span
+from nx_dynbc.typing import Attribute, Bools, Ints, Node, Number, Numbers, Span
 
 Link: TypeAlias = tuple[Node, Node, Span] | list[Any] | Column
 
@@ -45,6 +45,16 @@ class Contents:
     reading: Mapping[str, str] | None = None
     # For step="changes": the start of every cell, and one more. `step` is then only their grain.
     cuts: Numbers | None = None
+    # Nodes at which a trip may begin or end, and which it never passes.
+    zones: frozenset[Node] = frozenset()
+    closed_stops: frozenset[Node] = frozenset()
+    closed_segments: frozenset[tuple[Node, Node]] = frozenset()  # those that nothing rides now
+
+    def marks(self, nodes: frozenset[Node]) -> Bools:
+        """By node, whether it is one of these."""
+        if not nodes:
+            return np.zeros(len(self.labels), bool)
+        return np.array([label in nodes for label in self.labels], bool)
 
     def describe(self, row: int) -> str:
         """Name one row of the events for an error message."""

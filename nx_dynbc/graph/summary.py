@@ -30,6 +30,8 @@ def facts(contents: Contents) -> dict[str, str]:
         "nodes": counted(len(contents.labels), "node"),
         "events": counted(len(contents.events.first_rows()), "event"),
     }
+    if zones := int(contents.marks(contents.zones).sum()):
+        found["nodes"] += f" with {counted(zones, 'zone')}"
     if contents.events.duration is not None:
         found["events"] += " with durations"
     if contents.cuts is not None:

@@ -12,6 +12,7 @@ import pandas as pd
 from networkx.classes.reportviews import NodeView
 
 from nx_dynbc.graph import editing, export, matrices
+from nx_dynbc.graph.closures import Segment, with_closures
 from nx_dynbc.graph.contents import Contents, Link
 from nx_dynbc.graph.foreign import library_of, read_dynetx, read_networkx_temporal
 from nx_dynbc.graph.numbering import Nodes
@@ -27,6 +28,7 @@ from nx_dynbc.graph.sources import (
 )
 from nx_dynbc.graph.spells import Spell, read_spell_tuples
 from nx_dynbc.graph.summary import description, facts, summary_html
+from nx_dynbc.graph.zones import with_zones
 from nx_dynbc.typing import Attribute, Merge, Node, Number, Numbers, Span, Time
 
 T = TypeVar("T")
@@ -432,6 +434,53 @@ class TemporalGraph:
         '1A'
         """
         return self._wrap(editing.with_node_data(self._contents, table))
+
+    def with_zones(self, zones: pd.DataFrame, walk_radius: float = 800) -> Self:
+        """Add the places where people live and work, so that `demand` may name them.
+
+        A zone is a node with a walk to and from each stop and each zone nearby. No trip passes
+        through one. Without `demand`, `transit_betweenness` then goes from zone to zone.
+
+        Parameters
+        ----------
+        zones : DataFrame
+            By id, with ``lat`` and ``lon``. Its columns become the zones' attributes.
+        walk_radius : float, default 800
+            The longest walk in metres, in a straight line at the feed's `walk_speed`.
+
+        Examples
+        --------
+        >>> zones = pd.DataFrame({"lat": [60.002, 59.978], "lon": [24.98, 25.0]}, ["home", "work"])
+        >>> TG = dyn.datasets.harbour_town().with_zones(zones)
+        >>> [link for link in TG.links if link[0] == "home"]
+        [('home', 'W', 171)]
+        """
+        return self._wrap(with_zones(self._contents, zones, walk_radius))
+
+    def closing(
+        self,
+        stops: Node | Iterable[Node] = (),
+        segments: Segment | Iterable[Segment] = (),
+        lines: str | int | Iterable[str | int] = (),
+    ) -> Self:
+        """A feed's graph with some stops, segments or lines closed. All nodes and links stay.
+
+        Parameters
+        ----------
+        stops : stop id, or several
+            Nobody boards or leaves there, but vehicles pass.
+        segments : (source, target), or several
+            Every trip that rides one, in that direction, is cut in two.
+        lines : route id or name, or several
+            They run no trips.
+
+        Examples
+        --------
+        >>> TG = dyn.datasets.harbour_town().closing(lines="bus")
+        >>> next(dyn.itineraries(TG, "W", "H", "07:00")).line.tolist()
+        ['tram', 'ferry']
+        """
+        return self._wrap(with_closures(self._contents, stops, segments, lines))
 
     def aggregate(self) -> nx.Graph:
         """The static graph of every pair with an event or a link; ``count`` counts its events.

@@ -10,6 +10,7 @@ from nx_dynbc.checks import check_flags, checked_fraction
 from nx_dynbc.graph.arguments import contents_of
 from nx_dynbc.graph.ruler import Ruler
 from nx_dynbc.graph.temporal_graph import TemporalGraph
+from nx_dynbc.graph.zones import without_walks_of_zones
 from nx_dynbc.pairs import Pairs
 from nx_dynbc.runtime.settings import resolve
 from nx_dynbc.typing import Engine, Executor, Floats, Scores, Time
@@ -60,7 +61,7 @@ def aggregate_betweenness_centrality(
     check_flags(boarding_wait=boarding_wait, normalized=normalized)
     settings, n = resolve(engine, n_jobs, progress, executor), len(G)
     low, high = checked_interval(contents_of(G), start, end)
-    contents = G._between(low, high)
+    contents = without_walks_of_zones(G._between(low, high))
     events, per_second = contents.events, contents.clock.per_second
     arcs, rows, arc, link_arc = index_arcs(contents)
     distinct = np.isin(rows, events.first_rows())

@@ -16,6 +16,7 @@ from nx_dynbc.graph.arguments import contents_of
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.graph.weights import event_weights, link_weights, warn_of_zeros
+from nx_dynbc.graph.zones import without_walks_of_zones
 from nx_dynbc.notices import warn
 from nx_dynbc.pairs import Pairs
 from nx_dynbc.results import as_slots, by_time, node_index
@@ -163,7 +164,7 @@ def _snapshots(
     contents: Contents, weight: Attribute | None, columns: int, settings: Settings
 ) -> tuple[Iterator[Static], PathSums]:
     """Each snapshot's problem in turn, and what solves them."""
-    n = len(contents.labels)
+    n, contents = len(contents.labels), without_walks_of_zones(contents)
     times, events, links = contents.times, contents.events, contents.links
     settings.require_memory(
         16 * columns * len(times), f"A table of {len(times):,} times", "Use resample or between"

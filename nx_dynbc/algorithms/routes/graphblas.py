@@ -72,9 +72,9 @@ def _earliest(job: Routes, block: Searches) -> tuple[Numbers, Bools]:
         search, column, now = frontier.mxm(T, semiring.any_first[number]).new().to_coo()
         (copy, arc), start = np.divmod(column.astype(np.int64), m), block.start[search]
         arrival, instant = _cross(job, arc, now, copy > 0, start)
+        kept = _in_time(job, arrival, start) & _may_take(job, arc, block.source[search])
         if copies > 1:
             arc += m * (instant | (arrival == now))
-        kept = _in_time(job, arrival, start)
         on_arcs = Matrix.from_coo(
             search[kept], arc[kept], arrival[kept], nrows=searches, ncols=H.nrows, dup_op=binary.min
         )
@@ -91,7 +91,8 @@ def _optimal_arcs(job: Routes, block: Searches, time: Numbers, held: Bools) -> t
     tail, head, start = search * n + tails[arc], search * n + heads[arc], block.start[search]
     now, best = time.ravel()[tail], time.ravel()[head]
     arrival, instant = _cross(job, arc, now, held.ravel()[tail], start)
-    tight = np.flatnonzero(arrival <= best + _tie(job, best, start))
+    on_time = arrival <= best + _tie(job, best, start)
+    tight = np.flatnonzero(on_time & _may_take(job, arc, block.source[search]))
     same = (best <= now + _tie(job, now, start))[tight]
     tail, head, arc, instant = tail[tight], head[tight], arc[tight], instant[tight]
     if same.any() or instant.any():
@@ -104,6 +105,14 @@ def _optimal_arcs(job: Routes, block: Searches, time: Numbers, held: Bools) -> t
         fewest = np.where(same, hops[tail] + 1, instant) == hops[head]
         tail, head, arc = tail[fewest], head[fewest], arc[fewest]
     return Dag(size, tail, head, roots), arc
+
+
+def _may_take(job: Routes, arc: Ints, source: Ints) -> Bools | bool:
+    """A route leaves a zone only if it starts there."""
+    if job.timetable is None or not job.timetable.is_zone.any():
+        return True
+    tail = job.arcs.tails()[arc]
+    return ~job.timetable.is_zone[tail] | (tail == source)
 
 
 def _never(times: Numbers) -> float:

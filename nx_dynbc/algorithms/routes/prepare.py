@@ -52,7 +52,8 @@ def build_timetable(contents: Contents, ruler: Ruler, strict: bool) -> tuple[Arc
     shortest = np.unique(link_arc, return_index=True)[1]  # links are in order of duration
     link[link_arc[shortest]] = ruler.spans(contents.links.duration)[shortest]
     first = np.searchsorted(arc, np.arange(len(arcs.head) + 1))
-    return arcs, Timetable(first, departure, arrival[best], instant[best], link, strict)
+    is_zone = contents.marks(contents.zones)
+    return arcs, Timetable(first, departure, arrival[best], instant[best], link, strict, is_zone)
 
 
 def build_readings(

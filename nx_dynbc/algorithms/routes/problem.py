@@ -23,6 +23,7 @@ class Timetable(NamedTuple):
     instant: Bools  # whether that arrival is by an event without a duration
     link: Numbers  # by arc: the duration of a link, which can be taken at any time; 0 for none
     strict: bool  # after an event without a duration, the next must leave later
+    is_zone: Bools  # by node: a route may leave it only if it starts there
 
 
 class Readings(NamedTuple):

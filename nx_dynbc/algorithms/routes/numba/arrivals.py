@@ -142,6 +142,8 @@ def search_by_heap(
         while done < settled:
             u = order[done]
             done += 1
+            if timetable is not None and timetable.is_zone[u] and u != source:
+                continue
             for arc in range(arcs.first[u], arcs.first[u + 1]):
                 v = arcs.head[arc]
                 if timetable is not None:

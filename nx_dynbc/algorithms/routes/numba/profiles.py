@@ -81,6 +81,8 @@ def improve(
         while done < settled:
             u = uint64(improved[done])
             hops, done = node[u]["hops"], done + 1
+            if timetable.is_zone[u] and int64(u) != source:
+                continue
             for arc in range(
                 uint64(problem.arcs.first[u]), uint64(problem.arcs.first[u + uint64(1)])
             ):
