@@ -68,6 +68,7 @@ from .measures.stability import thin as thin
 from .measures.stress import stress_centrality as stress_centrality
 from .measures.temporal import delay_betweenness_centrality as delay_betweenness_centrality
 from .measures.temporal import temporal_betweenness_centrality as temporal_betweenness_centrality
+from .measures.transit import closure_impact as closure_impact
 from .measures.transit import itineraries as itineraries
 from .measures.transit import transit_betweenness as transit_betweenness
 from .measures.travel_times import earliest_arrivals as earliest_arrivals

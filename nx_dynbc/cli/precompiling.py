@@ -72,4 +72,5 @@ def _outbreaks() -> None:
 def _transit() -> None:
     town = dyn.datasets.harbour_town()
     dyn.transit_betweenness(town, "07:00", "07:10")
+    dyn.closure_impact(town, "07:00", "07:10")
     list(dyn.itineraries(town, "W", "H", "07:00"))

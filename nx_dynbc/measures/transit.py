@@ -2,30 +2,27 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any, Unpack
+from typing import Any, Unpack, get_args
 
-import numpy as np
 import pandas as pd
 
+from nx_dynbc.algorithms.itineraries.impact import Closable, impact_of_closures
 from nx_dynbc.algorithms.itineraries.legs import table_of_legs
-from nx_dynbc.algorithms.itineraries.prepare import build_problem
-from nx_dynbc.algorithms.itineraries.problem import Itineraries
-from nx_dynbc.algorithms.itineraries.score_tables import TransitScores, TransitWindows, tabulate
+from nx_dynbc.algorithms.itineraries.riding import Riding, prepare, start_times
+from nx_dynbc.algorithms.itineraries.score_tables import TransitScores, TransitWindows
 from nx_dynbc.algorithms.itineraries.solve import optimal_paths, sum_over_itineraries
-from nx_dynbc.checks import check_flags
-from nx_dynbc.demand import total_worth
+from nx_dynbc.checks import check_choice, checked_count
 from nx_dynbc.graph.arguments import contents_of, node_number
-from nx_dynbc.graph.contents import Contents
-from nx_dynbc.graph.service_hours import check_service_hours, whole_service
+from nx_dynbc.graph.closures import vehicles_of
+from nx_dynbc.graph.service_hours import whole_service
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.graph.vehicles import Vehicles
 from nx_dynbc.kernels.shapes import Demand
-from nx_dynbc.pairs import Pairs
 from nx_dynbc.runtime.blocks import split
-from nx_dynbc.runtime.settings import Settings, only_settings, resolve
-from nx_dynbc.typing import DemandLike, Ints, Node, RunOptions, Seed, Span, Time
+from nx_dynbc.runtime.settings import resolve
+from nx_dynbc.typing import DemandLike, Node, RunOptions, Seed, Span, Time
 
-_STEP, _MOST_STARTS, _WINDOWS = "10min", 1_000_000, 24
+_STEP, _WINDOWS = "10min", 24
+_ROUND_WIDTHS = (600, 1200, 1800, 3600, 7200, 10_800, 21_600, 43_200, 86_400)
 
 
 def transit_betweenness(
@@ -63,7 +60,8 @@ def transit_betweenness(
         How much later a rider would arrive to save one boarding.
     cutoff : span of time or None, default "3h"
     demand : dict, pair of dicts or DataFrame, optional
-        What each pair is worth, as in `temporal_betweenness_centrality`.
+        What each pair is worth, as in `temporal_betweenness_centrality`. By default, in a graph
+        `with_zones`, riders go from every zone to every other.
     normalized : bool, default True
         Divide by the demand of all pairs at all start times, so that a score is a share of riders.
     k : int, optional
@@ -75,7 +73,8 @@ def transit_betweenness(
     Returns
     -------
     TransitScores
-        With the tables ``stops``, ``segments`` and ``lines``.
+        With the tables ``stops``, ``segments`` and ``lines``, and the floats ``served``,
+        ``minutes`` and ``boardings``.
 
     Examples
     --------
@@ -84,56 +83,78 @@ def transit_betweenness(
     >>> scores.stops.name[scores.stops.changes.idxmax()]
     'Market Quay'
     """
-    _vehicles_of(contents_of(G))
-    riding = change_time, boarding_penalty, cutoff, demand, normalized, k, seed
-    return _ride(G, [_start_times(contents_of(G), start, end, step)], *riding, **options).whole
+    rules = {"change_time": change_time, "boarding_penalty": boarding_penalty, "cutoff": cutoff}
+    riders = {"demand": demand, "normalized": normalized, "k": k, "seed": seed}
+    starts = start_times(contents_of(G), start, end, step)
+    return _ride(Riding.of(contents_of(G), [starts], {**rules, **riders, **options})).whole
+
+
+_DEFAULTS = transit_betweenness.__kwdefaults__ or {}
+
+
+def closure_impact(
+    G: TemporalGraph,
+    start: Time,
+    end: Time,
+    step: Span = _STEP,
+    *,
+    close: Closable = "lines",
+    top: int | None = None,
+    **riding: Any,
+) -> pd.DataFrame:
+    """What riders lose when each line, segment or stop is closed in turn.
+
+    Riders know of the closure, and take the best itineraries that are left. Vehicles are never
+    full. See `TemporalGraph.closing` for what each kind of closure does.
+
+    Parameters
+    ----------
+    G, start, end, step
+        As in `transit_betweenness`.
+    close : "lines", "segments" or "stops", default "lines"
+    top : int, optional
+        Close only this many, those with the highest scores.
+    **riding
+        The other options of `transit_betweenness`.
+
+    Returns
+    -------
+    DataFrame
+        By route id, ``(source, target)`` or stop id, with the highest ``score`` first. That is its
+        transit betweenness with nothing closed. ``delay`` is the extra seconds of those who still
+        arrive, averaged over all riders. ``stranded`` is the share of all riders who no longer do.
+
+    Examples
+    --------
+    >>> dyn.closure_impact(dyn.datasets.harbour_town(), "07:00", "07:30").round(2)
+    ?
+    """
+    check_choice("close", close, get_args(Closable))
+    if top is not None:
+        checked_count("top", top)
+    starts = start_times(contents_of(G), start, end, step)
+    return impact_of_closures(Riding.of(contents_of(G), [starts], _DEFAULTS | riding), close, top)
 
 
 def transit_by_window(
     G: TemporalGraph, width: Span | None, options: Mapping[str, Any]
 ) -> TransitWindows:
     """`transit_betweenness`, by default over the hours of service, split by riders' start times."""
-    contents, rules = contents_of(G), {**(transit_betweenness.__kwdefaults__ or {}), **options}
-    _vehicles_of(contents)
+    contents, rules = contents_of(G), {**_DEFAULTS, **options}
     (first, last), span = whole_service(contents), contents.clock.span
     step = rules.pop("step", _STEP)
-    starts = _start_times(contents, rules.pop("start", first), rules.pop("end", last), step)
-    each = len(starts) / _WINDOWS
-    if width is not None:
-        each = span(width, "width", positive=True) / span(step, "step")
-    return _ride(G, split(starts, max(1, math.ceil(each))), **rules)
+    starts = start_times(contents, rules.pop("start", first), rules.pop("end", last), step)
+    seconds = span(step, "step")
+    if width is None:
+        needed = len(starts) * seconds / _WINDOWS
+        width = next((each for each in _ROUND_WIDTHS if each >= needed), needed)
+    each = math.ceil(span(width, "width", positive=True) / seconds)
+    return _ride(Riding.of(contents, split(starts, max(1, each)), rules))
 
 
-def _ride(
-    G: TemporalGraph,
-    windows: list[Ints],
-    change_time: Span,
-    boarding_penalty: Span,
-    cutoff: Span | None,
-    demand: DemandLike | None,
-    normalized: bool,
-    k: int | None,
-    seed: Seed | None,
-    **options: Unpack[RunOptions],
-) -> TransitWindows:
-    check_flags(normalized=normalized)
-    contents, settings, starts = contents_of(G), only_settings(options), np.concatenate(windows)
-    settings.choose_engine(small=False, graphblas_lacks="transit_betweenness")
-    pairs = Pairs.sample(len(G), k, seed).weighed(G, demand)
-    vehicles, problem = _prepare(
-        contents, starts, pairs.worth(), change_time, boarding_penalty, cutoff, settings
-    )
-    sums = sum_over_itineraries(problem, pairs.useful_sources(), windows, settings)
-    sums *= len(G) / max(len(pairs.sources), 1)
-    # Visits that are taken off again can leave a rounding error in place of 0.
-    sums[sums <= 1e-14 * sums.max(initial=0)] = 0
-    whole = sums.sum(axis=0)
-    if normalized and len(G) > 1:
-        riders = total_worth(problem.demand)[0]
-        whole /= riders * len(starts)
-        sums /= riders * np.array([[len(w)] for w in windows])
-    times = pd.Index([window[0] for window in windows], name="time")
-    return tabulate(contents, vehicles, whole, sums, times)
+def _ride(riding: Riding) -> TransitWindows:
+    sums = sum_over_itineraries(riding.problem, riding.sources, riding.windows, riding.settings)
+    return riding.tables(sums)
 
 
 def itineraries(
@@ -170,65 +191,16 @@ def itineraries(
     ['ride', 'walk', 'ride']
     """
     contents = contents_of(G)
-    _vehicles_of(contents)
+    vehicles_of(contents)
     s, t = node_number(G, source), node_number(G, target)
     if s == t:
         raise ValueError(f"source and target are both {source!r}; give two different stops")
-    starts = _start_times(contents, start, start, 1)
-    vehicles, problem = _prepare(
-        contents, starts, Demand.equal(len(G)), change_time, boarding_penalty, cutoff, resolve()
+    starts = start_times(contents, start, start, 1)
+    vehicles, problem = prepare(
+        contents, starts, Demand.equal(len(G)), resolve(), change_time, boarding_penalty, cutoff
     )
     trip = s, t, int(starts[0])
     return (
         table_of_legs(contents, vehicles, problem, path, *trip)
         for path in optimal_paths(problem, *trip)
-    )
-
-
-def _vehicles_of(contents: Contents) -> Vehicles:
-    if contents.vehicles is None:
-        raise ValueError(
-            "this graph has no trips, so nobody can ride it. Read a feed with read_gtfs (resample, "
-            "shuffle and exports forget trips, and older pickles have none), or use "
-            "interval_betweenness_centrality, which goes from stop to stop"
-        )
-    return contents.vehicles
-
-
-def _start_times(contents: Contents, start: Time, end: Time, step: Span) -> Ints:
-    clock = contents.clock
-    first, last = clock.point(start, "start"), clock.point(end, "end")
-    gap = clock.span(step, "step", positive=True)
-    if first > last:
-        raise ValueError(f"start={start!r} is after end={end!r}; swap them")
-    if first % 1 or gap % 1:
-        raise ValueError("start and step must be whole seconds, as a timetable's times are")
-    if (last - first) / gap > _MOST_STARTS:
-        raise ValueError(f"that makes over {_MOST_STARTS:,} start times; give a longer step")
-    return np.arange(int(first), math.floor(last) + 1, int(gap))
-
-
-def _prepare(
-    contents: Contents,
-    starts: Ints,
-    demand: Demand,
-    change_time: Span,
-    boarding_penalty: Span,
-    cutoff: Span | None,
-    settings: Settings,
-) -> tuple[Vehicles, Itineraries]:
-    """The problem, and the vehicles whose rides it numbers."""
-    clock, vehicles, first, last = contents.clock, _vehicles_of(contents), starts[0], starts[-1]
-    penalty = clock.span(boarding_penalty, "boarding_penalty")
-    if not math.isfinite(penalty):
-        raise ValueError("boarding_penalty must be finite; '24h' puts fewer boardings first")
-    # No itinerary lasts longer than this.
-    longest = max(int(vehicles.rides.arrival.max(initial=0)) - int(first), 0)
-    longest += int(contents.links.duration.max(initial=0))
-    limit = int(min(longest, math.inf if cutoff is None else clock.span(cutoff, "cutoff")))
-    change = math.ceil(min(clock.span(change_time, "change_time"), longest + 1))
-    check_service_hours(contents, first, last)
-    vehicles = vehicles.between(first, last + limit)
-    return vehicles, build_problem(
-        vehicles, contents.links, demand, change, penalty, limit, settings
     )

@@ -9,6 +9,7 @@ from nx_dynbc.algorithms.itineraries.problem import (
     CHANGE,
     STAY,
     STAY_SEATED,
+    TOTALS,
     WAIT,
     Changes,
     Itineraries,
@@ -47,14 +48,17 @@ def build_problem(
     line = vehicles.line[vehicles.rides.trip]
     near = links.duration <= cutoff
     tail, head = np.r_[np.arange(n), links.tail[near]], np.r_[np.arange(n), links.head[near]]
-    seconds, order = np.r_[np.zeros(n), links.duration[near]], np.argsort(tail, kind="stable")
+    seconds, wanted = np.r_[np.zeros(n), links.duration[near]], demand.destination[head] > 0
+    order = np.argsort(2 * tail + ~wanted, kind="stable")
+    walks = Arcs.from_sorted(n, tail[order], head[order])
     return Itineraries(
         network,
-        Arcs.from_sorted(n, tail[order], head[order]),
+        walks,
         seconds[order].astype(np.int64),
+        last_walks_end=walks.first[:-1] + np.bincount(tail[wanted], minlength=n),
         segment=(2 * n + segment)[network.ride].astype(np.int32),
         line=(2 * n + len(segments) + line)[network.ride].astype(np.int32),
-        size=2 * n + len(segments) + len(vehicles.lines),
+        size=2 * n + len(segments) + len(vehicles.lines) + len(TOTALS),
         penalty=float(penalty),
         cutoff=cutoff,
         demand=demand,

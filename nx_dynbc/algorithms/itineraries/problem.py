@@ -9,6 +9,8 @@ from nx_dynbc.typing import Bools, Floats, Ints
 
 # What an arc stands for. The first three lead to a ride, and the others to an arrival.
 STAY, STAY_SEATED, CHANGE, ALIGHT, WAIT = range(5)
+# The scores end with these sums: all riders, those who arrive, and their seconds and boardings.
+RIDERS, SERVED, SECONDS, BOARDINGS = TOTALS = range(-4, 0)
 
 
 class Network(NamedTuple):
@@ -35,9 +37,10 @@ class Itineraries(NamedTuple):
     network: Network
     walks: Arcs  # from each stop to itself, and along its links
     walk_time: Ints
+    last_walks_end: Ints  # by stop: its walks up to here lead to places that someone is bound for
     segment: Ints  # by vertex: its ride's place in the scores
     line: Ints  # the same
-    size: int  # of the scores: visits by stop, changes by stop, segments, lines
+    size: int  # of the scores: visits by stop, changes by stop, segments, lines, totals
     penalty: float
     cutoff: int
     demand: Demand
@@ -49,6 +52,14 @@ class Itineraries(NamedTuple):
 
     def empty_scores(self) -> Floats:
         return np.zeros(self.size)
+
+
+class Closure(NamedTuple):
+    """What a closure takes out of the network."""
+
+    arcs: Ints
+    first_legs: Ints  # the vertices with which an itinerary can no longer begin
+    segments: Ints  # places in the scores: if all are 0, nobody is affected
 
 
 class Sizes(NamedTuple):

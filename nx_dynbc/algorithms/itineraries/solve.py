@@ -2,40 +2,35 @@
 
 from collections.abc import Iterator
 from contextlib import closing
+from itertools import product
 
 import numpy as np
 
-from nx_dynbc.algorithms.itineraries.problem import Itineraries, Sizes
+from nx_dynbc.algorithms.itineraries.problem import Closure, Itineraries, Sizes
 from nx_dynbc.kernels.batches import widest_lanes
-from nx_dynbc.runtime.blocks import Job, run, split_batches
+from nx_dynbc.runtime.blocks import Job, run, split, split_batches
 from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Floats, Ints
 
 _SECONDS_PER_ARC = 1.3e-9  # for one search
+# A block of closures begins with a search of the open network, so it should hold many.
+_FEWEST_CLOSURES, _ARCS_PER_BLOCK = 64, 50_000_000
 
 
 def sum_over_itineraries(
     problem: Itineraries, sources: Ints, windows: list[Ints], settings: Settings
 ) -> Floats:
     """A row of sums for each window of start times."""
-    from nx_dynbc.algorithms.itineraries.numba.riders import riders_block, space_bytes
+    from nx_dynbc.algorithms.itineraries.numba.riders import riders_block
 
     starts = np.concatenate(windows)
-    n, sizes = len(problem.demand.origin), _sizes(problem, starts)
-    shared = sum(np.asarray(column).nbytes for column in problem.network)
-    shared += 8 * problem.size * len(windows)
-    width, working = widest_lanes(
-        lambda lanes: space_bytes(n, sizes, lanes) + 32 * problem.size,
-        settings.memory_budget - shared,
-        most=32,
-    )
-    settings.require_memory(shared + working, "This timetable", "Give a shorter cutoff")
+    sizes, results_bytes = _sizes(problem, starts), 8 * problem.size * len(windows)
+    width, groups, shared, working = _fit(problem, sizes, sources, results_bytes, 0, settings)
     settings.warn_if_long(
         len(sources) * len(starts) * sizes.arcs * _SECONDS_PER_ARC,
         f"Searching from {len(sources):,} stops at {len(starts):,} start times",
         "Estimate with k=, or give a longer step= or a shorter cutoff=",
     )
-    groups = split_batches(_along_lines(problem, sources), width, sizes.arcs + n)
     blocks = [(start, group) for start in starts.tolist() for group in groups]
     job = Job(riders_block, (problem, sizes, width), blocks, shared, working)
     sums = np.zeros((len(windows), problem.size))
@@ -44,6 +39,52 @@ def sum_over_itineraries(
         for row, result in zip(rows, results, strict=True):
             sums[row] += result
     return sums
+
+
+def sum_over_closures(
+    problem: Itineraries, closures: list[Closure], sources: Ints, starts: Ints, settings: Settings
+) -> tuple[Floats, Floats]:
+    """The sums with nothing closed; and for each closure, the seconds and the riders it loses."""
+    from nx_dynbc.algorithms.itineraries.numba.detours import detours_block
+
+    sizes, network = _sizes(problem, starts), problem.network
+    copied = network.tail.nbytes + network.first_leg.nbytes
+    width, groups, shared, working = _fit(problem, sizes, sources, copied, copied, settings)
+    settings.warn_if_long(
+        len(closures) * len(sources) * len(starts) * sizes.arcs * _SECONDS_PER_ARC / 3,
+        f"Trying {len(closures):,} closures from {len(sources):,} origins",
+        "Close only the top=, estimate with k=, or give a longer step=",
+    )
+    each = max(_FEWEST_CLOSURES, _ARCS_PER_BLOCK // (sizes.arcs + 1))
+    parts = [slice(low, low + each) for low in range(0, max(len(closures), 1), each)]
+    batches = [batch for group in groups for batch in split(group, width)]
+    blocks = list(product(starts.tolist(), batches, parts))
+    job = Job(detours_block, (problem, sizes, width, closures), blocks, shared, working)
+    sums, losses = problem.empty_scores(), np.zeros((len(closures), 2))
+    with closing(run(job, settings)) as results:
+        for (*_, part), (scores, lost) in zip(blocks, results, strict=True):
+            losses[part] += lost
+            if not part.start:
+                sums += scores
+    return sums, losses
+
+
+def _fit(
+    problem: Itineraries, sizes: Sizes, sources: Ints, shared: int, own: int, settings: Settings
+) -> tuple[int, list[Ints], int, int]:
+    """The lanes, the blocks of sources, and the bytes that are shared and that a worker needs."""
+    from nx_dynbc.algorithms.itineraries.numba.riders import space_bytes
+
+    n = len(problem.demand.origin)
+    shared += sum(np.asarray(column).nbytes for column in problem.network)
+    width, working = widest_lanes(
+        lambda lanes: own + space_bytes(n, sizes, lanes) + 32 * problem.size,
+        settings.memory_budget - shared,
+        most=32,
+    )
+    settings.require_memory(shared + working, "This timetable", "Give a shorter cutoff")
+    groups = split_batches(_along_lines(problem, sources), width, sizes.arcs + n)
+    return width, groups, shared, working
 
 
 def optimal_paths(
@@ -76,7 +117,8 @@ def _sizes(problem: Itineraries, starts: Ints) -> Sizes:
     network = problem.network
     low, high = np.array([problem.window(start) for start in starts.tolist()]).T
     arrivals = network.origin < 0
-    endings = np.r_[0, np.cumsum(np.diff(problem.walks.first)[network.stop] * arrivals)]
+    last_walks = problem.last_walks_end - problem.walks.first[:-1]
+    endings = np.r_[0, np.cumsum(last_walks[network.stop] * arrivals)]
     # An optimal itinerary never changes twice from one chain of arrivals.
     boardings = int((arrivals & (network.previous < 0)).sum()) + 3
     return Sizes(
@@ -92,4 +134,9 @@ def _along_lines(problem: Itineraries, sources: Ints) -> Ints:
     network = problem.network
     first_ride = np.full(len(problem.demand.origin), len(network.ride))
     np.minimum.at(first_ride, network.stop, network.ride)
+    # A zone goes with the nearest stop that has a ride.
+    walks = problem.walks
+    tail, served = walks.tails(), first_ride[walks.head] < len(network.ride)
+    by_distance = np.flatnonzero(served)[np.argsort(-problem.walk_time[served], kind="stable")]
+    first_ride[tail[by_distance]] = first_ride[walks.head[by_distance]]
     return sources[np.argsort(first_ride[sources], kind="stable")]

@@ -73,7 +73,7 @@ def search(
     network, never, endings = problem.network, load(found.cost, 0), 0
     half_a_boarding = 1 << (network.shift - 1)
     last_arc = uint64(len(network.tail) - 1)
-    _begin(problem, found, sources)
+    begin(problem, found, sources)
     for vertex in range(uint64(low), uint64(high)):
         cost = never
         for arc in range(uint64(network.first[vertex]), uint64(network.first[vertex + uint64(1)])):
@@ -94,7 +94,7 @@ def search(
 
 
 @inline
-def _begin(problem: Itineraries, found: Found, sources: Ints) -> None:
+def begin(problem: Itineraries, found: Found, sources: Ints) -> None:
     """A walk alone is an itinerary, and none to the source can beat staying there."""
     never = load(found.cost, 0)
     for stop in range(len(found.near)):
@@ -118,7 +118,7 @@ def _offer(
     """Note the endings from an arrival that are as good as any so far."""
     network, row = problem.network, uint64(vertex - low + 1)
     here = network.stop[vertex]
-    for walk in range(problem.walks.first[here], problem.walks.first[here + 1]):
+    for walk in range(problem.walks.first[here], problem.last_walks_end[here]):
         stop, seconds = uint64(problem.walks.head[walk]), problem.walk_time[walk]
         due, good = network.time[vertex] + seconds - start, 0
         left = lanes if due <= problem.cutoff else 0

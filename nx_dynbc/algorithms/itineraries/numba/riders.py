@@ -19,7 +19,17 @@ from nx_dynbc.algorithms.itineraries.numba.costs import (
     row_of,
     search,
 )
-from nx_dynbc.algorithms.itineraries.problem import CHANGE, STAY, Itineraries, Network, Sizes
+from nx_dynbc.algorithms.itineraries.problem import (
+    BOARDINGS,
+    CHANGE,
+    RIDERS,
+    SECONDS,
+    SERVED,
+    STAY,
+    Itineraries,
+    Network,
+    Sizes,
+)
 from nx_dynbc.kernels.batches import Scratch, run_in_lanes
 from nx_dynbc.kernels.compiler import inline, kernel
 from nx_dynbc.kernels.lanes import (
@@ -60,18 +70,18 @@ class _Tape(NamedTuple):
     last_ending: Ints  # by stop, and then by ending: a list of the stop's endings
     next_ending: Ints
     doubt: Ints  # by stop: the last slot that may visit it on the way to itself
-    demand: Rows
+    demand: Rows  # by stop: the riders to it from each lane's source
     demands: Floats
 
 
 def space_bytes(n: int, sizes: Sizes, width: int) -> int:
     cost = np.dtype(sizes.number).itemsize * width
-    by_vertex, by_stop = cost + 16 * width + 64, 3 * cost + 16 * width + 32
+    by_vertex, by_stop = cost + 16 * width + 64, 3 * cost + 24 * width + 32
     return sizes.vertices * by_vertex + n * by_stop + 24 * sizes.arcs + 32 * sizes.endings
 
 
 def _new_tape(n: int, sizes: Sizes, width: int, kind: str) -> _Tape:
-    slots, demand = sizes.vertices + 2, allocate(1, width)
+    slots, demand = sizes.vertices + 2, allocate(n, width)
     useful, slot, vertex, first, visitor = np.zeros((5, slots), np.int64)
     count, worth, each = (allocate(size, width, kind) for size in (slots, slots, n))
     arc, tail, lanes = np.zeros((3, sizes.arcs + slots), np.int64)
@@ -116,7 +126,8 @@ def _share_out(
     slots = _record(problem.network, found, tape, start, low, endings)
     if _count(tape, slots):
         return False
-    _pay_endings(problem, found, tape, sources, low, endings, scores)
+    _count_arrivals(problem, found, tape, sources, scores)
+    _pay_endings(problem, found, tape, low, endings, scores)
     _pass_back(problem, found, tape, start, low, slots, scores)
     for stop in range(len(tape.doubt)):
         if tape.doubt[stop]:
@@ -170,14 +181,30 @@ def _count(tape: _Tape, slots: int) -> Mask:
 
 
 @inline
+def _count_arrivals(
+    problem: Itineraries, found: Found, tape: _Tape, sources: Ints, scores: Floats
+) -> None:
+    """Fill in the demand, and add to the totals."""
+    riders = served = seconds = boardings = 0.0
+    for stop in range(len(tape.doubt)):
+        if not problem.demand.destination[stop]:
+            continue
+        for lane, source in enumerate(sources):
+            worth = 0.0 if source == stop else _pair_worth(problem.demand, source, stop)
+            tape.demands[stop, lane] = worth
+            arrived = worth if found.dues[stop, lane] <= problem.cutoff else 0.0
+            riders, served = riders + worth, served + arrived
+            seconds += arrived * found.dues[stop, lane]
+            boardings += arrived * (found.bests[stop, lane] >> problem.network.shift)
+    scores[RIDERS] += riders
+    scores[SERVED] += served
+    scores[SECONDS] += seconds
+    scores[BOARDINGS] += boardings
+
+
+@inline
 def _pay_endings(
-    problem: Itineraries,
-    found: Found,
-    tape: _Tape,
-    sources: Ints,
-    low: int,
-    endings: int,
-    scores: Floats,
+    problem: Itineraries, found: Found, tape: _Tape, low: int, endings: int, scores: Floats
 ) -> None:
     for stop in range(len(tape.doubt)):
         tape.last_ending[stop], tape.doubt[stop] = _NONE, 0
@@ -192,9 +219,7 @@ def _pay_endings(
             slot = tape.slot[found.end_vertex[ending] - low + 1]
             count = count + keep(found.end_lanes[ending], load(tape.ways, slot))
             ending = tape.next_ending[ending]
-        for lane, source in enumerate(sources):
-            tape.demands[0, lane] = _pair_worth(problem.demand, source, stop)
-        store(tape.each, stop, reciprocal(count) * load(tape.demand, 0))
+        store(tape.each, stop, reciprocal(count) * load(tape.demand, stop))
     for ending in range(endings):
         vertex, stop = found.end_vertex[ending], problem.walks.head[found.end_walk[ending]]
         slot, here = tape.slot[vertex - low + 1], problem.network.stop[vertex]

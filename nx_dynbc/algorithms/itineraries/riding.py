@@ -1,0 +1,149 @@
+"""A transit call's arguments as a problem, and the problem's sums as tables."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from nx_dynbc.algorithms.itineraries.prepare import build_problem
+from nx_dynbc.algorithms.itineraries.problem import RIDERS, Itineraries
+from nx_dynbc.algorithms.itineraries.score_tables import TransitWindows, tabulate
+from nx_dynbc.checks import check_flags
+from nx_dynbc.demand import total_worth
+from nx_dynbc.graph.closures import vehicles_of
+from nx_dynbc.graph.contents import Contents
+from nx_dynbc.graph.service_hours import check_service_hours, clock_time
+from nx_dynbc.graph.vehicles import Vehicles
+from nx_dynbc.kernels.shapes import Demand
+from nx_dynbc.notices import warn
+from nx_dynbc.pairs import Pairs
+from nx_dynbc.runtime.settings import Settings, only_settings
+from nx_dynbc.typing import Bools, Floats, Ints, Span, Time
+
+_MOST_STARTS = 1_000_000
+_RULES = ("change_time", "boarding_penalty", "cutoff")
+
+
+class Riding(NamedTuple):
+    contents: Contents
+    vehicles: Vehicles  # those whose rides the problem numbers
+    problem: Itineraries
+    windows: list[Ints]  # of start times
+    sources: Ints
+    scale: float  # from a sample of origins to all of them
+    normalized: bool
+    settings: Settings
+
+    @classmethod
+    def of(cls, contents: Contents, windows: list[Ints], options: Mapping[str, Any]) -> Self:
+        """``options`` has every keyword of `transit_betweenness`."""
+        options = dict(options)
+        rules = {name: options.pop(name) for name in _RULES}
+        demand, normalized, k, seed = map(options.pop, ("demand", "normalized", "k", "seed"))
+        check_flags(normalized=normalized)
+        settings = only_settings(options)  # type: ignore[arg-type]  # it names what is unknown
+        settings.choose_engine(small=False, graphblas_lacks="transit_betweenness")
+        zones = np.flatnonzero(contents.marks(contents.zones))
+        if demand is None and len(zones):
+            demand = {contents.labels[zone]: 1 for zone in zones}
+        pairs = Pairs.every(len(contents.labels)).weighed(contents.labels, demand)
+        # Among zones, a sample is not wasted on the many stops where nobody starts.
+        origins = pairs.useful_sources() if len(zones) else pairs.sources
+        drawn = origins[Pairs.sample(len(origins), k, seed).sources]
+        worth, starts = pairs.worth(), np.concatenate(windows)
+        vehicles, problem = prepare(contents, starts, worth, settings, **rules)
+        sources, scale = drawn[worth.origin[drawn] > 0], len(origins) / max(len(drawn), 1)
+        return cls(contents, vehicles, problem, windows, sources, scale, normalized, settings)
+
+    def tables(self, sums: Floats) -> TransitWindows:
+        """From a row of sums for each window."""
+        sums = sums * self.scale
+        # Visits that are taken off again can leave a rounding error in place of 0.
+        scores = sums[:, :RIDERS]
+        scores[scores <= 1e-14 * scores.max(initial=0)] = 0
+        whole, starts = sums.sum(axis=0), np.array([[len(window)] for window in self.windows])
+        if self.normalized and len(self.contents.labels) > 1:
+            riders = total_worth(self.problem.demand)[0]
+            whole /= riders * starts.sum()
+            sums /= riders * starts
+        times = pd.Index([window[0] for window in self.windows], name="time")
+        found = tabulate(self.contents, self.vehicles, whole, sums, times)
+        if found.whole.served < 0.5 and len(self.contents.labels) > 1:
+            warn(
+                f"only {found.whole.served:.0%} of riders arrive, and the others count in no "
+                f"score. {self._why_few_arrive()}"
+            )
+        return found
+
+    def _why_few_arrive(self) -> str:
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components
+
+        rides, node, walks = self.vehicles.rides, self.vehicles.node, self.problem.walks
+        n, tail, head = len(self.contents.labels), node[rides.origin], node[rides.destination]
+        called_at = np.bincount(np.r_[tail[rides.pickup], head[rides.drop_off]], minlength=n) > 0
+        near_service = np.bincount(walks.tails(), called_at[walks.head], n) > 0
+        if self._share_within(near_service) < 0.5:
+            return (
+                f"Most start or end where no vehicle calls after {clock_time(self.windows[0][0])}, "
+                "nor within a walk; choose other hours, a larger walk_radius=, or a demand= that "
+                "leaves those places out"
+            )
+        tail, head = np.r_[tail, walks.tails()], np.r_[head, walks.head]
+        part = connected_components(coo_array((np.ones(len(tail)), (tail, head)), (n, n)))[1]
+        if self._share_within(part == np.bincount(part).argmax()) < 0.5:
+            return "The network falls into parts; join them with read_gtfs's walk_radius="
+        return (
+            "The cutoff or the end of service comes first, or they cannot change vehicles; try a "
+            "longer cutoff=, an earlier end=, or a larger walk_radius="
+        )
+
+    def _share_within(self, nodes: Bools) -> float:
+        """The share of the demand that starts and ends among these."""
+        demand = self.problem.demand
+        among = demand._replace(
+            origin=demand.origin * nodes, destination=demand.destination * nodes
+        )
+        return total_worth(among)[0] / total_worth(demand)[0]
+
+
+def start_times(contents: Contents, start: Time, end: Time, step: Span) -> Ints:
+    vehicles_of(contents)
+    clock = contents.clock
+    first, last = clock.point(start, "start"), clock.point(end, "end")
+    gap = clock.span(step, "step", positive=True)
+    if first > last:
+        raise ValueError(f"start={start!r} is after end={end!r}; swap them")
+    if first % 1 or gap % 1:
+        raise ValueError("start and step must be whole seconds, as a timetable's times are")
+    if (last - first) / gap > _MOST_STARTS:
+        raise ValueError(f"that makes over {_MOST_STARTS:,} start times; give a longer step")
+    return np.arange(int(first), math.floor(last) + 1, int(gap))
+
+
+def prepare(
+    contents: Contents,
+    starts: Ints,
+    demand: Demand,
+    settings: Settings,
+    change_time: Span,
+    boarding_penalty: Span,
+    cutoff: Span | None,
+) -> tuple[Vehicles, Itineraries]:
+    """The problem, and the vehicles whose rides it numbers."""
+    clock, vehicles, first, last = contents.clock, vehicles_of(contents), starts[0], starts[-1]
+    penalty = clock.span(boarding_penalty, "boarding_penalty")
+    if not math.isfinite(penalty):
+        raise ValueError("boarding_penalty must be finite; '24h' puts fewer boardings first")
+    # No itinerary lasts longer than this.
+    longest = max(int(vehicles.rides.arrival.max(initial=0)) - int(first), 0)
+    longest += int(contents.links.duration.max(initial=0))
+    limit = int(min(longest, math.inf if cutoff is None else clock.span(cutoff, "cutoff")))
+    change = math.ceil(min(clock.span(change_time, "change_time"), longest + 1))
+    check_service_hours(contents, first, last)
+    vehicles = vehicles.between(first, last + limit)
+    return vehicles, build_problem(
+        vehicles, contents.links, demand, change, penalty, limit, settings
+    )
