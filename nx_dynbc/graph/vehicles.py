@@ -51,6 +51,11 @@ class Rides:
     pickup: Bools  # at the origin
     drop_off: Bools  # at the destination
 
+    def __post_init__(self) -> None:
+        # pandas, and so older pickles, can give these as arrays of objects.
+        for name in ("pickup", "drop_off"):
+            object.__setattr__(self, name, np.asarray(getattr(self, name), bool))
+
     def __len__(self) -> int:
         return len(self.number)
 

@@ -127,7 +127,11 @@ def closure_impact(
     Examples
     --------
     >>> dyn.closure_impact(dyn.datasets.harbour_town(), "07:00", "07:30").round(2)
-    ?
+           score  delay  stranded
+    line
+    tram    0.56  417.0      0.33
+    bus     0.56  217.0      0.33
+    ferry   0.04   12.0      0.00
     """
     check_choice("close", close, get_args(Closable))
     if top is not None:

@@ -120,6 +120,7 @@ def test_merged_feeds_keep_their_lines_apart(read, tmp_path):
 
 
 @pytest.mark.parametrize("measure", [dyn.interval_betweenness_centrality, dyn.transit_betweenness])
+@pytest.mark.filterwarnings("ignore:only .* of riders")
 def test_hours_without_service(read, measure):
     with pytest.warns(UserWarning, match="service runs from 08:00 to 08:12"):
         measure(read(), start="05:00", end="06:00")

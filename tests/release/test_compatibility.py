@@ -41,6 +41,7 @@ def written_now(file, folder):
 
 
 @stored("*.pickle")
+@pytest.mark.filterwarnings("ignore:only .* of riders")
 def test_pickles_open_whole(file):
     graph, release = pickle.loads(file.read_bytes()), file.parent.name
     for each in (graph, graph.between(), pickle.loads(pickle.dumps(graph))):

@@ -1,6 +1,7 @@
 """What each closure takes out of the network, and the table of what that costs the riders."""
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -73,4 +74,5 @@ def _closures(riding: Riding, close: Closable) -> pd.Series:
 def _members(owners: Ints, count: int) -> list[Ints]:
     """For each number below ``count``, the positions that hold it."""
     order = np.argsort(owners, kind="stable")
-    return np.split(order, np.searchsorted(owners[order], np.arange(count + 1)))[1:-1]
+    bounds = np.searchsorted(owners[order], np.arange(count + 1))
+    return [order[low:high] for low, high in pairwise(bounds)]
