@@ -47,7 +47,18 @@ def _read_feeds(
         if Path(file).is_file() and not _is_zip(file):
             raise UsageError(f"--date applies to GTFS feeds; for {file} use --start and --end")
     refuse_flags([name for name in for_list if name != "encoding"], "a GTFS feed")
-    return dyn.read_gtfs(files, **for_feed, **for_list)
+    if "zone_radius" in for_feed and "zones" not in for_feed:
+        raise UsageError("--zone-radius goes with --zones")
+    zones = _read_table_by_id(for_feed.pop("zones"), {}) if "zones" in for_feed else None
+    radius = {"walk_radius": for_feed.pop("zone_radius")} if "zone_radius" in for_feed else {}
+    graph = dyn.read_gtfs(files, **for_feed, **for_list)
+    # Ids are text, as the stops' are, so that a zone and a stop never look alike in the output.
+    return graph if zones is None else graph.with_zones(zones.rename(index=str), **radius)
+
+
+def _read_table_by_id(path: str, ids: dict[str, Node]) -> pd.DataFrame:
+    table = pd.DataFrame.from_dict(read_node_table(open_table(path), ids), "index")
+    return table.rename(index=lambda node: ids.get(str(node), node))
 
 
 def _read_edge_list(
@@ -117,11 +128,18 @@ def node_named(graph: TemporalGraph, text: object) -> Node:
 
 
 def read_demand_file(path: str, graph: TemporalGraph) -> DemandLike:
-    """Ids, then one column of numbers, two for origin and destination, or one for each node."""
+    """Ids, then one column of numbers, two for origin and destination, or one for each node.
+
+    In place of a file, ``path`` may name one or two attributes of the nodes.
+    """
+    by_name = [
+        {node: data[name] for node, data in graph.nodes.items() if name in data}
+        for name in path.split(",")
+    ]
+    if all(by_name) and len(by_name) <= 2 and not Path(path).exists():
+        return by_name[0], by_name[-1]
     ids = {str(node): node for node in graph}
-    table = pd.DataFrame.from_dict(read_node_table(open_table(path), ids), "index").rename(
-        index=lambda n: ids.get(str(n), n)
-    )
+    table = _read_table_by_id(path, ids)
     names = {str(name).lower(): name for name in table.columns}
     if set(names) == {"origin", "destination"}:
         return table[names["origin"]], table[names["destination"]]
@@ -130,6 +148,7 @@ def read_demand_file(path: str, graph: TemporalGraph) -> DemandLike:
     if len(names) != 1:
         raise ValueError(
             f"{path} has the columns {list(table.columns)}; after 'id', give one column of "
-            "numbers, the two columns origin and destination, or a column for each destination"
+            "numbers, the two columns origin and destination, or a column for each destination. "
+            "Columns of --zones or --nodes go by name, as in --demand population,jobs"
         )
     return table.iloc[:, 0]

@@ -17,6 +17,7 @@ from nx_dynbc.cli.printing import (
     picture_bytes,
 )
 from nx_dynbc.graph.temporal_graph import TemporalGraph
+from nx_dynbc.io.geojson import geojson_bytes
 
 _TIMES = ("time", "departure", "arrival")
 
@@ -60,8 +61,10 @@ class Tables:
     def gexf(self) -> NoReturn:
         raise UsageError("this answer is a table; write it to a .csv or .json file")
 
-    def geojson(self) -> NoReturn:
-        self.gexf()
+    def geojson(self) -> bytes:
+        if "closures" not in self.findings:
+            self.gexf()
+        return geojson_bytes(self.graph, self.findings["closures"])
 
     def page(self, command: str, warnings: list[str]) -> NoReturn:
         self.gexf()

@@ -145,7 +145,10 @@ def _checked_format(arguments: argparse.Namespace, name: str) -> str:
         raise UsageError(f"--{name} must be a file in a folder that exists, and {path} is not")
     if path.exists() and any(
         os.path.exists(file) and path.samefile(file)
-        for file in [*arguments.files, getattr(arguments, "nodes", "")]
+        for file in [
+            *arguments.files,
+            *(getattr(arguments, n, "") for n in ("nodes", "zones", "demand")),
+        ]
     ):
         raise UsageError(f"--{name} would overwrite the input; choose another name")
     return path.suffix[1:].lower()

@@ -113,6 +113,11 @@ GTFS: Group = {
     "interchanges": (_FLAG, "also merge the stations that are joined, or close and of one name"),
     "walk_radius": (_REAL, "link stops within this many metres"),
     "walk_speed": (_REAL, "metres a second (default 1.3)"),
+    "zones": (
+        {"metavar": "FILE"},
+        "a table of places with id, lat and lon, between which riders go",
+    ),
+    "zone_radius": (_REAL, "the longest walk between a zone and a stop, in metres (default 800)"),
     "days": (_WHOLE, "how many days to read (default 1)"),
     "modes": (_NAMES, "read only these, such as bus tram subway rail ferry"),
     "lines": (_NAMES, "read only these lines, by route id or name"),
@@ -137,7 +142,8 @@ MEASURE: Group = {
     "cutoff": (_SPAN, "count only the pairs within this distance"),
     "demand": (
         {"metavar": "FILE"},
-        "a table of nodes with one number, or two for origin and destination; or a matrix",
+        "a table of nodes with one number, or two for origin and destination; or a matrix. "
+        "Or attributes of the nodes or zones, as in population,jobs",
     ),
     "direction": (_NAME, "harmonic, closeness, reach, degree, katz: in or out"),
     "offset": (_SPAN, "harmonic, closeness: add this to every distance"),
@@ -163,6 +169,11 @@ MEASURE: Group = {
         {"choices": ("stops", "segments", "lines")},
         "transit: give only this table (by default a CSV file holds the stops)",
     ),
+    "close": (
+        {"choices": ("lines", "segments", "stops")},
+        "transit: close each in turn, and give the delay and the share of riders stranded",
+    ),
+    "close_top": (_WHOLE, "close only this many, those with the highest scores"),
     "slack": (_REAL, "static, aggregate: also count paths up to this fraction longer"),
     "method": (_NAME, "series: exact, sampled or clustered"),
     "k_fraction": (_REAL, "series: the share of sources or classes to search"),

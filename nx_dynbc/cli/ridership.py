@@ -1,18 +1,24 @@
 """The command's transit measure: three tables, or the itineraries between two stops."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
 import pandas as pd
 
 import nx_dynbc as dyn
-from nx_dynbc.algorithms.itineraries.score_tables import TransitScores, TransitWindows
+from nx_dynbc.algorithms.itineraries.score_tables import (
+    TransitScores,
+    TransitWindows,
+    how_riders_fare,
+)
 from nx_dynbc.cli.hints import warn_of_odd_scores
 from nx_dynbc.cli.inputs import node_named
 from nx_dynbc.cli.listings import Tables
 from nx_dynbc.cli.options import UsageError, refuse_flags
 from nx_dynbc.cli.report import Report
+from nx_dynbc.graph.places import name_of, segments_by_line
+from nx_dynbc.graph.service_hours import whole_service
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.io.geojson import geojson_bytes
 from nx_dynbc.measures.transit import transit_by_window
@@ -37,10 +43,11 @@ class Ridership:
         return self.by_window.whole
 
     def table(self, top: int) -> str:
-        whole = self._tables(self.chosen)
-        return replace(whole, tables={n: t[_PRINTED[n]] for n, t in whole.tables.items()}).table(
-            top
-        )
+        tables = {name: t[_PRINTED[name]] for name, t in self._tables(self.chosen).tables.items()}
+        title = how_riders_fare(self.scores)
+        if "demand" not in self.options:
+            title += "\nriders are hypothetical: without --demand, all pairs count the same"
+        return Tables(self.graph, tables, title).table(top)
 
     def csv(self) -> bytes:
         return self._tables(self.chosen or "stops").csv()
@@ -52,8 +59,6 @@ class Ridership:
         return self._report().gexf()
 
     def geojson(self) -> bytes:
-        if self.chosen == "lines":
-            raise UsageError("--table lines has no geometry; write --table segments")
         return geojson_bytes(self.graph, getattr(self.scores, self.chosen or "", self.scores))
 
     def page(self, command: str, warnings: list[str]) -> str:
@@ -94,7 +99,31 @@ def ride(
             return Tables(graph, {"journeys": pd.DataFrame()}, "there is no itinerary")
         legs = pd.concat(dict(enumerate(ways, 1)), names=["journey"]).reset_index(0)
         return Tables(graph, {"journeys": legs}, whole=True)
+    if "close" in options:
+        return _closures(graph, options)
+    if "close_top" in options:
+        raise UsageError("--close-top goes with --close")
     chosen = options.pop("table", None)
     by_window = transit_by_window(graph, None, options)
     warn_of_odd_scores("transit", by_window.whole.lines.score, options)
     return Ridership(graph, by_window, chosen, options)
+
+
+def _closures(graph: TemporalGraph, options: dict[str, Any]) -> Tables:
+    refuse_flags([name for name in options if name == "table"], "--close")
+    hours: dict[str, Any] = dict(zip(("start", "end"), whole_service(graph._contents), strict=True))
+    top = options.pop("close_top", None)
+    impact = dyn.closure_impact(graph, top=top, **hours | options)
+    if options["close"] == "lines":
+        names = impact.index.map({line.id: line.name for line in segments_by_line(graph)})
+    else:
+        stops = impact.index.to_frame().to_numpy()
+        names = pd.Index([" → ".join(name_of(graph, stop) for stop in row) for row in stops])
+    table = impact.assign(name=names)[["name", *impact]].reset_index()
+    return Tables(
+        graph,
+        {"closures": table.sort_values(["stranded", "delay"], ascending=False, kind="stable")},
+        "if closed: the delay in seconds for each rider, and the share of riders stranded",
+        draw=lambda top: dyn.plot.closures(graph, impact, top=top),
+        findings={"closures": impact},
+    )

@@ -55,7 +55,7 @@ _RULES = ("paths", "strict", "max_wait", "weight", "cutoff")
 _ALSO = {
     "edges": (*_RULES, "simple", "demand"),
     "static": ("demand", "cutoff", "slack"),
-    "transit": ("table",),
+    "transit": ("table", "close", "close_top"),
     "outbreak": ("strict",),
     **dict.fromkeys(("harmonic", "closeness", "reach", "distances"), _RULES),
 }

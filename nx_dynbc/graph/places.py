@@ -5,9 +5,13 @@ from collections.abc import Mapping
 from typing import Any
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 
+from nx_dynbc.graph.arguments import contents_of
+from nx_dynbc.graph.closures import vehicles_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
+from nx_dynbc.graph.vehicles import Line
 from nx_dynbc.typing import EdgeScores, Node
 
 Point = tuple[float, float]
@@ -59,4 +63,15 @@ def edge_scores(G: nx.Graph | TemporalGraph, scores: object) -> EdgeScores | Non
         if not math.isfinite(score):
             raise ValueError(f"edge {edge!r} has a missing score; drop or fill it")
         found[edge[:2]] = found.get(edge[:2], 0) + float(score)
+    return found
+
+
+def segments_by_line(G: nx.Graph | TemporalGraph) -> dict[Line, list[tuple[Node, Node]]]:
+    contents = contents_of(G)
+    vehicles, labels = vehicles_of(contents), contents.labels
+    rides = vehicles.rides
+    found: dict[Line, list[tuple[Node, Node]]] = {line: [] for line in vehicles.lines}
+    ends = vehicles.node[rides.origin], vehicles.node[rides.destination]
+    for line, u, v in np.unique(np.c_[vehicles.line[rides.trip], *ends], axis=0).tolist():
+        found[vehicles.lines[line]] += [(labels[u], labels[v])] * (u != v)
     return found

@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Iterator, Mapping
+from itertools import chain
 from typing import Any, TypeAlias
 
 import networkx as nx
@@ -10,7 +11,14 @@ import numpy as np
 import pandas as pd
 
 from nx_dynbc.algorithms.itineraries.score_tables import TransitScores
-from nx_dynbc.graph.places import Point, edge_scores, in_degrees, places_of
+from nx_dynbc.graph.places import (
+    Point,
+    edge_scores,
+    in_degrees,
+    name_of,
+    places_of,
+    segments_by_line,
+)
 from nx_dynbc.graph.service_hours import clock_time
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.io.export.saving import is_text_stream, save
@@ -18,7 +26,8 @@ from nx_dynbc.notices import counted, warn
 from nx_dynbc.typing import File, Node
 
 Mappable: TypeAlias = Mapping[Any, float] | pd.Series | pd.DataFrame | TransitScores
-_Row: TypeAlias = tuple[tuple[Node, ...], dict[str, Any]]  # one node or two, and properties
+# A feature's nodes and its properties. It has one node, or two for each of its segments.
+_Row: TypeAlias = tuple[tuple[Node, ...], dict[str, Any]]
 
 
 def write_geojson(G: nx.Graph | TemporalGraph, path: File, scores: Mappable) -> None:
@@ -31,7 +40,7 @@ def write_geojson(G: nx.Graph | TemporalGraph, path: File, scores: Mappable) -> 
     path : file name or open file
     scores : dict, Series, DataFrame, or the result of `transit_betweenness`
         By node or by edge. A table by node gives a property for each column, and a table of times
-        by nodes one for each time.
+        by nodes one for each time. A table by line, as from `closure_impact`, gives whole lines.
 
     Examples
     --------
@@ -73,6 +82,19 @@ def _rows(G: nx.Graph | TemporalGraph, scores: Mappable) -> Iterator[_Row]:
     if isinstance(scores, TransitScores):
         yield from _rows(G, scores.stops)
         yield from _rows(G, scores.segments)
+    elif isinstance(scores, pd.DataFrame) and scores.index.names == ["source", "target"]:
+        names = {
+            f"{end}_name": [name_of(G, pair[at]) for pair in scores.index]
+            for at, end in enumerate(("source", "target"))
+        }
+        yield from _rows(G, scores.reset_index().assign(**names))
+    elif isinstance(scores, pd.DataFrame) and scores.index.name == "line":
+        lines = {line.id: (line.name, parts) for line, parts in segments_by_line(G).items()}
+        for row in scores.reset_index().to_dict("records"):
+            if row["line"] not in lines:
+                raise ValueError(f"{row['line']!r} has a score, but is not a line of the graph")
+            name, segments = lines[row["line"]]
+            yield tuple(chain.from_iterable(segments)), {"name": name} | row
     elif (by_edge := edge_scores(G, scores)) is None:
         for node, values in _by_node(G, scores):
             if node not in G:
@@ -106,18 +128,25 @@ def _by_node(G: nx.Graph | TemporalGraph, scores: object) -> Iterator[tuple[Node
 
 
 def _geometry(*points: Point | None) -> dict[str, Any] | None:
-    start, end = points[0], points[-1]
-    if start is None or end is None:
+    known = [point for point in points if point is not None]
+    if not points or len(known) < len(points):
         return None
-    if len(points) == 1:
-        return {"type": "Point", "coordinates": start}
+    if len(known) == 1:
+        return {"type": "Point", "coordinates": known[0]}
+    strokes = [*chain.from_iterable(map(_strokes, known[::2], known[1::2]))]
+    if len(strokes) == 1:
+        return {"type": "LineString", "coordinates": strokes[0]}
+    return {"type": "MultiLineString", "coordinates": strokes}
+
+
+def _strokes(start: Point, end: Point) -> list[list[Point]]:
+    """The RFC asks that a line be cut where it crosses the antimeridian."""
     if abs(end[0] - start[0]) <= 180:
-        return {"type": "LineString", "coordinates": [start, end]}
-    # The RFC asks that a line be cut where it crosses the antimeridian.
+        return [[start, end]]
     edge = math.copysign(180, start[0])
     share = (edge - start[0]) / (end[0] + 2 * edge - start[0] or 1)
     lat = start[1] + share * (end[1] - start[1])
-    return {"type": "MultiLineString", "coordinates": [[start, (edge, lat)], [(-edge, lat), end]]}
+    return [[start, (edge, lat)], [(-edge, lat), end]]
 
 
 def _plain(value: object) -> object:

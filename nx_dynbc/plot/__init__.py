@@ -12,11 +12,12 @@ except ImportError as error:
 
 from nx_dynbc.plot.bars import measures, movers, significance
 from nx_dynbc.plot.doubt import removal_curve, sensitivity, stability
-from nx_dynbc.plot.maps import segment_map, stop_map
+from nx_dynbc.plot.maps import closures, segment_map, stop_map
 from nx_dynbc.plot.over_time import heatmap, lines
 from nx_dynbc.plot.small_graphs import journeys, snapshots, timeline
 
 __all__ = [
+    "closures",
     "heatmap",
     "journeys",
     "lines",

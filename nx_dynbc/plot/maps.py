@@ -1,23 +1,31 @@
 """Scores of nodes and of edges on a map."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
+from itertools import compress
 from typing import Any, SupportsFloat
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from nx_dynbc.algorithms.itineraries.score_tables import TransitScores
 from nx_dynbc.analysis.scores import ScoresLike, aligned
-from nx_dynbc.checks import checked_count
-from nx_dynbc.graph.places import edge_scores, in_degrees, name_of, places_of
+from nx_dynbc.checks import check_choice, checked_count
+from nx_dynbc.graph.contents import Contents
+from nx_dynbc.graph.places import edge_scores, in_degrees, name_of, places_of, segments_by_line
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.plot.frame import legend, new_axes
-from nx_dynbc.typing import Floats, Node
+from nx_dynbc.typing import Bools, Floats, Node
 
 _Positions = Mapping[Any, Collection[SupportsFloat]]
+_COSTS = {
+    "delay": "delay if closed, in seconds for each rider",
+    "stranded": "share of riders stranded if closed",
+    "score": "transit betweenness",
+}
 
 
 def stop_map(
@@ -27,6 +35,8 @@ def stop_map(
     *,
     pos: _Positions | None = None,
     ax: Axes | None = None,
+    highest: float | None = None,
+    label: str = "score",
 ) -> Axes:
     """A map with each node's area by its score, and the highest ones numbered.
 
@@ -41,6 +51,10 @@ def stop_map(
         Each node's ``(x, y)``. By default its attributes ``lon`` and ``lat``, or ``x`` and ``y``.
     ax : Axes, optional
         Where to draw. By default, in a new figure.
+    highest : float, optional
+        The top of the scale, so that several maps can share one. By default, the highest score.
+    label : str, default "score"
+        The title of the colour bar.
 
     Examples
     --------
@@ -51,11 +65,12 @@ def stop_map(
     """
     scores = scores.stops.through if isinstance(scores, TransitScores) else scores
     if edge_scores(G, scores) is not None:
-        return segment_map(G, scores, top, pos=pos, ax=ax)
+        return segment_map(G, scores, top, pos=pos, ax=ax, highest=highest, label=label)
     values = aligned(dict.fromkeys(G, 0), scores)[1].to_numpy()
     ax, place = _base_map(G, pos, ax)
     points, order = np.reshape(list(place.values()), (-1, 2)), np.argsort(values, kind="stable")
-    sizes = 2 + 200 * values.clip(0) / (values.max(initial=0) or 1)
+    order, highest = order[~_are_zones(G)[order]], highest or values.max(initial=0) or 1
+    sizes = 2 + 200 * values.clip(0) / highest
     dots = ax.scatter(
         points[order, 0],
         points[order, 1],
@@ -65,7 +80,8 @@ def stop_map(
         linewidths=0,
         zorder=2,
     )
-    _scale_and_number(ax, dots, values, points, [name_of(G, node) for node in G], top)
+    _colour_bar(ax, dots, values, highest, label)
+    _number(ax, values, points, [name_of(G, node) for node in G], top)
     return ax
 
 
@@ -76,6 +92,8 @@ def segment_map(
     *,
     pos: _Positions | None = None,
     ax: Axes | None = None,
+    highest: float | None = None,
+    label: str = "score",
 ) -> Axes:
     """A map with each edge's width by its score, and the highest ones numbered.
 
@@ -85,7 +103,7 @@ def segment_map(
     ----------
     G : NetworkX graph or TemporalGraph
     scores : dict or Series by edge, or the result of `transit_betweenness` or its ``segments``
-    top, pos, ax
+    top, pos, ax, highest, label
         As in `stop_map`.
 
     Examples
@@ -101,22 +119,90 @@ def segment_map(
     for edge, score in by_edge.items():
         pair = edge[::-1] if edge[::-1] in both_ways else edge
         both_ways[pair] = both_ways.get(pair, 0) + score
-    (ax, place), values = _base_map(G, pos, ax), np.array(list(both_ways.values()))
-    ends, order = np.array([(place[u], place[v]) for u, v in both_ways]), np.argsort(values)
-    widths = 0.4 + 6 * values.clip(0) / (values.max(initial=0) or 1)
+    names = [" – ".join(name_of(G, node) for node in pair) for pair in both_ways]
+    shapes, values = [[pair] for pair in both_ways], np.array(list(both_ways.values()))
+    return _strokes(*_base_map(G, pos, ax), shapes, values, names, top, highest, label)
+
+
+def closures(
+    G: TemporalGraph,
+    impact: pd.DataFrame,
+    column: str = "delay",
+    top: int = 5,
+    *,
+    ax: Axes | None = None,
+) -> Axes:
+    """A map of what closing each line, segment or stop would cost, with the worst numbered.
+
+    Parameters
+    ----------
+    G : TemporalGraph
+    impact : DataFrame
+        From `closure_impact`.
+    column : "delay", "stranded" or "score", default "delay"
+    top, ax
+        As in `stop_map`.
+
+    Examples
+    --------
+    >>> import matplotlib.pyplot as plt
+    >>> TG = dyn.datasets.harbour_town()
+    >>> ax = dyn.plot.closures(TG, dyn.closure_impact(TG, "07:00", "07:30"))
+    >>> plt.close()  # or plt.show()
+    """
+    check_choice("column", column, _COSTS)
+    values, label = impact[column], _COSTS[column]
+    if impact.index.name == "stop":
+        return stop_map(G, values.reindex(list(G), fill_value=0), top, ax=ax, label=label)
+    if impact.index.name == "line":
+        lines = {
+            line.id: (f"line {line.name}", parts) for line, parts in segments_by_line(G).items()
+        }
+        names, shapes = zip(*(lines[line] for line in impact.index), strict=True)
+    else:
+        names = tuple(f"{name_of(G, u)} → {name_of(G, v)}" for u, v in impact.index)
+        shapes = tuple([pair] for pair in impact.index)
+    return _strokes(*_base_map(G, None, ax), shapes, values.to_numpy(), names, top, None, label)
+
+
+def _strokes(
+    ax: Axes,
+    place: dict[Node, Any],
+    shapes: Sequence[Sequence[tuple[Node, ...]]],
+    values: Floats,
+    names: Sequence[str],
+    top: int,
+    highest: float | None,
+    label: str,
+) -> Axes:
+    """Draw each shape's segments by its value, the highest on top."""
+    ends = [np.reshape([(place[u], place[v]) for u, v in each], (-1, 2, 2)) for each in shapes]
+    order, highest = np.argsort(values), highest or values.max(initial=0) or 1
+    drawn = np.repeat(values[order], [len(ends[at]) for at in order])
     strokes = LineCollection(
-        list(ends[order]), array=values[order], linewidths=widths[order], capstyle="round", zorder=2
+        [segment for at in order for segment in ends[at]],
+        array=drawn,
+        linewidths=0.4 + 6 * drawn.clip(0) / highest,
+        capstyle="round",
+        zorder=2,
     )
     ax.add_collection(strokes)
-    names = [" – ".join(name_of(G, node) for node in pair) for pair in both_ways]
-    _scale_and_number(ax, strokes, values, ends.mean(axis=1), names, top)
+    _colour_bar(ax, strokes, values, highest, label)
+    middles = [each[len(each) // 2].mean(axis=0) if len(each) else (0, 0) for each in ends]
+    _number(ax, values, np.array(middles), names, top)
     return ax
+
+
+def _are_zones(G: nx.Graph | TemporalGraph) -> Bools:
+    if isinstance(G, TemporalGraph):
+        return G._contents.marks(G._contents.zones)
+    return np.zeros(len(G), bool)
 
 
 def _base_map(
     G: nx.Graph | TemporalGraph, pos: _Positions | None, ax: Axes | None
 ) -> tuple[Axes, dict[Node, Any]]:
-    """Axes with the graph's edges in grey, and each node's place."""
+    """Axes with the graph's edges in grey and its closures in red, and each node's place."""
     graph = G.aggregate() if isinstance(G, TemporalGraph) else G
     known: dict[Node, Any] = {**places_of(G), **(pos or {})}
     if absent := [node for node in graph if node not in known]:
@@ -124,8 +210,11 @@ def _base_map(
             f"node {absent[0]!r} has no lon and lat, nor x and y; give places with pos="
         )
     place, ax = {node: tuple(map(float, known[node])) for node in graph}, new_axes(ax, 6)
-    edges = [(place[u], place[v]) for u, v in graph.edges()]
+    stops = graph.subgraph(compress(G, ~_are_zones(G)))
+    edges = [(place[u], place[v]) for u, v in stops.edges()]
     ax.add_collection(LineCollection(edges, color="0.8", linewidth=0.5, zorder=1))
+    if isinstance(G, TemporalGraph):
+        _mark_closures(ax, G._contents, place)
     ax.autoscale_view()
     on_earth = pos is None and place and in_degrees(known)
     latitude = np.mean([point[1] for point in place.values()]) if on_earth else 0
@@ -134,11 +223,22 @@ def _base_map(
     return ax, place
 
 
-def _scale_and_number(
-    ax: Axes, marks: Any, values: Floats, points: Floats, names: list[str], top: int
-) -> None:
-    marks.set_clim(values.min(initial=0), values.max(initial=0) or 1)
-    ax.figure.colorbar(marks, ax=ax, label="score", shrink=0.7)
+def _mark_closures(ax: Axes, contents: Contents, place: dict[Node, Any]) -> None:
+    pairs = {frozenset(pair) for pair in contents.closed_segments if place.keys() >= set(pair)}
+    if segments := [[place[node] for node in pair] for pair in pairs if len(pair) == 2]:
+        ax.add_collection(LineCollection(segments, color="red", linestyle="--", zorder=3))
+    if stops := [place[node] for node in contents.closed_stops & place.keys()]:
+        ax.scatter(*np.transpose(stops), color="red", marker="x", zorder=3)
+    if segments or stops:
+        ax.set_xlabel("red: closed", color="red")
+
+
+def _colour_bar(ax: Axes, marks: Any, values: Floats, highest: float, label: str) -> None:
+    marks.set_clim(values.min(initial=0), highest)
+    ax.figure.colorbar(marks, ax=ax, shrink=0.7).set_label(label, parse_math=False)
+
+
+def _number(ax: Axes, values: Floats, points: Floats, names: Sequence[str], top: int) -> None:
     leaders = np.argsort(-values, kind="stable")[: checked_count("top", top, 0)]
     leaders = leaders[values[leaders] > 0]
     # The busiest stops are often side by side, so their numbers stand apart, on stalks.
