@@ -17,7 +17,7 @@ from nx_dynbc.typing import Floats, Ints
 _SMALL_STAGES = 50
 _SMALL_WORK = 200_000
 _GRAPHBLAS_SOURCES = 2048
-_BUILDING, _BUILT = 150, 64  # bytes for an arc of its stages
+_BUILDING, _BUILT = 200, 100  # bytes for an arc of its stages
 
 
 def sum_over_journeys(plan: Plan, sources: Ints, tally: Tally, settings: Settings) -> Floats:
@@ -74,10 +74,11 @@ def graphblas_job(
     settings.require_memory(_BUILDING * arcs, f"A list of {arcs:,} arcs", "Use engine='numba'")
     shared = _BUILT * arcs
     network = build_network(timeline, costs, stops, plan.rules.strict)
-    # An entry takes 16 bytes. A source has at most one for each arc in the rounds, a few for each
-    # head, and a few for each slot. Chains are allowed to come back to each once.
-    kept = sum((len(s.event) + 3 * len(s.heads)) * (1 + s.chained) for s in network.stages)
-    each = 16 * (kept + network.slots * (4 + 2 * costs.step.shape[1]))
+    # The rounds keep, for each source, at most 16 bytes for an arc that does not start a journey
+    # and 8 for its head. Chains are allowed to come back to each once.
+    kept = 24 * (arcs - 2 * len(timeline.tail)) * (1 + plan.chained)
+    busiest = max(len(stage.tail) for stage in network.stages)
+    each = kept + (9 * network.slots + 48 * busiest) * (2 + costs.step.shape[1])
     # Sources that start together share a block, and skip what comes before them.
     leaving = timeline.tail[np.sort(np.unique(timeline.tail, return_index=True)[1])]
     sources = leaving[np.isin(leaving, sources)]

@@ -2,10 +2,11 @@
 
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
+import graphblas as gb
 import numpy as np
 from graphblas import Matrix, binary, semiring, unary
 
-from nx_dynbc.algorithms.journeys.graphblas.counting import Plain, masked
+from nx_dynbc.algorithms.journeys.graphblas.counting import masked
 from nx_dynbc.typing import Ints, Numbers
 
 if TYPE_CHECKING:
@@ -20,20 +21,28 @@ class Bundle(NamedTuple):
     paths: Matrix
 
 
-class Contest(NamedTuple):
-    """How the costs offered to some slots compare with those that the slots hold."""
-
-    joined: Cost  # the offers that are no worse
-    displaced: Matrix  # the pattern of the held journeys that are worse
-
-
 def selector(columns: Ints, width: int, values: Numbers | float = 1.0) -> Matrix:
     """The matrix whose row i has one entry, in ``columns[i]``."""
     return Matrix.from_csr(np.arange(len(columns) + 1), columns, values, ncols=width)
 
 
-def rows_of(matrix: Matrix, rows: Ints) -> Matrix:
-    return matrix[rows, :].new()
+def as_state(matrix: Matrix) -> Matrix:
+    """Ready a matrix for many small changes. A sparse one would be rebuilt for each.
+
+    It must have an entry: SuiteSparse replaces an empty matrix, and forgets this choice.
+    """
+    if gb.backend == "suitesparse":
+        matrix.ss.config["sparsity_control"] = "bitmap"
+    return matrix
+
+
+def only(state: Bundle, slots: Ints) -> Bundle:
+    """These rows as sparse matrices, with which products are far quicker than with a bitmap."""
+    rows, size = np.unique(slots), state.paths.nrows
+    diagonal = Matrix.from_dcsr(rows, np.arange(len(rows) + 1), rows, True, nrows=size, ncols=size)
+    first = diagonal.mxm(state.cost[0], semiring.any_second[state.cost[0].dtype]).new()
+    *rest, paths = (masked(part, first) for part in (*state.cost[1:], state.paths))
+    return Bundle([first, *rest], paths)
 
 
 def without(matrix: Matrix, pattern: Matrix) -> Matrix:
@@ -46,38 +55,26 @@ def where(holds: "MatrixExpression") -> Matrix:
 
 
 def attaining(H: Matrix, offered: Matrix, least: Matrix) -> Matrix:
-    """The pattern of ``offered == H.T @ least``: the arcs that offer what their heads take."""
-    at_head = H.T.mxm(least, semiring.any_second[least.dtype]).new()
+    """The pattern of ``offered == H @ least``: the arcs that offer what their heads take."""
+    at_head = H.mxm(least, semiring.any_second[least.dtype]).new()
     return where(offered.ewise_mult(at_head, binary.eq))
 
 
 def least_by_head(H: Matrix, offered: Cost) -> Cost:
-    """``H min.second offered``, where the second part is the least among ties in the first."""
+    """``H.T min.second offered``, where the second part is the least among ties in the first."""
     ring = semiring.min_second[offered[0].dtype]
-    least = [H.mxm(offered[0], ring).new()]
+    least = [H.T.mxm(offered[0], ring).new()]
     for minor in offered[1:]:
-        least.append(H.mxm(masked(minor, attaining(H, offered[0], least[0])), ring).new())
+        least.append(H.T.mxm(masked(minor, attaining(H, offered[0], least[0])), ring).new())
     return least
 
 
-def compare(state: Bundle, rows: Ints, offered: Cost) -> Contest:
-    """``joined = offered<offered <= held>`` and ``displaced = (joined < held)``."""
-    held = [rows_of(part, rows) for part in state.cost]
-    never = np.inf if held[0].dtype == float else np.iinfo(np.int64).max
-    no_worse = where(offered[0].ewise_union(held[0], binary.le, never, never))
-    joined = [masked(part, no_worse) for part in offered]
-    displaced = where(joined[0].ewise_mult(held[0], binary.lt))
+def compare(held: Cost, offered: Cost) -> tuple[Cost, Matrix]:
+    """The offers that are no worse than what is held, and the pattern of those that are better."""
+    worse = where(offered[0].ewise_mult(held[0], binary.gt))
+    better = where(offered[0].ewise_mult(held[0], binary.lt))
     if len(offered) > 1:
-        minor = masked(joined[1], where(joined[0].ewise_mult(held[0], binary.eq)))
-        beaten = where(minor.ewise_mult(held[1], binary.gt))
-        displaced(binary.lor) << where(minor.ewise_mult(held[1], binary.lt))
-        joined = [without(part, beaten) for part in joined]
-    return Contest(joined, displaced)
-
-
-def admit(state: Bundle, rows: Ints, contest: Contest, paths: Matrix, counting: Plain) -> None:
-    """``cost[rows]<joined> = joined``, ``paths[rows]<displaced> = 0``, ``paths[rows] += paths``."""
-    for part, joined in zip(state.cost, contest.joined, strict=True):
-        part[rows, :](binary.second) << joined
-    counting.clear(state.paths, rows, contest.displaced)
-    counting.add_to(state.paths, rows, paths)
+        minor = masked(offered[1], where(offered[0].ewise_mult(held[0], binary.eq)))
+        worse(binary.lor) << where(minor.ewise_mult(held[1], binary.gt))
+        better(binary.lor) << where(minor.ewise_mult(held[1], binary.lt))
+    return [without(part, worse) for part in offered], better

@@ -2,8 +2,6 @@
 
 from graphblas import Matrix, binary, semiring, unary
 
-from nx_dynbc.typing import Ints
-
 
 def masked(matrix: Matrix, pattern: Matrix) -> Matrix:
     """The entries of ``matrix`` where ``pattern`` has one."""
@@ -28,15 +26,15 @@ class Plain:
         return left.ewise_add(right, binary.plus).new()
 
     def sum(self, groups: Matrix, rows: Matrix) -> Matrix:
-        return groups.mxm(rows, semiring.plus_second).new()
+        return groups.mxm(rows, semiring.plus_second[float]).new()
 
-    def add_to(self, values: Matrix, rows: Ints, gain: Matrix) -> None:
-        values[rows, :](binary.plus) << gain
+    def add_to(self, values: Matrix, gain: Matrix) -> None:
+        values(binary.plus) << gain
 
-    def clear(self, values: Matrix, rows: Ints, pattern: Matrix) -> None:
-        """``values[rows]<pattern> = 0``, which is far cheaper than deleting the entries."""
+    def clear(self, values: Matrix, pattern: Matrix) -> None:
+        """``values<pattern> = 0``, which is far cheaper than deleting the entries."""
         if pattern.nvals:
-            values[rows, :](binary.second) << pattern.apply(binary.second, right=self.zero).new()
+            values(pattern.S) << self.zero
 
     def nonzero(self, matrix: Matrix) -> Matrix:
         return matrix.select(">", self.zero).new()
@@ -61,12 +59,12 @@ class Logarithmic(Plain):
         return self._unshift(super().add(self._shift(left, top), self._shift(right, top)), top)
 
     def sum(self, groups: Matrix, rows: Matrix) -> Matrix:
-        top = groups.mxm(rows, semiring.max_second).new()
-        by_row = groups.T.mxm(top, semiring.any_second).new()
+        top = groups.mxm(rows, semiring.max_second[float]).new()
+        by_row = groups.T.mxm(top, semiring.any_second[float]).new()
         return self._unshift(super().sum(groups, self._shift(rows, by_row)), top)
 
-    def add_to(self, values: Matrix, rows: Ints, gain: Matrix) -> None:
-        values[rows, :](binary.second) << self.add(masked(values[rows, :].new(), gain), gain)
+    def add_to(self, values: Matrix, gain: Matrix) -> None:
+        values(binary.second) << self.add(masked(values, gain), gain)
 
     def _shift(self, terms: Matrix, top: Matrix) -> Matrix:
         return self.decode(terms.ewise_mult(top, binary.minus).new())

@@ -3,13 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from graphblas import Matrix, binary, monoid, semiring
+from graphblas import Matrix, binary, monoid
 
 from nx_dynbc.algorithms.journeys.graphblas.advance import advance
-from nx_dynbc.algorithms.journeys.graphblas.bundles import rows_of, selector, without
+from nx_dynbc.algorithms.journeys.graphblas.bundles import as_state, selector, without
 from nx_dynbc.algorithms.journeys.graphblas.counting import Logarithmic, Plain
 from nx_dynbc.algorithms.journeys.graphblas.retrace import retrace
-from nx_dynbc.algorithms.journeys.graphblas.stages import Network
+from nx_dynbc.algorithms.journeys.graphblas.stages import NOWHERE, Network
 from nx_dynbc.kernels.batches import Scratch
 from nx_dynbc.kernels.products import single_threaded
 from nx_dynbc.kernels.shapes import Tally, pair_worth
@@ -29,35 +29,31 @@ def journey_block(job: Problem, sources: Ints, scratch: Scratch) -> Floats:
     """The scores that a block of sources gives."""
     network, tally = job
     counting = Plain()
-    ending, rounds = advance(network, sources, counting)
-    if ending.paths.select(">", _MOST_PLAIN).new().nvals:
-        rounds.clear()
+    state, rounds = advance(network, sources, counting)
+    if _endings(network, state.paths, sources).select(">", _MOST_PLAIN).new().nvals:
+        del state, rounds
         counting = Logarithmic()
-        ending, rounds = advance(network, sources, counting)
+        state, rounds = advance(network, sources, counting)
 
-    scores = tally.empty_scores(network.events)
-    by_event, origins = scores[network.n :], selector(sources, network.n).T.new()
-    demand = _demand(tally, sources, without(ending.paths, origins))
+    n, scores = network.n, tally.empty_scores(network.events)
+    optimal = _endings(network, state.paths, sources)
+    del state
+    demand = _demand(tally, sources, optimal)
     if tally.endpoints:
-        scores[: network.n] += _row_sums(demand)
+        scores[:n] += _row_sums(demand)
         scores[sources] += _row_sums(demand.T.new())
-    price = counting.encode(demand).ewise_mult(ending.paths, counting.over).new()
+    worth = Matrix(float, network.slots, len(sources))
+    worth[n : 2 * n, :] << counting.encode(demand).ewise_mult(optimal, counting.over).new()
 
-    def flow(paths: Matrix, worth: Matrix) -> Floats:
-        return _row_sums(counting.decode(paths.ewise_mult(worth, counting.times).new()))
-
-    for last, visit, carried in retrace(network, rounds, price, counting, tally.delay):
-        stage = last.stage
+    for last, earned in retrace(network, rounds, as_state(worth), counting, tally.delay):
+        flows = counting.decode(last.taken.ewise_mult(earned, counting.times).new())
+        arc, column, flow = flows.to_coo(sort=False)
+        event, node = last.stage.event[arc], last.stage.node[arc]
         if tally.edges:
-            if stage.boards:
-                np.add.at(by_event, stage.event, flow(last.taken, carried))
-        elif len(stage.nodes) and visit.nvals:
-            visit = without(visit, rows_of(origins, stage.nodes))
-            if tally.arrivals:
-                by_arc = last.H.T.mxm(visit, semiring.any_second).new()
-                np.add.at(by_event, stage.event, flow(last.taken, by_arc))
-            else:
-                scores[stage.nodes] += flow(last.fresh, visit)
+            np.add.at(scores, n + event, flow * last.stage.boards[arc])
+        else:
+            visits = (node != NOWHERE) & (node != sources[column])
+            np.add.at(scores, (n + event if tally.arrivals else node)[visits], flow[visits])
     return scores
 
 
@@ -66,10 +62,16 @@ def least_cost_block(
     job: Problem, sources: Ints, scratch: Scratch
 ) -> list[tuple[Ints, Bools, Numbers]]:
     """The sources, and by (node, source) whether it is reached, and the cost."""
-    ending, _ = advance(job.network, sources, Plain())
-    cost = without(ending.cost[0], selector(sources, job.network.n).T.new())
+    state, _ = advance(job.network, sources, Plain())
+    cost = _endings(job.network, state.cost[0], sources)
     reached = cost.apply(binary.second, right=True).new(bool).to_dense(False)
     return [(sources, reached, cost.to_dense(0))]
+
+
+def _endings(network: Network, by_slot: Matrix, sources: Ints) -> Matrix:
+    """By (target, source), for targets other than the source."""
+    n = network.n
+    return without(by_slot[n : 2 * n, :].new(), selector(sources, n).T.new())
 
 
 def _demand(tally: Tally, sources: Ints, reached: Matrix) -> Matrix:

@@ -1,84 +1,84 @@
 """The pass back in time: share each pair's demand among its optimal journeys.
 
 ``worth`` is what one journey in a slot will earn: the sum, over the targets, of its optimal ways to
-go on there times ``price = demand / optimal journeys``. Each round is undone in turn::
+go on there times ``demand / optimal journeys``. Each round is undone in turn::
 
-    onward<fresh>  = worth[heads],  and  worth[heads]<displaced> = 0
-    final<ended>   = price[nodes],  and  price[nodes]<outdone>   = 0
-    carried<taken> = H.T any.second (onward + final)
-    worth[tails]  += T.T plus.second carried
+    carried<taken>   = H any.second worth
+    worth<displaced> = 0
+    worth           += T.T plus.second carried
 
-The visits to a node are then ``fresh * onward``, and the flow on an arc is ``taken * carried``. For
-delay, ``held`` takes the place of ``worth``: it grows by ``worth`` for each tick that is undone.
+The flow on an arc is then ``taken * carried``. For delay, ``held`` takes the place of ``worth``.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
-from graphblas import Matrix, semiring
+from graphblas import Matrix, binary, semiring
 
 from nx_dynbc.algorithms.journeys.graphblas.advance import Round
-from nx_dynbc.algorithms.journeys.graphblas.bundles import rows_of, selector
+from nx_dynbc.algorithms.journeys.graphblas.bundles import as_state, selector
 from nx_dynbc.algorithms.journeys.graphblas.counting import Plain, masked
 from nx_dynbc.algorithms.journeys.graphblas.stages import Network
-from nx_dynbc.typing import Ints, Number
-
-
-class Earnings(NamedTuple):
-    """What each journey of a round earns."""
-
-    round: Round
-    visit: Matrix  # by head: for going on from there, or for the time held there
-    carried: Matrix  # by arc
+from nx_dynbc.typing import Ints, Numbers
 
 
 class _Waits:
-    """``held``, whose rows are brought back to the present only when they are used."""
+    """``held`` is worth times the wait from ``since`` until each journey leaves its slot."""
 
     def __init__(self, network: Network, worth: Matrix, counting: Plain) -> None:
-        self.worth, self.counting, self.held = worth, counting, Matrix(float, *worth.shape)
-        self.since = np.full(network.slots, network.stages[-1].time)
+        self.worth, self.counting = worth, counting
+        self.held = as_state(worth.apply(binary.second, right=counting.zero).new())
+        self.since = np.full(network.slots, max(stage.time.max() for stage in network.stages))
 
-    def rewind(self, rows: Ints, now: Number) -> None:
-        """``held[rows] += diag(since[rows] - now) @ worth[rows]``."""
-        rows = rows[self.since[rows] > now]
-        if len(rows):
-            ticks = selector(rows, len(self.since), (self.since[rows] - now).astype(float))
-            gain = self.counting.encode(ticks).mxm(self.worth, self.counting.scale)
-            self.counting.add_to(self.held, rows, self.counting.nonzero(gain.new()))
-            self.since[rows] = now
+    def undo_arrivals(self, last: Round) -> Matrix:
+        """``H @ held + diag(since - arrival) @ H @ worth``, for the journeys taken."""
+        head, counting = last.stage.head, self.counting
+        earlier = self._times(self._ticks(head, self.since[head] - last.stage.time), self.worth)
+        later = counting.nonzero(last.H.mxm(self.held, semiring.any_second).new())
+        counting.clear(self.held, last.displaced)
+        return masked(counting.add(earlier, later), last.taken)
+
+    def undo_departures(self, last: Round, carried: Matrix) -> None:
+        """Measure the tails' waits from their first departure in this round."""
+        tail, time, counting = last.stage.tail, last.stage.time, self.counting
+        rows = np.unique(tail)
+        before = self.since[rows]
+        np.minimum.at(self.since, tail, time)
+        rewound = self._times(self._ticks(rows, before - self.since[rows]), self.worth)
+        counting.add_to(self.held, counting.sum(selector(rows, len(self.since)).T, rewound))
+        waits = self._ticks(np.arange(len(tail)), time - self.since[tail], len(tail))
+        counting.add_to(self.held, counting.sum(last.T.T, self._times(waits, carried)))
+
+    def _ticks(self, columns: Ints, ticks: Numbers, width: int = 0) -> Matrix:
+        matrix = selector(columns, width or len(self.since), ticks.astype(float))
+        return self.counting.encode(matrix.select(">", 0.0).new())
+
+    def _times(self, ticks: Matrix, values: Matrix) -> Matrix:
+        return self.counting.nonzero(ticks.mxm(values, self.counting.scale).new())
 
 
 def retrace(
-    network: Network, rounds: list[Round], price: Matrix, counting: Plain, delay: bool
-) -> Iterator[Earnings]:
-    """Undo the rounds, last first. This uses up ``rounds`` and ``price``."""
-    worth, relayed = Matrix(float, network.slots, price.ncols), None
-    waits = _Waits(network, worth, counting) if delay else None
+    network: Network, rounds: list[Round], worth: Matrix, counting: Plain, delay: bool
+) -> Iterator[tuple[Round, Matrix]]:
+    """Undo the rounds, last first, with what each journey on an arc earns. This uses them up."""
+    waits, relayed = _Waits(network, worth, counting) if delay else None, None
     while rounds:
         last = rounds.pop()
-        stage, H, relay, taken, fresh, displaced, ended, outdone = last
-        if waits:
-            waits.rewind(np.union1d(stage.heads, stage.tails), stage.time)
-        onward = _claim(worth, stage.heads, fresh, displaced, counting)
+        carried = _onto_arcs(last, worth, counting)
         if relayed is not None:
-            onward = counting.add(onward, relayed)
-        visit = _claim(waits.held, stage.heads, fresh, displaced, counting) if waits else onward
-        if ended.nvals:
-            onward = counting.add(onward, _claim(price, stage.nodes, ended, outdone, counting))
-        carried = masked(H.T.mxm(onward, semiring.any_second).new(), taken)
-        relayed = None if relay is None else counting.sum(relay.T.new(float), carried)
-        if relay is None and carried.nvals:
-            T = selector(stage.tail, len(stage.tails))
-            counting.add_to(worth, stage.tails, counting.sum(T.T.new(), carried))
-        yield Earnings(last, visit, carried)
+            carried = counting.add(carried, _onto_arcs(last, relayed, counting))
+        yield last, waits.undo_arrivals(last) if waits else carried
+        counting.clear(worth, last.displaced)
+        passed_back = counting.sum(last.T.T, carried)
+        relayed = passed_back if last.repeated else None
+        if not last.repeated and carried.nvals:
+            if waits:
+                waits.undo_departures(last, carried)
+            counting.add_to(worth, passed_back)
 
 
-def _claim(
-    values: Matrix, rows: Ints, joined: Matrix, displaced: Matrix, counting: Plain
-) -> Matrix:
-    """The values of the journeys that joined some rows. Those they displaced have none."""
-    claimed = counting.nonzero(masked(rows_of(values, rows), joined))
-    counting.clear(values, rows, masked(displaced, claimed))
-    return claimed
+def _onto_arcs(last: Round, values: Matrix, counting: Plain) -> Matrix:
+    """``H any.second values``, where it is taken and not 0."""
+    joined = last.H.T.mxm(last.taken, semiring.any_pair[bool]).new()
+    claimed = counting.nonzero(masked(values, joined))
+    return masked(last.H.mxm(claimed, semiring.any_second[float]).new(), last.taken)

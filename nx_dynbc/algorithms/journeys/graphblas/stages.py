@@ -1,52 +1,61 @@
-"""A timeline as stages: sets of arcs between slots, which are relaxed together in order of time.
+"""A timeline as arcs between slots, in stages that are relaxed one after another.
 
-A *slot* is a place where journeys wait, and of which only the best can go on to be optimal:
+A *slot* holds journeys of which only the best can go on to be optimal:
 
-- each node, where the empty journey of that source waits too;
-- under ``max_wait``, each node and time of arrival, since those expire separately. The node's own
-  slot then holds only the empty journey;
-- each ride, while it is under way.
+- slot ``v`` holds the empty journey from node v, and slot ``n + v`` the journeys that end at v;
+- a slot for each node holds those that wait there. Under ``max_wait`` there is one for each node
+  and time of arrival, since those expire separately;
+- a slot for each ride holds those that are under way.
 
-A contact has an arc from every slot that can board it to the slot at its head. A ride has those
-arcs to its own slot, and one more from there when it arrives.
+From every slot that can board it, an event has one arc to where its journeys go next, and one to
+where they end. A ride has one more, from its own slot, when it arrives.
+
+All the arcs of a stage read their tails before any writes to its head. So events at different times
+can share a stage, unless one of them needs the journeys that another brings.
 """
 
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from nx_dynbc.algorithms.journeys.problem import Costs, Timeline
 from nx_dynbc.kernels.shapes import ranges
-from nx_dynbc.typing import Ints, Number, Numbers
+from nx_dynbc.typing import Bools, Ints, Number, Numbers
+
+NOWHERE = -1
 
 
 class Stage(NamedTuple):
-    time: Number
-    event: Ints  # by arc
-    cost: Numbers  # by arc, with a column for each part of a cost
-    tails: Ints  # the slots that arcs leave
-    tail: Ints  # by arc: an index into those
-    heads: Ints  # the slots that arcs enter
+    """Each field has a row for each arc."""
+
+    tail: Ints
     head: Ints
-    nodes: Ints  # the node of each of the heads, or none if they are rides
-    start: Numbers  # what it costs to begin a journey at the next departure
-    finish: Numbers  # what it costs to end a journey now
-    boards: bool  # the arcs begin their events
-    chained: bool  # the arcs can follow one another
+    cost: Numbers  # with a column for each part of a cost
+    rest: Numbers  # the least that its journeys must still pay, in the first part
+    time: Numbers
+    event: Ints
+    boards: Bools  # it begins its event
+    node: Ints  # where its journeys then wait; NOWHERE if they end or are under way
+
+    def take(self, arcs: slice | Ints | Bools) -> "Stage":
+        return Stage(*(column[arcs] for column in self))
 
 
 class Network(NamedTuple):
-    n: int  # the first n slots are the nodes' own
+    n: int
     events: int
     slots: int
     stages: list[Stage]
     limit: Numbers
+    chained: bool  # the contacts of one instant can follow one another
 
 
 class Stops(NamedTuple):
-    """The slots at nodes. Event e can be boarded from its tail's own, and ``first[e]:last[e]``."""
+    """The slots that wait at nodes. Event e can be boarded from ``first[e]:last[e]``."""
 
-    size: int
+    end: int  # one past the last of them
     entered: Ints  # by event
     first: Ints
     last: Ints
@@ -54,14 +63,14 @@ class Stops(NamedTuple):
     @property
     def arcs(self) -> int:
         """How many arcs board an event."""
-        return int((self.last - self.first + 1).sum())
+        return 2 * int((self.last - self.first + 1).sum())
 
 
 def find_stops(timeline: Timeline, max_wait: Number | None) -> Stops:
     n, tail, head, time, arrival = timeline
     if max_wait is None:
-        none = np.zeros(len(tail), np.int64)
-        return Stops(n, head.astype(np.int64), none, none)
+        waiting = 2 * n + tail.astype(np.int64)
+        return Stops(3 * n, 2 * n + head.astype(np.int64), waiting, waiting + 1)
     times = np.union1d(time, arrival)
     base, count = tail.astype(np.int64) * len(times), len(times)
     keys = head.astype(np.int64) * count + np.searchsorted(times, arrival)
@@ -74,7 +83,7 @@ def find_stops(timeline: Timeline, max_wait: Number | None) -> Stops:
         expired = time - times[middle] > max_wait
         early, late = np.where(expired, middle + 1, early), np.where(expired, late, middle)
     first, last = np.searchsorted(stops, base + early), np.searchsorted(stops, base + now + 1)
-    return Stops(n + len(stops), n + entered, n + first, n + last)
+    return Stops(2 * n + len(stops), 2 * n + entered, 2 * n + first, 2 * n + last)
 
 
 def build_network(timeline: Timeline, costs: Costs, stops: Stops, strict: bool) -> Network:
@@ -82,32 +91,72 @@ def build_network(timeline: Timeline, costs: Costs, stops: Stops, strict: bool) 
     start, step, finish, limit = costs.for_every(len(tail))
     is_ride, every = arrival > time, np.arange(len(tail))
     rides, choices = every[is_ride], stops.last - stops.first
-    aboard = stops.size + np.cumsum(is_ride) - 1
+    aboard = stops.end + np.cumsum(is_ride) - 1
+    enters, slots = np.where(is_ride, aboard, stops.entered), stops.end + len(rides)
 
-    # Three kinds of arc: onto an event from its tail or from a stop there, and off a ride.
-    changes = np.repeat(every, choices)
-    event = np.concatenate([every, changes, rides])
-    leaves = np.concatenate([tail, ranges(stops.first, choices), aboard[rides]])
-    cost = np.concatenate([step, step[changes], np.zeros_like(step[rides])])
-    boards = np.arange(len(event)) < len(event) - len(rides)
-    departs = boards & is_ride[event]
-    enters = np.where(departs, aboard[event], stops.entered[event])
+    changes, waiting = np.repeat(every, choices), ranges(stops.first, choices)
+    event, leaves = np.r_[every, changes], np.r_[tail, waiting]
+    cost = np.concatenate([start + step, step[changes]])
+    rest, yes, nowhere = finish[event, 0], event >= 0, np.full(len(event), NOWHERE)
+    node = np.where(is_ride, NOWHERE, head)[event]
+    going_on = Stage(leaves, enters[event], cost, rest, time[event], event, yes, node)
+    ending = going_on._replace(
+        head=n + head[event], cost=cost + finish[event], rest=0 * rest, node=nowhere
+    )
+    free = np.zeros_like(step[rides]), finish[rides, 0]
+    landing = Stage(
+        aboard[rides], stops.entered[rides], *free, arrival[rides], rides, rides < 0, head[rides]
+    )
+    arcs = Stage(*map(np.concatenate, zip(going_on, ending, landing, strict=True)))
 
-    # At one instant rides arrive first. If strict, they depart before contacts can feed them.
-    when = np.where(boards, time[event], arrival[event])
-    phase = np.where(departs, 1 if strict else 3, 2 * boards)
-    order = np.lexsort((phase, when))
-    differs = (np.diff(when[order]) != 0) | (np.diff(phase[order]) != 0)
+    # A move is an event's departure or a ride's arrival. At one instant, rides arrive first. If
+    # strict, they depart before contacts can feed them.
+    landings = len(tail) + np.arange(len(rides))
+    phase = np.r_[np.where(is_ride, 1 if strict else 3, 2), 0 * rides]
+    instant = 4 * np.unique(np.r_[time, arrival[rides]], return_inverse=True)[1] + phase
+    reads = np.r_[changes, landings], np.r_[waiting, landing.tail]
+    level = _levels(instant, reads, np.r_[enters, landing.head], slots, strict)
+    level = level[np.r_[event, event, landings]]
+    arcs, bounds = arcs.take(np.argsort(level, kind="stable")), np.cumsum(np.bincount(level))
+    stages = [arcs.take(slice(low, high)) for low, high in pairwise(bounds)]
+    return Network(n, len(tail), slots, stages, limit, chained=not strict)
 
-    def stage(arcs: Ints) -> Stage:
-        arc = arcs[0]
-        tails, by_tail = np.unique(leaves[arcs], return_inverse=True)
-        heads, first, by_head = np.unique(enters[arcs], return_index=True, return_inverse=True)
-        nodes = head[:0] if departs[arc] else head[event[arcs[first]]]
-        chained = not strict and phase[arc] == 2
-        ends = (tails, by_tail, heads, by_head, nodes)
-        now = (start[min(np.searchsorted(time, when[arc]), len(time) - 1)], finish[event[arc]])
-        return Stage(when[arc], event[arcs], cost[arcs], *ends, *now, boards[arc], chained)
 
-    stages = [stage(arcs) for arcs in np.split(order, np.flatnonzero(differs) + 1)]
-    return Network(n, len(tail), stops.size + len(rides), stages, limit)
+def _levels(
+    instant: Ints, reads: tuple[Ints, Ints], written: Ints, slots: int, strict: bool
+) -> Ints:
+    """Each move's stage, from 1 on. ``reads`` pairs moves with the slots that they read.
+
+    A move comes after those that filled a slot which it reads, and not before those that read the
+    slot which it fills. Without strictness it comes after these too, lest it chain with them.
+    """
+    knot = _knots(instant, np.r_[reads[0], np.arange(len(written))], np.r_[reads[1], written])
+    last_read, last_written, levels = [0] * slots, [0] * slots, []
+    count, gap = int(knot.max()) + 1, int(not strict)
+    by_knot = _grouped(reads[1], knot[reads[0]], count), _grouped(written, knot, count)
+    for tails, heads in zip(*by_knot, strict=True):
+        after = max((last_written[slot] for slot in tails), default=0)
+        level = max(after + 1, max(last_read[slot] for slot in heads) + gap)
+        for slot in tails:
+            last_read[slot] = max(last_read[slot], level)
+        for slot in heads:
+            last_written[slot] = max(last_written[slot], level)
+        levels.append(level)
+    return np.array(levels)[knot]
+
+
+def _knots(instant: Ints, move: Ints, slot: Ints) -> Ints:
+    """Moves of one instant that share a slot form a knot. Knots are numbered in order of time."""
+    from scipy.sparse import coo_array, csgraph
+
+    moves = len(instant)
+    shared = moves + np.unique(instant[move] * (slot.max() + 1) + slot, return_inverse=True)[1]
+    touches = coo_array((np.ones(len(move), bool), (move, shared)), (shared.max() + 1,) * 2)
+    part = csgraph.connected_components(touches, directed=False)[1][:moves]
+    return np.unique(instant * (part.max() + 1) + part, return_inverse=True)[1]
+
+
+def _grouped(values: Ints, group: Ints, groups: int) -> Iterator[list[int]]:
+    ordered = values[np.argsort(group, kind="stable")].tolist()
+    bounds = np.r_[0, np.cumsum(np.bincount(group, minlength=groups))].tolist()
+    return (ordered[low:high] for low, high in pairwise(bounds))
