@@ -26,8 +26,19 @@ def crossover():
                 n * (n + 2 * len(G.edges)),
             )
             row(name, f"{work:,}", milliseconds(G, weight=weight), *engines(G, weight=weight))
-    events = np.random.default_rng(0).integers(0, [100, 100, 100], (2000, 3))
-    row("temporal, 100 times", "200,000", "-", *engines(dyn.TemporalGraph.from_edges(events, True)))
+    for times in (30, 100, 300):
+        events = np.random.default_rng(0).integers(0, [100, 100, times], (2000, 3))
+        graph = dyn.TemporalGraph.from_edges(events, True)
+        row(f"temporal, 2,000 events at {times} times", "200,000", "-", *engines(graph))
+    for count in (100, 300, 2000):
+        pairs = np.random.default_rng(0).integers(0, 100, (count, 2))
+        graph = dyn.TemporalGraph.from_edges(np.c_[pairs, np.arange(count)], True)
+        row(f"temporal, {count} events at their own times", 100 * count, "-", *engines(graph))
+    for size in (6, 10, 14):
+        grid = dyn.datasets.rush_hour_grid(size)
+        work = len(grid) * (len(grid) + grid.aggregate().number_of_edges())
+        first = {"measure": "interval", "weight": "cost", "end": 0, "overrun": "keep"}
+        row(f"routes, a grid of {size} by {size}", f"{work:,}", "-", *engines(grid, **first))
 
 
 if __name__ == "__main__":

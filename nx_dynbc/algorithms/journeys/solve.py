@@ -14,8 +14,9 @@ from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Floats, Ints
 
 # Up to here GraphBLAS answers in about 0.2 s, where Numba would first compile for seconds.
-_SMALL_STAGES = 50
+_SMALL_STAGES = 100
 _SMALL_WORK = 200_000
+_FEWEST_SOURCES = 20  # for fewer, listing the stages is most of the work
 _GRAPHBLAS_SOURCES = 2048
 _BUILDING, _BUILT = 200, 100  # bytes for an arc of its stages
 
@@ -26,7 +27,7 @@ def sum_over_journeys(plan: Plan, sources: Ints, tally: Tally, settings: Setting
     total = tally.empty_scores(len(timeline.tail))
     enumerate_paths = rules.simple and rules.may_loop
     engine = settings.choose_engine(
-        small=_is_small(plan, len(sources)),
+        small=settings.engine == "auto" and _is_small(plan, len(sources)),
         graphblas_lacks="simple=True" if enumerate_paths else None,
     )
     if not len(timeline.tail):
@@ -48,17 +49,18 @@ def sum_over_journeys(plan: Plan, sources: Ints, tally: Tally, settings: Setting
 
 def _is_small(plan: Plan, sources: int) -> bool:
     """Whether GraphBLAS has few stages to run, each with little to do."""
-    _, tail, _, time, arrival = plan.unfolded.timeline
-    if len(tail) * sources > _SMALL_WORK:
+    from nx_dynbc.algorithms.journeys.graphblas.stages import build_network, find_stops
+
+    timeline, events = plan.unfolded.timeline, len(plan.unfolded.timeline.tail)
+    if not 0 < events * max(sources, _FEWEST_SOURCES) <= _SMALL_WORK:
         return False
-    rides = arrival > time
-    stages = len(np.unique(time[rides])) + len(np.unique(arrival[rides]))
-    contacts = np.unique(time[~rides], return_counts=True)[1]
-    # A chain repeats its stage, at worst for each contact or node.
-    stages += np.minimum(contacts, len(plan.graph) if plan.chained else 1).sum()
-    # Under max_wait an event has an arc for each earlier time of arrival, at worst.
-    arcs = len(tail) * (1 if plan.rules.max_wait is None else stages)
-    return bool(stages <= _SMALL_STAGES and arcs * sources <= _SMALL_WORK)
+    stops = find_stops(timeline, plan.unfolded.max_wait)
+    if stops.arcs * sources > 4 * _SMALL_WORK:  # four arcs an event, without max_wait
+        return False
+    stages = build_network(timeline, plan.costs[0], stops, plan.rules.strict).stages
+    # A chain repeats its stage, at worst for each node that it both leaves and enters.
+    repeats = (len(np.intersect1d(each.tail, each.head)) for each in stages if plan.chained)
+    return len(stages) + sum(repeats) <= _SMALL_STAGES
 
 
 def graphblas_job(

@@ -40,7 +40,7 @@ class Stage(NamedTuple):
     node: Ints  # where its journeys then wait; NOWHERE if they end or are under way
 
     def take(self, arcs: slice | Ints | Bools) -> "Stage":
-        return Stage(*(column[arcs] for column in self))
+        return Stage._make(column[arcs] for column in self)
 
 
 class Network(NamedTuple):
@@ -107,7 +107,7 @@ def build_network(timeline: Timeline, costs: Costs, stops: Stops, strict: bool) 
     landing = Stage(
         aboard[rides], stops.entered[rides], *free, arrival[rides], rides, rides < 0, head[rides]
     )
-    arcs = Stage(*map(np.concatenate, zip(going_on, ending, landing, strict=True)))
+    arcs = Stage._make(map(np.concatenate, zip(going_on, ending, landing, strict=True)))
 
     # A move is an event's departure or a ride's arrival. At one instant, rides arrive first. If
     # strict, they depart before contacts can feed them.
