@@ -10,6 +10,8 @@ from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.kernels.compiler import can_cache
 from nx_dynbc.notices import muted
 
+_LARGE = 20_000  # nodes, enough for the kernels of large graphs
+
 
 def fill_cache() -> None:
     if not can_cache():
@@ -35,6 +37,8 @@ def _journeys() -> None:
             dyn.explain(graph, second, paths="shortest", strict=strict)
         dyn.explain(graph, second, paths="fastest")
         list(zip(dyn.journeys(graph, first, last), range(1), strict=False))
+    star = TemporalGraph.from_edges((0, leaf, leaf) for leaf in range(1, _LARGE))
+    dyn.temporal_betweenness_centrality(star, "shortest", k=2, seed=0)
     dyn.temporal_betweenness_centrality(women, "fastest", simple=True)
 
 

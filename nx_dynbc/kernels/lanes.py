@@ -169,6 +169,21 @@ def store(
 
 
 @intrinsic
+def stream(
+    typing: TypingContext, array: types.Array, row: types.Integer, value: Lanes
+) -> _Intrinsic:
+    """As `store`, past the cache: for a long run of rows that would only push others out."""
+
+    def emit(e: Emitter, data: ir.Value, at: ir.Value, parts: Parts) -> None:
+        hint = e.ir.module.add_metadata([ir.IntType(32)(1)])
+        for address, part in zip(_addresses(e, data, at), parts, strict=True):
+            stored = e.ir.store(part, address, align=min(_CACHE_LINE, 8 * value.width))
+            stored.set_metadata("nontemporal", hint)
+
+    return _operation(types.none, (array, types.int64, value), _lanes_in(array), emit)
+
+
+@intrinsic
 def prefetch(typing: TypingContext, array: types.Array, row: types.Integer) -> _Intrinsic:
     """Start fetching a row that will soon be needed. A row out of range does no harm."""
 

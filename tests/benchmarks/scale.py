@@ -12,7 +12,16 @@ import numpy as np
 import pandas as pd
 
 import nx_dynbc as dyn
-from tests.benchmarks.harness import in_new_process, in_turns, peak_gigabytes, row, table, timed
+from tests.benchmarks.harness import (
+    best_of,
+    in_new_process,
+    in_turns,
+    peak_gigabytes,
+    row,
+    table,
+    timed,
+)
+from tests.shared_data import DATA
 
 NODES = 100_000
 
@@ -71,6 +80,24 @@ def growth():
         row(f"{millions} million", directed, *in_new_process(one_size, millions * 10**6, directed))
 
 
+def replies(copies):
+    """Copies of slashdot_reply, one after another in time."""
+    nx.betweenness_centrality(dyn.datasets.southern_women(), engine="numba")
+    once = dyn.read_edgelist(DATA / "contacts" / "slashdot_reply.txt.gz", True).to_pandas()
+    parts = [
+        once.assign(time=once.time.rank(method="dense") + i * len(once)) for i in range(copies)
+    ]
+    graph = dyn.from_pandas_edgelist(pd.concat(parts), directed=True)
+    run = partial(nx.betweenness_centrality, graph, k=512, seed=0, n_jobs=1)
+    return f"{graph.number_of_events():,}", best_of(run, 1), peak_gigabytes()
+
+
+def growth_of_replies():
+    table("events", "`k=512`, s", "peak memory, GB")
+    for copies in (1, 2, 10):
+        row(*in_new_process(replies, copies))
+
+
 def bounded_sampling():
     table("`epsilon`", "seconds", "times faster than exact", "worst error")
     G = nx.barabasi_albert_graph(20_000, 3, seed=1)
@@ -84,5 +111,6 @@ def bounded_sampling():
 
 if __name__ == "__main__":
     growth()
+    growth_of_replies()
     reading()
     bounded_sampling()

@@ -65,6 +65,7 @@ class Plan:
         may_replay: bool = False,
     ) -> Job:
         """``kernel(sweep, block of sources, scratch)``, which keeps so many tapes."""
+        from nx_dynbc.algorithms.journeys.numba.lane_order import in_lane_order
         from nx_dynbc.algorithms.journeys.numba.schedule import build_schedule
         from nx_dynbc.algorithms.journeys.numba.slots import CACHED_SLOTS
         from nx_dynbc.algorithms.journeys.numba.workspace import (
@@ -89,9 +90,7 @@ class Plan:
             lambda width: worker_bytes(schedule, costs, tally, width, tapes),
             settings.memory_budget - shared,
         )
-        # Sources that start together share lanes, and skip what comes before them.
-        sources = sources[schedule.first_op[sources] >= 0]
-        sources = sources[np.argsort(schedule.first_op[sources], kind="stable")]
+        sources = in_lane_order(schedule, sources)
         settings.warn_if_long(
             len(sources) * len(schedule.ops) * _SECONDS_PER_OP[schedule.slots > CACHED_SLOTS],
             f"Following {len(timeline.tail):,} events from {len(sources):,} nodes",

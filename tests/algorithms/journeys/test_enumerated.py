@@ -54,6 +54,14 @@ def test_the_sweep_for_dense_contacts(case, paths):
         check(case, "numba", paths)
 
 
+@pytest.mark.parametrize("max_wait", [None, 2])
+@given(case=cases(links=True), paths=st.sampled_from(CRITERIA))
+def test_the_sweep_for_large_graphs(case, paths, max_wait):
+    engine = "nx_dynbc.algorithms.journeys.numba"
+    with patch(f"{engine}.sifting.CACHED_SLOTS", 0), patch(f"{engine}.lane_order._MANY_SOURCES", 0):
+        check(case, "numba", paths, max_wait=max_wait)
+
+
 @given(case=cases(), paths=st.sampled_from(CRITERIA), max_wait=st.sampled_from([None, 2]))
 def test_a_tape_that_is_replayed_in_parts(case, paths, max_wait):
     def shortened(job, working, _):

@@ -52,6 +52,23 @@ def test_overflow_with_other_options(options):
     assert scores == close(diamond_scores(1100))
 
 
+def test_overflow_in_the_sweep_for_large_graphs(monkeypatch):
+    monkeypatch.setattr("nx_dynbc.algorithms.journeys.numba.sifting.CACHED_SLOTS", 0)
+    test_1100_diamonds_overflow_float64("fastest")
+
+
+def test_events_that_need_nothing_from_each_other_share_a_stage():
+    from nx_dynbc.algorithms.journeys.graphblas.stages import build_network, find_stops
+    from nx_dynbc.algorithms.journeys.plan import plan_call
+
+    # Twenty write to a hub, which then writes to twenty others, each at a time of its own.
+    events = [(v, "hub", v) for v in range(20)] + [("hub", v, v) for v in range(20, 40)]
+    plan, _ = plan_call(dyn.TemporalGraph.from_edges(events, directed=True), {}, "fastest")
+    timeline = plan.unfolded.timeline
+    network = build_network(timeline, plan.costs[0], find_stops(timeline, None), strict=True)
+    assert [set(stage.event) for stage in network.stages] == [{*range(20)}, {*range(20, 40)}]
+
+
 @pytest.mark.parametrize("paths", ["fastest", "prefix_foremost"])
 def test_overflow_on_graphblas(paths):
     graph = from_edges(diamonds(1100), directed=True)

@@ -1,5 +1,7 @@
 """The sweep's pass back in time: share each pair's unit among its optimal journeys."""
 
+from numba import uint64
+
 from nx_dynbc.algorithms.journeys.numba.chains import Queue, chain_backward
 from nx_dynbc.algorithms.journeys.numba.ledger import Ledger, credit, credit_head, rewind
 from nx_dynbc.algorithms.journeys.numba.schedule import CHAIN, FOLD, FOLLOW, Schedule, read_op
@@ -28,12 +30,12 @@ def share_out(
     row, counts = len(tape.op), len(tape.paths)
     while row:
         row -= 1
-        _fetch_ahead(schedule, slots.worth, tape, row)
-        op = tape.op[row]
+        _fetch_ahead(schedule, slots.worth, tape, row, counts)
+        op = tape.op[uint64(row)]
         kind, length, _, _ = read_op(schedule.ops, op)
         if kind <= FOLLOW:
             counts -= 1
-            _undo_event(schedule, slots, tape, ledger, row, counts)
+            _undo_event(schedule, slots, tape, ledger, uint64(row), counts)
         elif kind != CHAIN:
             _undo_hand_over(schedule, slots.worth, tape, ledger, row)
         elif queue is not None:
@@ -78,10 +80,10 @@ def _undo_hand_over(schedule: Schedule, worth: Rows, tape: Tape, ledger: Ledger,
 
 
 @inline
-def _fetch_ahead(schedule: Schedule, worth: Rows, tape: Tape, row: int) -> None:
+def _fetch_ahead(schedule: Schedule, worth: Rows, tape: Tape, row: int, counts: int) -> None:
     if schedule.slots > CACHED_SLOTS and row >= AHEAD:
-        _, source, to, _ = read_op(schedule.ops, tape.op[row - AHEAD])
+        _, source, to, _ = read_op(schedule.ops, tape.op[uint64(row - AHEAD)])
+        prefetch(tape.paths, counts - 2 * AHEAD)
         prefetch(worth, source)
         prefetch(worth, to)
-        if tape.masks[row - AHEAD, ENDED]:
-            prefetch(worth, schedule.ends + to)
+        prefetch(worth, schedule.ends * (tape.masks[uint64(row - AHEAD), ENDED] != 0) + to)

@@ -1,5 +1,7 @@
 """The sweep's pass forward in time: count the best journeys from each source."""
 
+from numba import uint64
+
 from nx_dynbc.algorithms.journeys.numba.chains import Queue, chain_forward
 from nx_dynbc.algorithms.journeys.numba.schedule import (
     CLEAR,
@@ -21,8 +23,10 @@ from nx_dynbc.algorithms.journeys.numba.slots import (
     Costing,
     Slots,
     Tape,
+    add_paths,
     cost_of,
     merge,
+    offer,
     within_limit,
 )
 from nx_dynbc.kernels.compiler import inline, light_kernel
@@ -45,10 +49,10 @@ def count_journeys(
     """
     rows = counts = 0
     while op < end:
-        _fetch_ahead(schedule, slots, costs.least, op)
+        _fetch_ahead(schedule, slots, costs.least, tape, op)
         kind, source, _, _ = read_op(schedule.ops, op)
         if kind <= FOLLOW:
-            if _take_event(schedule, costs, slots, tape, op, rows, counts):
+            if _take_event(schedule, costs, slots, tape, op, uint64(rows), counts):
                 rows, counts = rows + 1, counts + 1
         elif kind <= FOLD:
             rows += _hand_over(schedule, costs.least, slots, tape, op, rows)
@@ -71,44 +75,44 @@ def _take_event(
     lanes = slots.reached[source] | starting
     if not lanes:
         return False
-    inherited, cost, count = _board(costs, slots, source, event, starting)
+    inherited, cost = _board(costs, slots, source, event, starting)
     cost = cost + cost_of(costs.step, event)
     head, lanes = schedule.head[event], within_limit(costs, event, lanes, cost)
-    if schedule.patient:
+    if schedule.patient and to != head:
         # Whoever already waits at the head at a lower cost can do all that these journeys can.
-        rival = load(costs.least, head)
-        lanes &= ~slots.reached[head] | (cost <= rival if len(tape.op) else cost < rival)
-        if not lanes:
-            return False
-    joined, better = merge(slots, costs.least, to, lanes, cost, count)
-    if not joined:
+        lanes &= ~slots.reached[head] | (cost <= load(costs.least, head))
+    joined, better = offer(slots, costs.least, to, lanes, cost)
+    if not (joined if len(tape.op) else better):
         return False
-    ended = ended_better = 0
+    end, ended, ended_better = schedule.ends + head, 0, 0
     if schedule.ends:  # offer them as optimal journeys to the head, at their whole cost
         lanes, cost = joined & ~slots.source_lanes[head], cost + cost_of(costs.finish, event)
-        ended, ended_better = merge(slots, costs.least, schedule.ends + head, lanes, cost, count)
+        ended, ended_better = offer(slots, costs.least, end, lanes, cost)
     if len(tape.op):
         tape.op[row], tape.masks[row, JOINED], tape.masks[row, BETTER] = op, joined, better
         tape.masks[row, ENDED], tape.masks[row, ENDED_BETTER] = ended, ended_better
         tape.masks[row, INHERITED] = inherited
+    if len(tape.paths):
+        count = keep(inherited, load(slots.paths, source)) + keep(starting, ones(slots.paths))
         store(tape.paths, count_row, count)
+        add_paths(slots.paths, to, joined, better, count)
+        if ended:
+            add_paths(slots.paths, end, ended, ended_better, count)
     return True
 
 
 @inline
 def _board(
     costs: Costing, slots: Slots, source: int, event: int, starting: Mask
-) -> tuple[Mask, Vector, Vector]:
-    """The journeys that wait in a slot, and in the ``starting`` lanes the one that starts here."""
-    inherited = slots.reached[source]
-    cost, count = load(costs.least, source), load(slots.paths, source)
+) -> tuple[Mask, Vector]:
+    """The lanes whose waiting journeys go on, and the cost of those or of one that starts here."""
+    inherited, cost = slots.reached[source], load(costs.least, source)
     if starting:
         # A fresh start beats a journey that came back to its source. Only foremost ones can tie.
         start = cost_of(costs.start, event)
         inherited &= ~starting | (cost == start)
         cost = where(starting, start, cost)
-        count = keep(inherited, count) + keep(starting, ones(slots.paths))
-    return inherited, cost, count
+    return inherited, cost
 
 
 @inline
@@ -129,12 +133,13 @@ def _hand_over(
 
 
 @inline
-def _fetch_ahead(schedule: Schedule, slots: Slots, least: Rows, op: int) -> None:
+def _fetch_ahead(schedule: Schedule, slots: Slots, least: Rows, tape: Tape, op: int) -> None:
     if schedule.slots > CACHED_SLOTS and op + AHEAD < len(schedule.ops):
         _, source, to, _ = read_op(schedule.ops, op + AHEAD)
         if source < schedule.slots and slots.reached[source]:
             prefetch(least, source)
-            prefetch(slots.paths, source)
             prefetch(least, to)
-            prefetch(slots.paths, to)
             prefetch(least, schedule.ends + to)
+            if len(tape.paths):
+                prefetch(slots.paths, source)
+                prefetch(slots.paths, to)

@@ -15,6 +15,7 @@ becomes it.
 from typing import NamedTuple
 
 import numpy as np
+from numba import uint64
 
 from nx_dynbc.algorithms.journeys.problem import Timeline
 from nx_dynbc.kernels.compiler import inline, light_kernel
@@ -73,7 +74,8 @@ class _Instant(NamedTuple):
 
 @inline
 def read_op(ops: Ints, op: int) -> tuple[int, int, int, int]:
-    return ops[op, KIND], ops[op, SOURCE], ops[op, TO], ops[op, EVENT]
+    row = uint64(op)
+    return ops[row, KIND], ops[row, SOURCE], ops[row, TO], ops[row, EVENT]
 
 
 def build_schedule(

@@ -6,6 +6,8 @@ from the slots: the pass forward never sees a time, nor the pass back a cost.
 
 from typing import NamedTuple
 
+from numba import uint64
+
 from nx_dynbc.kernels.compiler import inline
 from nx_dynbc.kernels.lanes import Mask, Rows, Vector, keep, load, store, where
 from nx_dynbc.typing import Ints
@@ -19,7 +21,7 @@ INHERITED = 4  # they came from the source slot, not only from a fresh start
 
 # With more slots than the processor's cache holds, fetch those of an operation this far ahead.
 CACHED_SLOTS = 20_000
-AHEAD = 6
+AHEAD = 12
 
 
 class Slots(NamedTuple):
@@ -44,7 +46,7 @@ class Costing(NamedTuple):
 class Tape(NamedTuple):
     """A row for each operation that changed a slot, so that the pass back can undo it.
 
-    It has no rows where only the costs are wanted.
+    It has no rows where only the costs are wanted, and no `paths` where they are counted later.
     """
 
     op: Ints
@@ -68,17 +70,28 @@ def within_limit(costs: Costing, event: int, lanes: Mask, cost: Vector) -> Mask:
 
 
 @inline
+def offer(slots: Slots, least: Rows, slot: int, lanes: Mask, cost: Vector) -> tuple[Mask, Mask]:
+    """Offer journeys to a slot. Returns the lanes that joined it, and those that displaced it."""
+    best = load(least, slot)
+    better = lanes & (~slots.reached[uint64(slot)] | (cost < best))
+    joined = better | (lanes & (cost == best))
+    store(least, slot, where(better, cost, best))
+    slots.reached[uint64(slot)] |= joined
+    return joined, better
+
+
+@inline
+def add_paths(paths: Rows, slot: int, joined: Mask, better: Mask, count: Vector) -> None:
+    store(paths, slot, keep(~better, load(paths, slot)) + keep(joined, count))
+
+
+@inline
 def merge(
     slots: Slots, least: Rows, slot: int, lanes: Mask, cost: Vector, count: Vector
 ) -> tuple[Mask, Mask]:
-    """Offer journeys to a slot. Returns the lanes that joined it, and those that displaced it."""
-    best = load(least, slot)
-    better = lanes & (~slots.reached[slot] | (cost < best))
-    joined = better | (lanes & (cost == best))
-    if joined:
-        store(least, slot, where(better, cost, best))
-        store(slots.paths, slot, keep(~better, load(slots.paths, slot)) + keep(joined, count))
-        slots.reached[slot] |= joined
+    """As `offer`, with the counts."""
+    joined, better = offer(slots, least, slot, lanes, cost)
+    add_paths(slots.paths, slot, joined, better, count)
     return joined, better
 
 

@@ -28,6 +28,7 @@ from nx_dynbc.algorithms.journeys.numba.backward import share_out
 from nx_dynbc.algorithms.journeys.numba.dense import count_all, is_dense, share_all
 from nx_dynbc.algorithms.journeys.numba.forward import count_journeys
 from nx_dynbc.algorithms.journeys.numba.pricing import Prices, price_targets
+from nx_dynbc.algorithms.journeys.numba.sifting import is_sifted, recount, sift
 from nx_dynbc.algorithms.journeys.numba.slots import Tape
 from nx_dynbc.algorithms.journeys.numba.workspace import Sweep, Workspace, for_each_batch
 from nx_dynbc.kernels.batches import Scratch
@@ -54,7 +55,11 @@ def prepare_passes(job: Sweep, space: Workspace, sources: Ints) -> Callable[[Pri
     dense = is_dense(job) and space.slots.paths.dtype.names == ("value",)
     if dense:
         count_all(space.schedule, space.costs, space.slots, space.tape, first_op)
-    tape = space.tape if dense else go_forward(space, first_op)
+        tape = space.tape
+    elif is_sifted(job):
+        tape = _go_forward_and_sift(space, first_op)
+    else:
+        tape = go_forward(space, first_op)
 
     def finish(prices: Prices, scores: Floats) -> bool:
         if not price_targets(space.schedule.ends, space.slots, prices, sources, scores):
@@ -76,6 +81,15 @@ def go_forward(space: Workspace, first_op: int, end: int | None = None) -> Tape:
         schedule, space.costs, space.slots, tape, space.queue, first_op, end
     )
     return Tape(tape.op[:rows], tape.masks[:rows], tape.paths[:counts], tape.flows)
+
+
+def _go_forward_and_sift(space: Workspace, first_op: int) -> Tape:
+    """As `go_forward`, but the tape holds only what leads to optimal journeys."""
+    schedule, slots, paths = space.schedule, space.slots, space.tape.paths
+    tape = go_forward(space._replace(tape=space.tape._replace(paths=paths[:0])), first_op)
+    first = sift(schedule, slots, tape, space.needed)
+    tape = Tape(tape.op[first:], tape.masks[first:], paths, tape.flows)
+    return tape._replace(paths=paths[: recount(schedule, slots, tape)])
 
 
 def price(space: Workspace, sources: Ints, scores: Floats) -> bool:

@@ -45,6 +45,7 @@ class Workspace(NamedTuple):
     queue: Queue | None
     prices: Prices
     ledger: Ledger
+    needed: Ints  # see `sifting`
 
     def place(self, sources: Ints) -> int:
         """Empty the slots, and give each source a lane. Returns the first operation from one."""
@@ -172,4 +173,5 @@ def _workspace(job: Sweep, width: int, count_kind: str, taped: bool) -> Workspac
     prices = Prices(tally.demand, tally.endpoints, price, price["value"])
     # With no queue the kernels leave chains out. Plain ones keep them, to serve every option.
     lean = count_kind == "wide" and not schedule.chained
-    return Workspace(schedule, costs, slots, tape, None if lean else queue, prices, ledger)
+    needed = np.zeros(size, np.int64)
+    return Workspace(schedule, costs, slots, tape, None if lean else queue, prices, ledger, needed)
