@@ -30,6 +30,7 @@ class Tables:
     whole: bool = False  # print every row, not just the top ones
     draw: Callable[[int], Any] | None = None  # from the number of nodes to show, to Axes
     findings: dict[str, Any] = field(default_factory=dict)  # the library's own results
+    measured: tuple[str, dict[str, Any]] | None = None  # the measure and options that they go with
 
     def table(self, top: int) -> str:
         parts = [self.title] * bool(self.title)
@@ -62,12 +63,16 @@ class Tables:
         raise UsageError("this answer is a table; write it to a .csv or .json file")
 
     def geojson(self) -> bytes:
-        if "closures" not in self.findings:
+        if "closure_impact" not in self.findings:
             self.gexf()
-        return geojson_bytes(self.graph, self.findings["closures"])
+        return geojson_bytes(self.graph, self.findings["closure_impact"])
 
-    def page(self, command: str, warnings: list[str]) -> NoReturn:
-        self.gexf()
+    def page(self, **origin: Any) -> str:
+        from nx_dynbc.pages.webpage import report_text
+
+        if self.measured is None:
+            self.gexf()
+        return report_text(self.graph, None, *self.measured, findings=self.findings, **origin)
 
     def picture(self, file_format: str, top: int) -> bytes:
         if self.draw is None:

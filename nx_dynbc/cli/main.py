@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from nx_dynbc.cli import messages, options
 from nx_dynbc.cli.options import UsageError
@@ -113,14 +113,7 @@ def _run(arguments: argparse.Namespace, typed: Sequence[str]) -> None:
             return _print(graph.describe())
         report = run_measure(graph, arguments)
         if arguments.report:
-            # Whoever gets the page need not learn the sender's folders.
-            words = [
-                Path(word).name if os.sep in word and Path(word).parent.is_dir() else word
-                for word in typed
-            ]
-            files[arguments.report] = report.page(
-                shlex.join(["dynbc", *words]), list(heard)
-            ).encode()
+            files[arguments.report] = report.page(**_origin(arguments, typed, heard)).encode()
     if arguments.output:
         files[arguments.output] = getattr(report, formats["output"])()
     if arguments.plot:
@@ -128,6 +121,24 @@ def _run(arguments: argparse.Namespace, typed: Sequence[str]) -> None:
     save_together(files)
     summary = str(report.graph).removeprefix("<TemporalGraph: ")[:-1]
     _print(f"{summary}\n{printable(headline(graph._contents))}\n\n{report.table(arguments.top)}")
+
+
+def _origin(
+    arguments: argparse.Namespace, typed: Sequence[str], heard: list[str]
+) -> dict[str, Any]:
+    """How a page was made, in the command's words and without the sender's folders."""
+    from nx_dynbc.io.provenance import hide_folders
+
+    def short(word: str) -> str:
+        flag, equals, path = word.partition("=") if word.startswith("--") else ("", "", word)
+        is_path = os.sep in path and Path(path).parent.is_dir()
+        return flag + equals + (Path(path).name if is_path else path)
+
+    def reword(warning: str) -> str:
+        return hide_folders(messages.with_flags(warning, typed), vars(arguments).values())
+
+    command = shlex.join(["dynbc", *map(short, typed)])
+    return {"command": command, "warnings": list(heard), "reword": reword}
 
 
 def _print(text: str) -> None:

@@ -26,6 +26,10 @@ _ARGUMENT = (
 
 
 def say(kind: str, message: object, typed: Sequence[str] = ()) -> None:
+    print(f"dynbc: {kind}: {with_flags(message, typed)}", file=sys.stderr)
+
+
+def with_flags(message: object, typed: Sequence[str]) -> str:
     """The library names its arguments; here they are flags.
 
     What a message quotes is the user's own text, and so is a ``typed`` path: both stay.
@@ -36,7 +40,7 @@ def say(kind: str, message: object, typed: Sequence[str] = ()) -> None:
     text = re.sub(pattern, _as_flag, shortened(text))
     text = text.replace("nx.config.backends.dynbc.memory_budget", "--memory-budget")
     binning = "--resample " if "--resample" in typed else "--width "
-    print(f"dynbc: {kind}: {re.sub(r'^width[= ]|(?<= )width=', binning, text)}", file=sys.stderr)
+    return re.sub(r"^width[= ]|(?<= )width=", binning, text)
 
 
 def _as_flag(match: re.Match[str]) -> str:

@@ -114,12 +114,10 @@ class Report:
             raise ValueError("GeoJSON holds scores of nodes and edges, not of times; write .csv")
         return geojson_bytes(self.graph, self.scores)
 
-    def page(self, command: str, warnings: list[str]) -> str:
+    def page(self, **origin: Any) -> str:
         from nx_dynbc.pages.webpage import report_text
 
-        return report_text(
-            self.graph, self.scores, self.measure, self.options, command=command, warnings=warnings
-        )
+        return report_text(self.graph, self.scores, self.measure, self.options, **origin)
 
     def picture(self, file_format: str, top: int) -> bytes:
         from nx_dynbc import plot

@@ -61,12 +61,10 @@ class Ridership:
     def geojson(self) -> bytes:
         return geojson_bytes(self.graph, getattr(self.scores, self.chosen or "", self.scores))
 
-    def page(self, command: str, warnings: list[str]) -> str:
+    def page(self, **origin: Any) -> str:
         from nx_dynbc.pages.webpage import report_text
 
-        return report_text(
-            self.graph, self.by_window, "transit", self.options, command=command, warnings=warnings
-        )
+        return report_text(self.graph, self.by_window, "transit", self.options, **origin)
 
     def picture(self, file_format: str, top: int) -> bytes:
         return self._report().picture(file_format, top)
@@ -125,5 +123,6 @@ def _closures(graph: TemporalGraph, options: dict[str, Any]) -> Tables:
         {"closures": table.sort_values(["stranded", "delay"], ascending=False, kind="stable")},
         "if closed: the delay in seconds for each rider, and the share of riders stranded",
         draw=lambda top: dyn.plot.closures(graph, impact, top=top),
-        findings={"closures": impact},
+        findings={"closure_impact": impact},
+        measured=("transit", {name: v for name, v in options.items() if name != "close"}),
     )

@@ -2,6 +2,7 @@
 
 import argparse
 import inspect
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -113,9 +114,9 @@ def run_measure(graph: TemporalGraph, arguments: argparse.Namespace) -> Report |
         options["demand"] = read_demand_file(options["demand"], graph)
     if deciding:
         refuse_flags(list(asked), flag(next(iter(deciding))))
-        return as_tables(
-            graph, findings(graph, measure, deciding, options, arguments.top), deciding
-        )
+        found = findings(graph, measure, deciding, options, arguments.top)
+        rules = {name: v for name, v in options.items() if name != "seed" or "k" in options}
+        return replace(as_tables(graph, found, deciding), measured=(measure, rules))
     if measure == "transit":
         return ride(graph, options, asked, arguments.top)
     if asked:

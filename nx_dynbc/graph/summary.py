@@ -52,7 +52,7 @@ def headline(contents: Contents) -> str:
     parts = (
         (contents.reading or {}).get("headline"),
         facts(contents)["kind"],
-        _kind_of_row(contents),
+        kind_of_row(contents),
     )
     return "; ".join(filter(None, parts))
 
@@ -66,7 +66,7 @@ def description(contents: Contents) -> str:
     lines = {
         **(contents.reading or {}),
         "direction": "directed: only from source to target" if contents.directed else "undirected",
-        "rows are": f"{_kind_of_row(contents)}: {_MEANINGS[_kind_of_row(contents)]}",
+        "rows are": f"{kind_of_row(contents)}: {_MEANINGS[kind_of_row(contents)]}",
         "times are": f"{times}; {about['times']}",
         "nodes": f"{len(contents.labels):,}"
         + f", whose ids are {' and '.join(kinds)}" * bool(kinds),
@@ -92,7 +92,7 @@ def description(contents: Contents) -> str:
     )
 
 
-def _kind_of_row(contents: Contents) -> str:
+def kind_of_row(contents: Contents) -> str:
     if contents.step is not None:
         return "spells"
     return "contacts" if contents.events.duration is None else "rides"

@@ -1,9 +1,10 @@
 """Readers note how they were called and what they warned of, for a later report."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import wraps
+from pathlib import PurePath
 from typing import ParamSpec
 
 from nx_dynbc.graph.temporal_graph import TemporalGraph
@@ -20,13 +21,27 @@ def noted(reader: Callable[_Arguments, TemporalGraph]) -> Callable[_Arguments, T
         values = [describe(_without_folders(each)) for each in given[:1]]
         values += map(describe, given[1:])
         values += (
-            f"{name}={describe(_without_folders(v) if name == 'path' else v)}"
+            f"{name}={describe(_without_folders(v) if name in ('path', 'nodes') else v)}"
             for name, v in named.items()
         )
         call = f"{reader.__name__}({', '.join(values)})"
-        return TemporalGraph._wrap(replace(graph._contents, read_by=call, warnings=tuple(heard)))
+        warnings = tuple(hide_folders(text, [*given, *named.values()]) for text in heard)
+        return TemporalGraph._wrap(replace(graph._contents, read_by=call, warnings=warnings))
 
     return read
+
+
+def hide_folders(text: str, arguments: Iterable[object]) -> str:
+    """Cut each path that is among the arguments down to its file's name."""
+    for each in arguments:
+        each = getattr(each, "name", each) if hasattr(each, "read") else each
+        if isinstance(each, list | tuple):
+            text = hide_folders(text, each)
+        elif isinstance(each, str | os.PathLike) and os.path.exists(each):
+            for path in (os.path.abspath(each), str(each), str(PurePath(each))):
+                if os.path.dirname(path) and PurePath(path).name:
+                    text = text.replace(path, PurePath(path).name)
+    return text
 
 
 def _without_folders(value: object) -> object:

@@ -61,14 +61,14 @@ def as_map(flat: nx.Graph, nodes: Sequence[Node], study: Study) -> dict[str, Any
 def as_layout(
     G: nx.Graph | TemporalGraph, flat: nx.Graph, nodes: Sequence[Node], study: Study
 ) -> dict[str, Any]:
-    """Each node keeps its busiest ties, since dense contacts would be one blot."""
+    """Each node keeps its busiest edges, since dense contacts would be one blot."""
     among = nx.relabel_nodes(flat.subgraph(nodes), {node: i for i, node in enumerate(nodes)})
     rows = [(0, u, v, events_on(data)) for u, v, data in among.edges(data=True)]
     ties = [pd.DataFrame(rows, columns=["slot", "u", "v", "count"])]
     places_of_slider = 1
     if isinstance(G, TemporalGraph) and study.over_time is not None and study.slots is not None:
         merged = slots_merged(study.over_time)
-        ties.append(_ties_by_slot(G._contents, nodes, study.slots // merged))
+        ties.append(_edges_by_slot(G._contents, nodes, study.slots // merged))
         places_of_slider += -(-len(study.over_time) // merged)
     kept, thinned = _busiest(pd.concat(ties).astype({"slot": int, "u": int, "v": int}))
     part = nx.empty_graph(len(nodes))
@@ -80,7 +80,7 @@ def as_layout(
     when = "at the time shown" if places_of_slider > 1 else "over all times"
     return {
         "note": _part_drawn(nodes, flat)
-        + f"Each keeps its {_EDGES_EACH} busiest ties {when}." * thinned,
+        + f"Each keeps its {_EDGES_EACH} busiest edges {when}." * thinned,
         "stretch": 1,
         "places": place.tolist(),
         "edges": place[edges].reshape(-1, 4).tolist(),
@@ -97,7 +97,7 @@ def _widths(riders: Floats) -> list[str]:
     return [*map("".join, levels.astype(str))]
 
 
-def _ties_by_slot(contents: Contents, nodes: Sequence[Node], slots: Ints) -> pd.DataFrame:
+def _edges_by_slot(contents: Contents, nodes: Sequence[Node], slots: Ints) -> pd.DataFrame:
     """The events among these nodes, which go by their places in the list. Slots count from 1."""
     events, place = contents.events, {node: i for i, node in enumerate(nodes)}
     number = np.array([place.get(node, -1) for node in contents.labels])
@@ -108,7 +108,7 @@ def _ties_by_slot(contents: Contents, nodes: Sequence[Node], slots: Ints) -> pd.
 
 
 def _busiest(ties: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
-    """Each node's busiest ties in each slot, either way round, and whether any others are left."""
+    """Each node's busiest edges in each slot, either way round, and whether any others are left."""
     ties = ties[ties.u != ties.v]
     ties = ties.assign(u=np.minimum(ties.u, ties.v), v=np.maximum(ties.u, ties.v))
     ties = ties.groupby(["slot", "u", "v"], as_index=False)["count"].sum()

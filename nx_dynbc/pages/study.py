@@ -13,12 +13,15 @@ from nx_dynbc.algorithms.itineraries.score_tables import TransitScores, TransitW
 from nx_dynbc.analysis.scores import ScoresLike, aligned, checked_table
 from nx_dynbc.graph.bins import bin_starts, bins_of
 from nx_dynbc.graph.contents import Contents
-from nx_dynbc.graph.places import edge_scores, name_of
-from nx_dynbc.graph.service_hours import DAY, clock_time
+from nx_dynbc.graph.places import edge_scores
+from nx_dynbc.graph.service_hours import DAY
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures.betweenness import betweenness_centrality
-from nx_dynbc.measures.explanation import explain, temporal_betweenness_series
+from nx_dynbc.measures.explanation import Explanation, explain, temporal_betweenness_series
+from nx_dynbc.measures.stability import stability as rank_intervals
 from nx_dynbc.measures.transit import transit_by_window
+from nx_dynbc.notices import muted
+from nx_dynbc.pages.labels import Labels
 from nx_dynbc.results import by_time
 from nx_dynbc.typing import ExplainOptions, Ints, Node, RunOptions, Span
 
@@ -27,6 +30,7 @@ Tables: TypeAlias = dict[str, pd.DataFrame]
 _MOST_SLOTS, _ROWS = 60, 8
 _WIDTHS = (1, 10, 60, 300, 600, 900, 1800, 3600, 3 * 3600, 6 * 3600, DAY, 7 * DAY)
 _MOST_STATIC_WORK, _STATIC_SAMPLE = 2e9, 1000  # nodes times edges
+_QUICK_WORK, _SAMPLES = 1.2e8, 40  # nodes times directed events: a few seconds for all the samples
 
 
 @dataclass
@@ -34,12 +38,15 @@ class Study:
     measure: str
     scores: pd.Series
     over_time: pd.DataFrame | None = None
-    course: str = ""  # what `over_time` holds
+    course: str = ""  # what `over_time` holds, and the same in a few words
+    unit: str = "score in the slot"
     behind: Callable[[Node], Tables] | None = None
     segments: Mapping[tuple[Node, ...], float] | None = None
     tables: Tables = field(default_factory=dict)
     slots: Ints | None = None  # for each event, its row of `over_time`, or -1
     segments_over_time: pd.DataFrame | None = None
+    riders: TransitScores | None = None
+    stability: pd.DataFrame | None = None
 
 
 def work_out(
@@ -48,6 +55,8 @@ def work_out(
     measure: str | None,
     width: Span | None,
     options: dict[str, Any],
+    labels: Labels,
+    stability: pd.DataFrame | None,
 ) -> Study:
     """With ``scores``, ``measure`` and ``options`` say how they were found."""
     if isinstance(scores, pd.DataFrame) and scores.index.name in ("node", "stop"):
@@ -60,12 +69,12 @@ def work_out(
     if measure == "transit" and scores is None:
         scores = transit_by_window(G, width, options)
     if isinstance(scores, TransitWindows):
-        study = _ridden(G, scores.whole)
+        study = _ridden(G, scores.whole, labels)
         study.over_time, study.segments_over_time = scores.through, scores.ridden
         study.course = "Each stop's score among the riders who set out in that slot."
         return study
     if isinstance(scores, TransitScores):
-        return _with_activity(G, _ridden(G, scores), width)
+        return _with_activity(G, _ridden(G, scores, labels), width, labels)
     if isinstance(scores, pd.DataFrame):
         table = checked_table(scores)
         study = Study(measure or "score", _by_node(G, table.sum()), table)
@@ -79,14 +88,23 @@ def work_out(
     rules = {name: value for name, value in options.items() if name != "normalized"}
     if measure in ("temporal", "delay") and set(rules) <= set(ExplainOptions.__annotations__):
         asked: dict[str, Any] = {"measure": measure, **rules}
-        width = width or slot_width(G._contents)
+        width = width or slot_width(G._contents, labels)
         normalized = options.get("normalized", True)
         study.over_time = temporal_betweenness_series(G, width, normalized=normalized, **asked)
         study.slots = _rows_of_arrivals(G._contents, width, study.over_time.index)
         study.course = "Each score, split by the time at which journeys reach the node."
-        study.behind = lambda node: _explained(G, explain(G, node, **asked).highlights(_ROWS))
+        study.unit = "part of the score"
+        study.behind = lambda node: _explained(
+            explain(G, node, **asked), study.scores[node], labels
+        )
+        work = len(G) * len(G._contents.events) * (2 - G.is_directed())
+        if stability is None and work <= _QUICK_WORK and not rules.get("simple"):
+            with muted():  # the scores have given any warning
+                stability = rank_intervals(G, samples=_SAMPLES, seed=0, **asked)
+        study.stability = stability
         return study
-    return _with_activity(G, study, width)
+    study.stability = stability
+    return _with_activity(G, study, width, labels)
 
 
 def static_scores(flat: nx.Graph, options: Mapping[str, Any]) -> tuple[pd.Series, str]:
@@ -99,7 +117,7 @@ def static_scores(flat: nx.Graph, options: Mapping[str, Any]) -> tuple[pd.Series
     ), f"Static ranks come from {_STATIC_SAMPLE:,} random sources." * large
 
 
-def slot_width(contents: Contents) -> Span | None:
+def slot_width(contents: Contents, labels: Labels) -> Span | None:
     """A round width that gives few enough slots for a slider, or None if the times are that few."""
     times, clock = contents.times, contents.clock
     if len(times) <= _MOST_SLOTS and contents.events.duration is None:
@@ -107,7 +125,7 @@ def slot_width(contents: Contents) -> Span | None:
     least = (
         (float(times[-1]) - float(times[0])) / clock.per_second / _MOST_SLOTS if len(times) else 0
     )
-    if clock.kind == "number":
+    if labels.kind_of_time == "number":
         if not least:
             return None
         unit = 10 ** math.floor(math.log10(least))
@@ -127,10 +145,10 @@ def _by_node(G: nx.Graph | TemporalGraph, scores: object) -> pd.Series:
     return aligned(dict.fromkeys(G, 0), scores)[1]
 
 
-def _with_activity(G: TemporalGraph, study: Study, width: Span | None) -> Study:
+def _with_activity(G: TemporalGraph, study: Study, width: Span | None, labels: Labels) -> Study:
     """For scores that cannot be split by time, show when each node is active."""
     contents, n, events = G._contents, len(G), G._contents.events
-    width = width or slot_width(contents)
+    width = width or slot_width(contents, labels)
     bins = contents.times if width is None else bin_starts(contents, width)
     times, row = np.unique(bins, return_inverse=True)
     study.slots = slots = row[np.searchsorted(contents.times, events.time)]
@@ -138,6 +156,7 @@ def _with_activity(G: TemporalGraph, study: Study, width: Span | None) -> Study:
     counts = np.bincount(cell + np.r_[events.tail, events.head], minlength=len(times) * n)
     study.over_time = by_time(counts.astype(float), contents.clock.index(times), contents.labels)
     study.course = "These scores are not split by time, so this shows each node's number of events."
+    study.unit = "events in the slot"
     return study
 
 
@@ -149,34 +168,43 @@ def _rows_of_arrivals(contents: Contents, width: Span | None, rows: pd.Index) ->
     return np.asarray(rows.get_indexer(bins))[position]
 
 
-def _explained(G: TemporalGraph, parts: Tables) -> Tables:
-    def named(table: pd.DataFrame) -> pd.DataFrame:
-        ends = {c: [name_of(G, node) for node in table[c]] for c in table.columns[:2]}
-        return table.assign(**ends)
+def _explained(explanation: Explanation, score: float, labels: Labels) -> Tables:
+    """On the ranking's own scale."""
 
-    times = parts["times"]
-    on_clock = G._contents.clock.kind == "service"
+    def shown(table: pd.DataFrame) -> pd.DataFrame:
+        *ends, part = table.columns
+        names = {
+            end: labels.times(table[end]) if end == "time" else map(labels.with_group, table[end])
+            for end in ends
+        }
+        columns = {end: list(values) for end, values in names.items()}
+        return pd.DataFrame(
+            columns | {"part of the score": table[part] * score / explanation.score}
+        )
+
+    parts = explanation.highlights(_ROWS)
     return {
-        "Between whom (unnormalised)": named(parts["pairs"]),
-        "When": times.assign(time=times.time.map(clock_time if on_clock else str)),
-        "From whom to whom": named(parts["handovers"]),
+        "The journeys' two ends": shown(parts["pairs"]),
+        "When they reach it": shown(parts["times"]),
+        "The steps before and after it": shown(parts["handovers"]),
     }
 
 
-def _ridden(G: TemporalGraph, scores: TransitScores) -> Study:
-    segments = scores.segments
+def _ridden(G: TemporalGraph, scores: TransitScores, labels: Labels) -> Study:
+    ends = {"from": scores.segments.source, "to": scores.segments.target}
+    segments = pd.DataFrame({side: stops.map(labels.names) for side, stops in ends.items()})
+    segments = segments.assign(line=scores.segments.line_name, riders=scores.segments.score)
 
     def behind(stop: Node) -> Tables:
-        def rides(end: str, other: str) -> pd.DataFrame:
-            return segments.loc[segments[end] == stop, [other, "line_name", "score"]].head(_ROWS)
-
+        riders = scores.stops.loc[[stop], ["through", "changes"]]
         return {
-            "Riders": scores.stops.loc[[stop], ["through", "changes"]],
-            "Arriving from": rides("target", "source_name"),
-            "Leaving for": rides("source", "target_name"),
+            "Riders": riders.set_axis(["who pass", "who change vehicles"], axis=1),
+            "Arriving": segments[ends["to"] == stop].drop(columns="to").head(_ROWS),
+            "Leaving": segments[ends["from"] == stop].drop(columns="from").head(_ROWS),
         }
 
-    shown = segments[["source_name", "target_name", "line_name", "score"]]
-    tables = {"Lines": scores.lines.reset_index(), "Segments": shown}
-    through = _by_node(G, scores.stops.through)
-    return Study("transit", through, None, "", behind, edge_scores(G, segments), tables)
+    lines = scores.lines[["name", "mode", "score"]].set_axis(["line", "mode", "riders"], axis=1)
+    study = Study("transit", _by_node(G, scores.stops.through), behind=behind, riders=scores)
+    study.segments = edge_scores(G, scores.segments)
+    study.tables = {"Lines": lines, "Segments": segments}
+    return study

@@ -1,7 +1,7 @@
 """Write a study as one HTML file that works offline."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from html import escape
 from importlib.resources import files
 from string import Template
@@ -15,11 +15,21 @@ from nx_dynbc.analysis.scores import ScoresLike
 from nx_dynbc.checks import checked_count
 from nx_dynbc.graph.summary import facts
 from nx_dynbc.graph.temporal_graph import TemporalGraph
+from nx_dynbc.graph.zones import without_walks_of_zones
 from nx_dynbc.io.export.saving import save
-from nx_dynbc.notices import counted, describe, recorded
+from nx_dynbc.notices import counted, describe, muted, recorded
+from nx_dynbc.pages.findings import check_findings, sections
+from nx_dynbc.pages.labels import Labels
+from nx_dynbc.pages.opening import opening
 from nx_dynbc.pages.payload import payload
 from nx_dynbc.pages.study import static_scores, work_out
 from nx_dynbc.typing import File, Span
+
+_TITLES = {
+    "temporal": "Who lies between the others?",
+    "delay": "Who holds things longest?",
+    "transit": "Which stops carry the riders?",
+}
 
 
 def write_report(
@@ -31,12 +41,14 @@ def write_report(
     title: str | None = None,
     top: int = 500,
     width: Span | None = None,
+    findings: Mapping[str, Any] | None = None,
     **options: Any,
 ) -> None:
     """Write one HTML file to explore and to hand on. It needs the extra ``plot``, and no network.
 
-    It has the ranking beside the static one, the scores over time, the network or map with a time
-    slider, what lies behind the top ten, and the data, options and warnings that produced it.
+    It opens with what the data is, what the score means, who is on top and how firm that is. Then
+    come the ranking, the network or map with a time slider, the scores over time, what lies behind
+    the top ten, and the options and warnings that produced it.
 
     Parameters
     ----------
@@ -51,6 +63,10 @@ def write_report(
         How many nodes the ranking lists.
     width : span of time, optional
         Of the slots of the slider. By default there are up to 60.
+    findings : dict, optional
+        Further results to show, by the name of the function that gave them: "stability",
+        "sensitivity", "brokerage", "key_players", "removal_curve" or "closure_impact". On small
+        graphs, the ranks' intervals are found without being asked for.
     **options
         Those of the measure. For "transit", `start` and `end` default to the hours of service.
 
@@ -63,7 +79,9 @@ def write_report(
     """
     if scores is not None and measure is None and options:
         raise ValueError(f"with scores, {next(iter(options))}= needs the measure= that gave them")
-    page = report_text(G, scores, measure, options, title=title, top=top, width=width)
+    page = report_text(
+        G, scores, measure, options, title=title, top=top, width=width, findings=findings
+    )
     save(path, page.encode())
 
 
@@ -86,19 +104,24 @@ def report_text(
     title: str | None = None,
     top: int = 500,
     width: Span | None = None,
+    findings: Mapping[str, Any] | None = None,
     command: str = "",
     warnings: Sequence[str] = (),
+    reword: Callable[[str], str] = str,
 ) -> str:
+    findings = {} if findings is None else findings
+    check_findings(findings)
     library, top, timed = plotly_script(), checked_count("top", top), isinstance(G, TemporalGraph)
     if not isinstance(G, nx.Graph | TemporalGraph) or not len(G):
         raise ValueError("a report needs a TemporalGraph or a NetworkX graph with some nodes")
     if width is not None and not timed:
         raise ValueError("width applies to a TemporalGraph; a plain graph has no times")
     with recorded() as heard:
-        study = work_out(G, scores, measure, width, options)
-        flat = G.aggregate() if isinstance(G, TemporalGraph) else G
+        labels = Labels(G)
+        study = work_out(G, scores, measure, width, options, labels, findings.get("stability"))
+        flat = _without_times(G)
         static, remark = static_scores(flat, options) if timed else (None, "")
-        data = payload(G, flat, study, static, top)
+        data = payload(G, flat, study, static, top, labels, sections(G, findings, labels))
     made = {
         "data": f"{counted(len(G), 'node')}, {counted(flat.number_of_edges(), 'edge')}",
         "command": command,
@@ -111,12 +134,24 @@ def report_text(
     if isinstance(G, TemporalGraph):
         made |= {"data": ", ".join(facts(G._contents).values()), "read by": G._contents.read_by}
         warnings = [*G._contents.warnings, *warnings]
-    data |= {"made": made, "warnings": list(dict.fromkeys([*warnings, *heard]))}
+    data["opening"] = opening(G, study, labels, options)
+    data |= {"made": made, "warnings": list(dict.fromkeys(map(reword, [*warnings, *heard])))}
     here = files("nx_dynbc.pages")
     return Template((here / "page.html").read_text("utf-8")).substitute(
-        title=escape(f"Betweenness: {study.measure}" if title is None else str(title)),
+        title=escape(
+            _TITLES.get(study.measure, f"Ranking by {study.measure}")
+            if title is None
+            else str(title)
+        ),
         # With no "<" in it, the data can neither end its script nor open a comment.
         data=json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c"),
         library=library,
         script=(here / "page.js").read_text("utf-8"),
     )
+
+
+def _without_times(G: nx.Graph | TemporalGraph) -> nx.Graph:
+    if not isinstance(G, TemporalGraph):
+        return G
+    with muted():
+        return TemporalGraph._wrap(without_walks_of_zones(G._contents)).aggregate()

@@ -83,11 +83,39 @@ def test_a_feed_from_the_command(visit, tmp_path, request):
     command = [str(feed), "--date", "2024-06-03", "-m", "transit", "--end", "07:30"]
     assert main([*command, "--report", str(tmp_path / "r.html")]) == 0
     page = visit(tmp_path / "r.html")
-    assert ranking(page, 2)[0] == "Market (M)" and "Lines" in page.inner_text("#tables")
+    assert ranking(page, 2)[0] == "Market" and "Lines" in page.inner_text("#tables")
     page.fill("#slider", "2")
     assert page.inner_text("#when") == "07:10"
     made = page.inner_text("#made-part")
-    assert "dynbc feed --date" in made and "walk_radius" in made and str(tmp_path) not in made
+    assert "dynbc feed --date" in made and "--walk-radius" in made and str(tmp_path) not in made
+
+
+@pytest.mark.parametrize("width", [375, 900])
+def test_resizing_and_a_phones_width(visit, tmp_path, width):
+    women = dyn.datasets.southern_women()
+    sides = {node: {NASTY: [NASTY, "other"][i % 2]} for i, node in enumerate(women)}
+    women = women.with_node_attributes(sides)
+    findings = {
+        "brokerage": dyn.brokerage(women, NASTY),
+        "removal_curve": dyn.removal_curve(women, transmission=0.2, samples=10, seed=1),
+    }
+    dyn.write_report(women, tmp_path / "r.html", findings=findings)
+    page = visit(tmp_path / "r.html")
+    page.fill("#slider", "2")
+    page.set_viewport_size({"width": width, "height": 700})
+    page.wait_for_function(
+        "() => document.documentElement.scrollWidth <= document.documentElement.clientWidth"
+    )
+    network, below = (page.locator(part).bounding_box() for part in ("#network", "#course-part"))
+    assert network["height"] >= 400 and below["y"] >= network["y"] + network["height"]
+    assert page.locator("#network .main-svg").first.bounding_box()["height"] >= 400
+    # A cell is at least as wide as its longest word.
+    assert page.locator("#ranking td:nth-child(2)").first.bounding_box()["width"] > 80
+    assert "Theresa Anderson" in page.text_content("#network .infolayer")
+    assert NASTY in page.inner_text("#groups") and page.locator("b").count() == 0
+    assert "liaison" in page.inner_text("#findings") and "random" in page.text_content(".curve")
+    page.select_option("#colour", "score")
+    assert "part of the score" in page.text_content("#network .cbtitle")
 
 
 def test_a_large_graph_shows_its_top_part(visit, tmp_path):

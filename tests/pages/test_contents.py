@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import nx_dynbc as dyn
+from nx_dynbc.cli.main import main
 
 
 def report(graph, *scores, **options):
@@ -57,7 +58,7 @@ def edges_drawn(data, slot):
         (lambda day: pd.Timestamp(2024, 3, 24 + day, 9, tz="Europe/Oslo"), "7d"),
     ],
 )
-def test_the_slider_shows_the_ties_of_each_slot(measure, time_of, width):
+def test_the_slider_shows_the_edges_of_each_slot(measure, time_of, width):
     events = [("a", "b", 0), ("b", "c", 0), ("c", "b", 7), ("c", "d", 7)]
     graph = dyn.TemporalGraph.from_edges([(u, v, time_of(day)) for u, v, day in events], True)
     data = report(graph, measure=measure, width=width)
@@ -97,7 +98,7 @@ def test_a_plain_graphs_own_count_may_be_anything(count):
     assert report(G)["behind"][0][0]["rows"] == [["0", 1], ["2", 1]]
 
 
-def test_a_graph_without_ties():
+def test_a_graph_without_edges():
     assert report(nx.empty_graph(3))["network"]["edges"] == []
     alone = dyn.TemporalGraph.from_edges([("a", "b", 1)]).without(["b"])
     assert report(alone)["network"]["edges"] == []
@@ -108,9 +109,46 @@ def test_the_readers_warnings_and_call_are_kept(tmp_path):
     with pytest.warns(UserWarning, match="ignore_case") as caught:
         graph = dyn.read_edgelist(tmp_path / "in.csv", directed=True)
     data = report(graph.between(1, 2), paths="shortest")
-    assert data["warnings"] == [str(caught[0].message)]
+    assert data["warnings"] == [str(caught[0].message).replace(str(tmp_path / "in.csv"), "in.csv")]
     assert data["made"]["read by"] == "read_edgelist('in.csv', directed=True)"
     assert data["made"]["options"] == "paths='shortest'"
+
+
+def test_the_opening_and_one_scale():
+    events = [("a", "b", 1), ("b", "c", 2), ("b", "d", 3)]
+    classes = {node: {"class": group} for node, group in zip("abcd", "XXYY", strict=True)}
+    data = report(dyn.TemporalGraph.from_edges(events, True).with_node_attributes(classes))
+    what, meaning, top, firm = data["opening"]
+    assert "4 nodes and 3 contacts from 1 to 3" in what and "best journeys" in meaning
+    # Two of the six pairs of others pass b.
+    assert top == "On top is b (class X) with 0.333." and "nine repeats of ten" in firm
+    for table in data["behind"][0]:
+        assert sum(row[-1] for row in table["rows"]) == pytest.approx(1 / 3)
+    assert data["attributes"] == [["class", list("XXYY")]] and data["nodes"]["rankLow"][0] == 1
+
+
+def test_a_feeds_riders_and_closures():
+    town = dyn.datasets.harbour_town()
+    impact = dyn.closure_impact(town, "07:00", "08:00", close="stops")
+    data = report(town, start="07:00", end="08:00", findings={"closure_impact": impact})
+    assert "hypothetical" in data["opening"][1] and "of riders arrive" in data["opening"][1]
+    assert {row[0] for row in data["findings"][0]["rows"]} == set(data["nodes"]["name"])
+    with pytest.raises(ValueError, match="findings='roles' is unknown"):
+        report(town, findings={"roles": impact})
+
+
+def test_warnings_name_no_folder_and_use_the_commands_flags(tmp_path):
+    (folder := tmp_path / "my secret").mkdir()
+    (folder / "in.csv").write_bytes("source,target,time\nAnn,Zoë,1\nann,Zoë,2\n".encode("cp1252"))
+    with pytest.warns(UserWarning, match="my secret|ignore_case"):
+        graph = dyn.read_edgelist(folder / "in.csv")
+    assert main([str(folder / "in.csv"), f"--report={folder / 'r.html'}", "--stability", "5"]) == 0
+    page = json.loads(
+        re.search(r'id="data">(.*?)</script>', (folder / "r.html").read_text("utf-8"))[1]
+    )
+    for data, option in ((report(graph), "ignore_case="), (page, "--ignore-case")):
+        assert "in.csv" in str(data["warnings"]) and option in str(data["warnings"])
+        assert "secret" not in str(data)
 
 
 def test_a_gis_library_reads_the_geojson(tmp_path):
