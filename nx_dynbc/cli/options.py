@@ -39,6 +39,36 @@ _EXAMPLES = """examples:
   dynbc feed.zip --date 2024-05-31 --measure transit --start 07:00 --end 09:00 --plot map.png
 """
 
+_SHORT_HELP = """usage: dynbc FILE [options]
+
+Who lies between the others, in a network that changes over time?
+FILE is a table of who met whom and when, or a GTFS timetable.
+
+examples:
+  dynbc contacts.csv --describe             check how the file is read
+  dynbc mail.csv --directed -o scores.csv   print the top ten, and save all scores
+  dynbc contacts.csv --report study.html    a page to explore and to hand on
+  dynbc contacts.csv --stability 100        how firm is the ranking?
+  dynbc stays.csv --two-mode project        people who met at places
+  dynbc feed.zip --date 2024-05-31 --walk-radius 200 -m transit --start 07:00 --end 09:00
+
+options:
+  --directed         each row goes one way only
+  -m NAME            temporal (the default), delay, static, degree, reach, transit, ...
+  --paths NAME       which journeys count as the best:
+      shortest_fastest   the least time from first to last event, then fewest events (default)
+      fastest            the least time, however many events
+      shortest           the fewest events, however long they take
+      shortest_foremost  the earliest arrival, then the fewest events
+      foremost           the earliest arrival, however many events
+      prefix_foremost    the earliest arrival at every node on the way
+  --max-wait SPAN    the longest wait on a journey, such as 600 or 10min
+  --k N              estimate from N random sources, for a large network
+  --top N            how many to print (default 10)
+  --plot FILE        draw the scores in a .png, .svg or .pdf file
+  --help-all         every measure and option
+"""
+
 
 def number_or_text(text: str) -> int | float | str:
     for convert in (int, float):
@@ -224,6 +254,12 @@ class UsageError(Exception):
     pass
 
 
+class _ShortHelp(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> NoReturn:
+        print(_SHORT_HELP, end="")
+        parser.exit()
+
+
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message}; see dynbc --help")
@@ -246,6 +282,7 @@ def build_parser() -> argparse.ArgumentParser:
         epilog=f"measures:\n{listed}\n{_EXAMPLES}",
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
+        add_help=False,
     )
     add = parser.add_argument
     add(
@@ -254,6 +291,8 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help="an edge list (- for standard input), or GTFS feeds",
     )
+    add("-h", "--help", action=_ShortHelp, nargs=0, default=argparse.SUPPRESS, help="main options")
+    add("--help-all", action="help", help="all of them")
     add("--version", action="version", version=f"dynbc {__version__}")
     add("--describe", **_FLAG, help="show how the file is read, and rank nothing")
     add("--compile", **_FLAG, help="compile all ordinary calls now, for a container or a classroom")
@@ -289,4 +328,4 @@ def build_parser() -> argparse.ArgumentParser:
 
 def refuse_flags(names: list[str], subject: str) -> None:
     if names:
-        raise UsageError(f"{flag(names[0])} does not apply to {subject}; see dynbc --help")
+        raise UsageError(f"{flag(names[0])} does not apply to {subject}; see dynbc --help-all")

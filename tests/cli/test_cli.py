@@ -8,6 +8,7 @@ import sys
 import pytest
 
 import nx_dynbc as dyn
+from nx_dynbc.algorithms.journeys.criteria import CRITERIA
 from nx_dynbc.cli.main import main
 from nx_dynbc.cli.options import MEASURES
 from tests.io.test_gtfs import FEED, MONDAY
@@ -256,3 +257,15 @@ def test_print_outs_name_their_times_and_units(folder, capsys):
     assert main(["feed", "--date", MONDAY, "-o", "stops.csv"]) == 0
     assert (folder / "stops.csv").read_text(encoding="utf-8").startswith("node,name,score,lat,lon")
     assert main(["in.csv", "-m", "edges", "--report", "r.html"]) == 2
+
+
+def test_the_help_fits_a_screen_and_help_all_has_the_rest(capsys):
+    texts = []
+    for flag in ("--help", "--help-all"):
+        with pytest.raises(SystemExit, match="0"):
+            main([flag])
+        texts.append(capsys.readouterr().out)
+    short, whole = texts
+    assert len(short.splitlines()) <= 30 and all(name in short for name in CRITERIA)
+    assert "--boarding-penalty" in whole and "--boarding-penalty" not in short
+    assert all(word in whole for word in short.split() if word.startswith("--"))
