@@ -29,8 +29,8 @@ class Comparison:
     percentage_error : float
         Their mean absolute percentage error, over those whose reference score is not 0.
     retained : int
-        How many of them are also among the other's highest. Ties go by the reference's order
-        of nodes, and scores within a relative 1e-9 tie.
+        How many of them are also among the other's highest. Scores within a relative 1e-9
+        are equal, and then go by the reference's order of nodes.
     inversions : float
         The share of their pairs whose order is reversed.
     rank_correlation : float or None

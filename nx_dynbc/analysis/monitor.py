@@ -25,7 +25,7 @@ _HEADROOM = 0.85
 # The work within clusters costs about as much as this many sources over the whole graph: their
 # searches, and their set-up, which holds Python's lock and so gains nothing from threads.
 _REGIONS, _SET_UP = 1000, 2000
-# Fewer sources share less, so a sample takes this times the root of its fraction of an exact run.
+# Sampled sources share less work, so a fraction f of them takes this times sqrt(f) of an exact run.
 _SAMPLED = 1.2
 # The least k_fraction worth clustering for, and the most that an estimate uses.
 _FRACTIONS = (0.01, 0.5)
@@ -115,7 +115,7 @@ class Monitor:
             settings = replace(settings, engine=settings.choose_engine(small=False))
         self._exact = PathSums(settings)
         self._clustered = ClusteredSums.seeded(self._exact, seed)
-        self._clustered.may_go_exact = False  # that is this class's own choice, from timings
+        self._clustered.may_go_exact = False  # the monitor decides that, from its own timings
         self._slowness = {"exact": 1.0, "clustered": 1.0, "sampled": 1.0}
         # Seconds to search from every node. Clustering is timed apart, because it cannot skip
         # along chains of degree-2 nodes as the exact search does.

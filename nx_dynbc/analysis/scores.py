@@ -16,7 +16,7 @@ from nx_dynbc.typing import Ints
 # A DataFrame is refused when run, but pandas types the row `table.loc[t]` as Series | DataFrame.
 ScoresLike: TypeAlias = Mapping[Any, float] | pd.Series | pd.DataFrame
 
-_THINNEST = 400  # cells to a whole axis; a thinner one could not be seen
+_THINNEST = 400  # a cell takes at least 1/400 of the axis, so that it can be seen
 
 
 def as_series(scores: object) -> pd.Series:

@@ -9,7 +9,7 @@ _RUNNING = {
     "executor : Executor or dask.distributed.Client, optional": "Runs the blocks of sources.",
 }
 _STATIC = {
-    "tie_tolerance : float, default 0": "Plain graphs: lengths within this relative distance tie.",
+    "tie_tolerance : float, default 0": "Plain graphs: lengths this close, relatively, are equal.",
     "slack : float, default 0": "Plain graphs: also count paths up to this fraction longer.",
 }
 _JOURNEYS = {

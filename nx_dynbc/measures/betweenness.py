@@ -81,7 +81,7 @@ def betweenness_centrality(
         measure : "temporal" (the default), "delay", "snapshot", "interval" or "communicability"
             For a TemporalGraph. A plain graph is always "static".
         tie_tolerance : float, default 0
-            For a plain graph: lengths within this relative distance tie.
+            For a plain graph: lengths this close, relatively, are equal.
         slack : float in [0, 1), default 0
             For a plain graph: paths up to this fraction longer count too, but for less.
         paths, strict, max_wait, simple

@@ -31,7 +31,7 @@ def clustered_betweenness_centrality(
     ----------
     G : NetworkX graph or graph of graphblas-algorithms
     weight : hashable or callable, optional
-        As in NetworkX. For the clusters, a small weight is a tight tie.
+        As in NetworkX. For the clusters, a small weight means a close connection.
     k_fraction : float in (0, 1], default 0.2
         The share of each cluster's classes that get a pivot, rounded up to a multiple of 16.
         With 1 the result is exact, as it also is wherever that would be about as quick.

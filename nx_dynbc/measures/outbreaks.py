@@ -23,7 +23,7 @@ from nx_dynbc.runtime.blocks import with_progress
 from nx_dynbc.runtime.settings import Settings, fixed, only_settings
 from nx_dynbc.typing import Floats, Ints, Node, OutbreakOptions, Seed, Span
 
-_POINTS = 10  # of a curve, by default, after that for 0
+_POINTS = 10  # how many numbers of removed nodes a curve has by default, besides 0
 
 
 def outbreak_sizes(

@@ -117,7 +117,7 @@ def snapshot_stress_centrality(
 
     Examples
     --------
-    Two routes from a to d tie, and each counts in full.
+    Two routes from a to d are equally good, and each counts in full.
 
     >>> rides = [("a", "b", 0, 1), ("a", "c", 0, 1), ("b", "d", 1, 1), ("c", "d", 1, 1)]
     >>> TG = dyn.TemporalGraph.from_edges(rides, directed=True)

@@ -195,7 +195,9 @@ def sensitivity(
             chosen = {**options, **own}
             graph = TG
             if (width := chosen.pop("resample", None)) is not None:
-                with muted():  # of merged attributes
+                with (
+                    muted()
+                ):  # resample warns when it merges differing attributes, which is meant here
                     graph = TG.resample(width)
             with fixed(replace(running, progress=False)):
                 scores = betweenness_centrality(graph, **chosen)

@@ -26,7 +26,7 @@ def stress_centrality(
     ----------
     G : NetworkX graph
     weight : hashable or callable, optional
-        As in NetworkX. Lengths within a relative 1e-9 tie.
+        As in NetworkX. Lengths within a relative 1e-9 count as equal.
     **options
         `engine`, `n_jobs`, `progress` and `executor`: how to run.
 

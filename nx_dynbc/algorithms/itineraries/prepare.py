@@ -43,7 +43,7 @@ def build_problem(
 ) -> Itineraries:
     n, (segments, segment) = len(demand.origin), list_segments(vehicles)
     changes = find_changes(vehicles, links, change_time)
-    # Half of a boarding's cost is still more than any time on the move.
+    # A boarding costs over twice the cutoff, so fewer boardings always outweigh time on the move.
     network = _network(vehicles, changes, cutoff.bit_length() + 1, cutoff, settings)
     line = vehicles.line[vehicles.rides.trip]
     near = links.duration <= cutoff

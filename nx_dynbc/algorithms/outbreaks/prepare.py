@@ -82,5 +82,5 @@ def _may_follow_a_contact(
     arrivals = np.searchsorted(reached, instant + tail, "right") - np.searchsorted(
         reached, instant + tail
     )
-    # An undirected contact's own other direction brings nothing that could go back.
+    # What an undirected contact has just brought need not be passed straight back over it.
     return arrivals > (not directed)

@@ -92,7 +92,7 @@ def _only_sheet(book: "CalamineWorkbook", name: str) -> "CalamineSheet":
     titles = [about.name for about in book.sheets_metadata if (about.typ, about.visible) == shown]
     filled: list[str] = []
     headed: list[str] = []
-    best = None  # only one is kept, as each may be large
+    best = None  # keep only the best sheet so far, since each may be large
     for sheet in map(book.get_sheet_by_name, titles):
         if sheet.start is not None:
             filled.append(sheet.name)

@@ -97,7 +97,7 @@ def _node_data(
         for title, value in node.values.items():
             if title == "pid" and isinstance(value, str) and not document.notes:
                 value = labels.get(value, value)
-            if repr(data.setdefault(title, value)) != repr(value):  # between two slices
+            if repr(data.setdefault(title, value)) != repr(value):  # slices disagree
                 changing.add((node.ids[0], title))
     for text, title in changing:
         own[labels[text]].pop(title, None)

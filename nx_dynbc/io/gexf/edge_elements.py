@@ -28,7 +28,8 @@ class EdgeWriter:
         self.new_edge = starts_of_runs(self.events.tail, self.events.head, layer)
         self.edge = np.cumsum(self.new_edge) - 1
         self.new_spell = np.ones(len(layer), bool)
-        if contents.step is not None and contents.cuts is None:  # merging would lose the cuts
+        # Consecutive cells merge into one spell, unless the cells' own bounds must be read back.
+        if contents.step is not None and contents.cuts is None:
             cells = axis.cells(self.events.time)
             self.new_spell = self.new_edge | starts_of_runs(cells - np.arange(len(cells)))
         links = contents.links
@@ -93,7 +94,8 @@ class EdgeWriter:
         if title == "weight" and form in ("long", "double"):
             finite = [text if text and text[-1].isdigit() else None for text in texts]
             self.weights[: len(texts)] = finite
-            if form == "double" and finite == texts:  # else the edge's own weight is not enough
+            # GEXF's weight holds only finite floats. Other weights need an attribute as well.
+            if form == "double" and finite == texts:
                 return
         self.fields.append(field := Field(str(len(self.fields)), title, form))
         for own, text in zip(self.attvalues, texts, strict=False):

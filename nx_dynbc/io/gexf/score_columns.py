@@ -89,9 +89,9 @@ def _by_edge(
 def _over_time(
     table: pd.DataFrame, index: Mapping[Node, int], contents: Contents
 ) -> tuple[Numbers, dict[int, list[float]]]:
-    if strangers := [column for column in table if column not in index]:
+    if unknown := [column for column in table if column not in index]:
         raise ValueError(
-            f"the scores' column {strangers[0]!r} is not a node; give a row for each time and a "
+            f"the scores' column {unknown[0]!r} is not a node; give a row for each time and a "
             "column for each node"
         )
     if table.index.has_duplicates or table.columns.has_duplicates:

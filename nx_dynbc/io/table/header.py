@@ -28,7 +28,7 @@ _RARER_NAMES = {
     "target": "callee called alter recipients receivers partner ratee",
     "time": "onset timeset interval intervals timeinterval timestamps spells",
 }
-# The two kinds of node in a two-mode table. Among places, the first line is the likelier.
+# The two kinds of node in a two-mode table. Earlier names of places are preferred.
 _MEMBERS = "user person people patient customer household member student author actor attendee"
 _PLACES = (
     "item product event ward place venue room movie film paper page course meeting",
@@ -101,7 +101,8 @@ def columns_by_role(
         for at in range(len(names))
     ]
     found = {role: _matches(names, role, named) for role in _USUAL_NAMES}
-    no_ties = not data and bool(named.get("until"))  # so there is no value to judge a column by
+    # A file of spells with no rows has no values to check, so its header is taken at its word.
+    no_ties = not data and bool(named.get("until"))
     starts, ends = (
         [i for i in found.pop(role) if no_ties or is_time(example[i])] for role in ("start", "end")
     )

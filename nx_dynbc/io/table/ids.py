@@ -163,7 +163,7 @@ def _distinct_cells(fields: Fields, sides: list[pd.Series]) -> tuple[list[Ints],
     every = as_array(list(chain.from_iterable(columns)))
     if fields.request.two_mode:
         return codes, every.tolist()
-    shared, cells = pd.factorize(every)  # most names stand on both sides
+    shared, cells = pd.factorize(every)  # most names are in both columns: clean each once
     return [shared.astype(np.int32)[code] for code in codes], cells.tolist()
 
 
@@ -253,7 +253,8 @@ def _warn_of_odd_names(fields: Fields, names: list[str], tail: Ints, head: Ints)
     file, request = fields.table.name, fields.request
 
     def rows_with(odd: list[str]) -> str:
-        is_odd = np.tile(pd.Index(names, dtype=object).isin(odd), 2)  # twice, for two modes
+        # In a two-mode table, targets are numbered after the sources, so each name comes twice.
+        is_odd = np.tile(pd.Index(names, dtype=object).isin(odd), 2)
         return counted(int((is_odd[tail] | is_odd[head]).sum()), "row")
 
     if request.missing is None:

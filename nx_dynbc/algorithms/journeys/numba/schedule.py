@@ -85,7 +85,7 @@ def build_schedule(
     m, patient = len(tail), max_wait is None
     rides = np.flatnonzero(arrival > time)
     rides = rides[np.argsort(arrival[rides], kind="stable")]
-    # Pages of these upper bounds that are never written cost no memory.
+    # These sizes are upper bounds. The system gives memory only to the parts that are written.
     draft = _Draft(
         np.empty(((4 if patient else 8) * m, 4), np.int32),
         np.array([0, 0, 2 * n]),

@@ -20,7 +20,7 @@ def group_block(job: Sweep, sources: Ints, scratch: Scratch) -> Floats:
     total, outside = np.zeros(1), np.flatnonzero(~job.watched)
 
     def run(space: Workspace, batch: Ints) -> bool:
-        # The slots' worths are free, since nothing goes back over the tape.
+        # No pass goes back over this tape, so the array of worths is free for other use.
         marks = Marks(job.watched, space.slots.worth, space.tape.paths, True, _shares(job, space))
         tape = go_forward(space, space.place(batch))
         if not follow_marks(job.schedule, space.slots, tape, space.queue, marks):
