@@ -13,5 +13,5 @@ scores = {
     "delay": nx.betweenness_centrality(women, measure="delay"),
 }
 ax = dyn.plot.measures(scores, top=9)
-ax.set_title("Southern Women: ignoring time, seven women tie for first place")
+ax.set_title("Southern Women: ignoring time, seven women share first place")
 ax.figure.savefig(sys.argv[1], dpi=90)

@@ -3,6 +3,7 @@
 import sys
 
 import matplotlib.pyplot as plt
+import pandas as pd
 
 import nx_dynbc as dyn
 
@@ -15,5 +16,7 @@ figure, (left, right) = plt.subplots(
     1, 2, figsize=(11, 4), width_ratios=(1, 2), layout="constrained"
 )
 dyn.plot.measures({"people": people}, top=12, relative=False, ax=left)
-dyn.plot.lines(days.rename("days"), ax=right)
+dyn.plot.lines(days.reindex(pd.date_range(days.index[0], days.index[-1]), fill_value=0), ax=right)
+left.set_title("the top people")
+right.set_title("each day")
 figure.savefig(sys.argv[2], dpi=80)

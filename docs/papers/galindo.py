@@ -17,6 +17,10 @@ agreement = intervals[intervals.any(axis=1)].corrwith(aggregate, axis=1)
 print(f"the week: {whole.corr(aggregate):.2f}, with slack {whole.corr(with_slack):.2f}")
 print(f"intervals: median {agreement.median():.2f}, least {agreement.min():.2f}")
 
-ax = dyn.plot.lines(agreement.rename("aggregate"), time_of_day=True)
-ax.set(xlabel="hours since Monday began", ylabel="an interval's correlation with the aggregate")
+ax = dyn.plot.lines(agreement.set_axis(agreement.index / 86_400), time_of_day=False)
+ax.set_xticks(range(8), ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun", "Mon"])
+ax.set(
+    xlabel="start of the interval (ticks are at midnight)",
+    ylabel="an interval's correlation with the aggregate",
+)
 ax.figure.savefig(picture, dpi=80)

@@ -54,7 +54,8 @@ def lines(
     )
     for i, line in enumerate(drawn):  # the colours repeat after ten
         line.set_linestyle(("-", "--", ":", "-.")[i // 10 % 4])
-    legend(ax, drawn, shown.columns, loc="upper left", bbox_to_anchor=(1, 1))
+    if not isinstance(table, pd.Series):
+        legend(ax, drawn, shown.columns, loc="upper left", bbox_to_anchor=(1, 1))
     _finish(ax, table, shown.index, swamped, time_of_day)
     ax.set_ylabel("score")
     return ax
