@@ -137,7 +137,8 @@ GROUPS = {
     ],
     "csv": [partial(csv, prefix) for prefix in ("", "user")],
     "scale": [partial(ten_million, threads) for threads in (1, 2)],
-    "transit": [partial(timetable, name, "transit", step=600) for name in BUSY_HOURS],
+    # Not Madrid: the default baseline makes riders change on its rings, and so has other scores.
+    "transit": [partial(timetable, name, "transit", step=600) for name in [*BUSY_HOURS][1:]],
     "static": [partial(static, "scale-free"), partial(static, "manhattan")],
 }
 
