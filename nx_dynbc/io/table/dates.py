@@ -14,8 +14,8 @@ from nx_dynbc.typing import Numbers, TimeUnit
 
 SECONDS_IN = {"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 
-# The time of day within a date. A decimal fraction stays outside the match and is later read as part
-# of a second, so a time may have one only directly after its seconds, and with no AM or PM.
+# The time of day within a date. A decimal fraction is not matched, and is later read as part of
+# a second, so a time may have one only directly after its seconds, and with no AM or PM.
 _CLOCK_TIME = re.compile(
     r"(?<=[ T,])(\d\d?:\d\d(?::\d\d(?=[.,]\d+(?!\d| ?[AaPp]))|"
     r"(?::\d\d)?(?: ?[AaPp]\.?[Mm]\b\.?)?(?![\d:]|[.,]\d|\s*[AaPp]\.?[Mm]?\b)))"
