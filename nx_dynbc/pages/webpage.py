@@ -20,8 +20,8 @@ from nx_dynbc.io.export.saving import save
 from nx_dynbc.notices import counted, describe, muted, recorded
 from nx_dynbc.pages.findings import check_findings, sections
 from nx_dynbc.pages.labels import Labels
-from nx_dynbc.pages.opening import opening
 from nx_dynbc.pages.payload import payload
+from nx_dynbc.pages.sentences import opening
 from nx_dynbc.pages.study import static_scores, work_out
 from nx_dynbc.typing import File, Span
 
