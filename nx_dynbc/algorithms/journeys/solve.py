@@ -18,7 +18,7 @@ _SMALL_STAGES = 100
 _SMALL_WORK = 200_000
 _FEWEST_SOURCES = 20  # for fewer, listing the stages is most of the work
 _GRAPHBLAS_SOURCES = 2048
-_BUILDING, _BUILT = 200, 100  # bytes for an arc of its stages
+_BUILDING, _BUILT = 190, 50  # bytes for each way to change to an event
 
 
 def sum_over_journeys(plan: Plan, sources: Ints, tally: Tally, settings: Settings) -> Floats:
@@ -55,12 +55,15 @@ def _is_small(plan: Plan, sources: int) -> bool:
     if not 0 < events * max(sources, _FEWEST_SOURCES) <= _SMALL_WORK:
         return False
     stops = find_stops(timeline, plan.unfolded.max_wait)
-    if stops.arcs * sources > 4 * _SMALL_WORK:  # four arcs an event, without max_wait
+    if stops.changes * sources > _SMALL_WORK:
         return False
-    stages = build_network(timeline, plan.costs[0], stops, plan.rules.strict).stages
+    network = build_network(timeline, plan.costs[0], stops, plan.rules.strict)
+    if len(network.stages) > _SMALL_STAGES:
+        return False
     # A chain repeats its stage, at worst for each node that it both leaves and enters.
-    repeats = (len(np.intersect1d(each.tail, each.head)) for each in stages if plan.chained)
-    return len(stages) + sum(repeats) <= _SMALL_STAGES
+    stages = map(network.stage, network.stages if plan.chained else ())
+    repeats = (len(np.intersect1d(each.tail, each.head)) for each in stages)
+    return len(network.stages) + sum(repeats) <= _SMALL_STAGES
 
 
 def graphblas_job(
@@ -72,14 +75,15 @@ def graphblas_job(
 
     timeline, costs = plan.unfolded.timeline, plan.costs[0]
     stops = find_stops(timeline, plan.unfolded.max_wait)
-    arcs = stops.arcs + int((timeline.arrival > timeline.time).sum())
+    rides = int((timeline.arrival > timeline.time).sum())
+    arcs = max(stops.changes, len(timeline.tail)) + rides
     settings.require_memory(_BUILDING * arcs, f"A list of {arcs:,} arcs", "Use engine='numba'")
     shared = _BUILT * arcs
     network = build_network(timeline, costs, stops, plan.rules.strict)
     # The rounds keep, for each source, at most 16 bytes for an arc that does not start a journey
     # and 8 for its head. Chains are allowed to come back to each once.
-    kept = 24 * (arcs - 2 * len(timeline.tail)) * (1 + plan.chained)
-    busiest = max(len(stage.tail) for stage in network.stages)
+    kept = 24 * (2 * stops.changes + rides) * (1 + plan.chained)
+    busiest = 2 * int(np.diff(network.bounds).max())
     each = kept + (9 * network.slots + 48 * busiest) * (2 + costs.step.shape[1])
     # Sources that start together share a block, and skip what comes before them.
     leaving = timeline.tail[np.sort(np.unique(timeline.tail, return_index=True)[1])]

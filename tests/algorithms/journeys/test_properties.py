@@ -66,7 +66,8 @@ def test_events_that_need_nothing_from_each_other_share_a_stage():
     plan, _ = plan_call(dyn.TemporalGraph.from_edges(events, directed=True), {}, "fastest")
     timeline = plan.unfolded.timeline
     network = build_network(timeline, plan.costs[0], find_stops(timeline, None), strict=True)
-    assert [set(stage.event) for stage in network.stages] == [{*range(20)}, {*range(20, 40)}]
+    stages = map(network.stage, network.stages)
+    assert [set(stage.event) for stage in stages] == [{*range(20)}, {*range(20, 40)}]
 
 
 @pytest.mark.parametrize("paths", ["fastest", "prefix_foremost"])

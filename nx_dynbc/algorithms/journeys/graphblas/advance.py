@@ -31,16 +31,15 @@ from nx_dynbc.algorithms.journeys.graphblas.bundles import (
     selector,
 )
 from nx_dynbc.algorithms.journeys.graphblas.counting import Plain, masked
-from nx_dynbc.algorithms.journeys.graphblas.stages import Network, Stage
-from nx_dynbc.typing import Ints, Numbers
+from nx_dynbc.algorithms.journeys.graphblas.stages import Network
+from nx_dynbc.typing import Bools, Ints, Numbers
 
 
 class Round(NamedTuple):
     """What the pass back needs of one relaxation of a stage."""
 
-    stage: Stage
-    T: Matrix
-    H: Matrix
+    stage: int
+    chosen: Bools  # its tails that may hold journeys
     taken: Matrix  # by arc
     displaced: Matrix  # by slot
     repeated: bool  # it took on the fresh journeys of the round before
@@ -48,7 +47,7 @@ class Round(NamedTuple):
 
 def advance(network: Network, sources: Ints, counting: Plain) -> tuple[Bundle, list[Round]]:
     """The best journeys by (slot, source), and the rounds that found them."""
-    limit, rounds = network.limit, []
+    limit, rounds = network.costs.limit, []
 
     def at_origins(value: Numbers) -> Matrix:
         return as_state(selector(sources, network.slots, value.repeat(len(sources))).T.new())
@@ -57,17 +56,19 @@ def advance(network: Network, sources: Ints, counting: Plain) -> tuple[Bundle, l
     state = Bundle([at_origins(part) for part in nothing], at_origins(np.array([counting.one])))
     in_use = np.zeros(network.slots, bool)
     in_use[sources] = True
-    for stage in network.stages:
-        if not in_use[stage.tail].any():
+    for number in network.stages:
+        chosen = in_use[network.tails(number)]
+        if not chosen.any():
             continue
+        chosen |= network.chained  # a chain can fill a slot and leave it in one stage
+        stage = network.stage(number, chosen)
         chained = network.chained and bool(np.isin(stage.tail, stage.head).any())
-        stage = stage if chained else stage.take(in_use[stage.tail])
         in_use[stage.head] = True
         T = [selector(stage.tail, network.slots, part) for part in stage.cost.T]
         H, leaving, repeated = selector(stage.head, network.slots), only(state, stage.tail), False
         while found := _relax(T, H, leaving, state, stage.rest, limit, counting):
             taken, displaced, fresh = found
-            rounds.append(Round(stage, T[0], H, taken, displaced, repeated))
+            rounds.append(Round(number, chosen, taken, displaced, repeated))
             if not chained:
                 break
             leaving, repeated = fresh, True

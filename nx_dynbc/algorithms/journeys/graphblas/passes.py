@@ -35,7 +35,7 @@ def journey_block(job: Problem, sources: Ints, scratch: Scratch) -> Floats:
         counting = Logarithmic()
         state, rounds = advance(network, sources, counting)
 
-    n, scores = network.n, tally.empty_scores(network.events)
+    n, scores = network.timeline.n, tally.empty_scores(len(network.timeline.tail))
     optimal = _endings(network, state.paths, sources)
     del state
     demand = _demand(tally, sources, optimal)
@@ -70,7 +70,7 @@ def least_cost_block(
 
 def _endings(network: Network, by_slot: Matrix, sources: Ints) -> Matrix:
     """By (target, source), for targets other than the source."""
-    n = network.n
+    n = network.timeline.n
     return without(by_slot[n : 2 * n, :].new(), selector(sources, n).T.new())
 
 

@@ -11,6 +11,7 @@ The flow on an arc is then ``taken * carried``. For delay, ``held`` takes the pl
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from graphblas import Matrix, binary, semiring
@@ -18,8 +19,25 @@ from graphblas import Matrix, binary, semiring
 from nx_dynbc.algorithms.journeys.graphblas.advance import Round
 from nx_dynbc.algorithms.journeys.graphblas.bundles import as_state, selector
 from nx_dynbc.algorithms.journeys.graphblas.counting import Plain, masked
-from nx_dynbc.algorithms.journeys.graphblas.stages import Network
+from nx_dynbc.algorithms.journeys.graphblas.stages import Network, Stage
 from nx_dynbc.typing import Ints, Numbers
+
+
+class Undone(NamedTuple):
+    """A round with its arcs."""
+
+    stage: Stage
+    T: Matrix
+    H: Matrix
+    taken: Matrix
+    displaced: Matrix
+    repeated: bool
+
+    @classmethod
+    def of(cls, network: Network, last: Round) -> "Undone":
+        stage = network.stage(last.stage, last.chosen)
+        T, H = (selector(ends, network.slots) for ends in (stage.tail, stage.head))
+        return cls(stage, T, H, last.taken, last.displaced, last.repeated)
 
 
 class _Waits:
@@ -28,9 +46,9 @@ class _Waits:
     def __init__(self, network: Network, worth: Matrix, counting: Plain) -> None:
         self.worth, self.counting = worth, counting
         self.held = as_state(worth.apply(binary.second, right=counting.zero).new())
-        self.since = np.full(network.slots, max(stage.time.max() for stage in network.stages))
+        self.since = np.full(network.slots, network.timeline.arrival.max())
 
-    def undo_arrivals(self, last: Round) -> Matrix:
+    def undo_arrivals(self, last: Undone) -> Matrix:
         """``H @ held + diag(since - arrival) @ H @ worth``, for the journeys taken."""
         head, counting = last.stage.head, self.counting
         earlier = self._times(self._ticks(head, self.since[head] - last.stage.time), self.worth)
@@ -38,7 +56,7 @@ class _Waits:
         counting.clear(self.held, last.displaced)
         return masked(counting.add(earlier, later), last.taken)
 
-    def undo_departures(self, last: Round, carried: Matrix) -> None:
+    def undo_departures(self, last: Undone, carried: Matrix) -> None:
         """Measure the tails' waits from their first departure in this round."""
         tail, time, counting = last.stage.tail, last.stage.time, self.counting
         rows = np.unique(tail)
@@ -59,11 +77,11 @@ class _Waits:
 
 def retrace(
     network: Network, rounds: list[Round], worth: Matrix, counting: Plain, delay: bool
-) -> Iterator[tuple[Round, Matrix]]:
+) -> Iterator[tuple[Undone, Matrix]]:
     """Undo the rounds, last first, with what each journey on an arc earns. This uses them up."""
     waits, relayed = _Waits(network, worth, counting) if delay else None, None
     while rounds:
-        last = rounds.pop()
+        last = Undone.of(network, rounds.pop())
         carried = _onto_arcs(last, worth, counting)
         if relayed is not None:
             carried = counting.add(carried, _onto_arcs(last, relayed, counting))
@@ -77,7 +95,7 @@ def retrace(
             counting.add_to(worth, passed_back)
 
 
-def _onto_arcs(last: Round, values: Matrix, counting: Plain) -> Matrix:
+def _onto_arcs(last: Undone, values: Matrix, counting: Plain) -> Matrix:
     """``H any.second values``, where it is taken and not 0."""
     joined = last.H.T.mxm(last.taken, semiring.any_pair[bool]).new()
     claimed = counting.nonzero(masked(values, joined))

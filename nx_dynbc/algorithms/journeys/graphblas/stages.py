@@ -39,17 +39,50 @@ class Stage(NamedTuple):
     boards: Bools  # it begins its event
     node: Ints  # where its journeys then wait; NOWHERE if they end or are under way
 
-    def take(self, arcs: slice | Ints | Bools) -> "Stage":
-        return Stage._make(column[arcs] for column in self)
-
 
 class Network(NamedTuple):
-    n: int
-    events: int
+    """A stage's arcs are listed only while it runs, since all at once would take much memory."""
+
+    timeline: Timeline
+    costs: Costs  # with a row for every event
     slots: int
-    stages: list[Stage]
-    limit: Numbers
     chained: bool  # the contacts of one instant can follow one another
+    waits_in: Ints  # by event: the slot of its journeys once it has arrived
+    enters: Ints  # the same, once it has departed
+    # Each way to board an event or to leave a ride, in order of stage.
+    event: Ints
+    leaves: Ints
+    bounds: Ints  # stage i has those from ``bounds[i]`` to ``bounds[i + 1]``
+
+    @property
+    def stages(self) -> range:
+        return range(len(self.bounds) - 1)
+
+    def tails(self, stage: int) -> Ints:
+        return self.leaves[self.bounds[stage] : self.bounds[stage + 1]]
+
+    def stage(self, number: int, chosen: Bools | slice = slice(None)) -> Stage:
+        """The arcs from the chosen of its tails: those that go on, and then those that end."""
+        n, _, head, time, arrival = self.timeline
+        event = self.event[self.bounds[number] : self.bounds[number + 1]][chosen]
+        tail, enters, arrives = self.tails(number)[chosen], self.enters[event], arrival[event]
+        is_ride, finish = arrives > time[event], self.costs.finish[event]
+        boards = ~is_ride | (tail != enters)
+        cost = self.costs.start[event] * (tail < n)[:, None] + self.costs.step[event]
+        cost, node = cost * boards[:, None], np.where(is_ride & boards, NOWHERE, head[event])
+        slot = np.where(boards, enters, self.waits_in[event])
+        when = np.where(boards, time[event], arrives)
+        going_on = Stage(tail, slot, cost, finish[:, 0], when, event, boards, node)
+        ending = going_on._replace(
+            head=n + head[event],
+            cost=cost + finish,
+            rest=0 * finish[:, 0],
+            node=np.full(len(event), NOWHERE),
+        )
+        return Stage._make(
+            np.concatenate([each, ends[boards]])
+            for each, ends in zip(going_on, ending, strict=True)
+        )
 
 
 class Stops(NamedTuple):
@@ -61,9 +94,9 @@ class Stops(NamedTuple):
     last: Ints
 
     @property
-    def arcs(self) -> int:
-        """How many arcs board an event."""
-        return 2 * int((self.last - self.first + 1).sum())
+    def changes(self) -> int:
+        """How many ways there are to board an event, other than to start on it."""
+        return int((self.last - self.first).sum())
 
 
 def find_stops(timeline: Timeline, max_wait: Number | None) -> Stops:
@@ -87,39 +120,25 @@ def find_stops(timeline: Timeline, max_wait: Number | None) -> Stops:
 
 
 def build_network(timeline: Timeline, costs: Costs, stops: Stops, strict: bool) -> Network:
-    n, tail, head, time, arrival = timeline
-    start, step, finish, limit = costs.for_every(len(tail))
-    is_ride, every = arrival > time, np.arange(len(tail))
+    _, tail, _, time, arrival = timeline
+    is_ride, every = arrival > time, np.arange(len(tail), dtype=np.int32)
     rides, choices = every[is_ride], stops.last - stops.first
-    aboard = stops.end + np.cumsum(is_ride) - 1
-    enters, slots = np.where(is_ride, aboard, stops.entered), stops.end + len(rides)
-
-    changes, waiting = np.repeat(every, choices), ranges(stops.first, choices)
-    event, leaves = np.r_[every, changes], np.r_[tail, waiting]
-    cost = np.concatenate([start + step, step[changes]])
-    rest, yes, nowhere = finish[event, 0], event >= 0, np.full(len(event), NOWHERE)
-    node = np.where(is_ride, NOWHERE, head)[event]
-    going_on = Stage(leaves, enters[event], cost, rest, time[event], event, yes, node)
-    ending = going_on._replace(
-        head=n + head[event], cost=cost + finish[event], rest=0 * rest, node=nowhere
-    )
-    free = np.zeros_like(step[rides]), finish[rides, 0]
-    landing = Stage(
-        aboard[rides], stops.entered[rides], *free, arrival[rides], rides, rides < 0, head[rides]
-    )
-    arcs = Stage._make(map(np.concatenate, zip(going_on, ending, landing, strict=True)))
+    enters = np.where(is_ride, stops.end + np.cumsum(is_ride) - 1, stops.entered)
+    changes, slots = np.repeat(every, choices), stops.end + len(rides)
 
     # A move is an event's departure or a ride's arrival. At one instant, rides arrive first. If
     # strict, they depart before contacts can feed them.
-    landings = len(tail) + np.arange(len(rides))
-    phase = np.r_[np.where(is_ride, 1 if strict else 3, 2), 0 * rides]
-    instant = 4 * np.unique(np.r_[time, arrival[rides]], return_inverse=True)[1] + phase
-    reads = np.r_[changes, landings], np.r_[waiting, landing.tail]
-    level = _levels(instant, reads, np.r_[enters, landing.head], slots, strict)
-    level = level[np.r_[event, event, landings]]
-    arcs, bounds = arcs.take(np.argsort(level, kind="stable")), np.cumsum(np.bincount(level))
-    stages = [arcs.take(slice(low, high)) for low, high in pairwise(bounds)]
-    return Network(n, len(tail), slots, stages, limit, chained=not strict)
+    instant = 4 * np.unique(np.r_[time, arrival[rides]], return_inverse=True)[1]
+    instant[: len(tail)] += np.where(is_ride, 1 if strict else 3, 2)
+    reader = np.r_[changes, len(tail) + every[: len(rides)]]
+    read = np.r_[ranges(stops.first, choices), enters[rides]].astype(np.int32)
+    written = np.r_[enters, stops.entered[rides]].astype(np.int32)
+    level = _levels(instant, (reader, read), written, slots, strict)
+    level = level[np.r_[every, reader]]
+    order = np.argsort(level, kind="stable")
+    ways = np.r_[every, changes, rides][order], np.r_[tail, read][order]
+    tables, bounds = costs.for_every(len(tail)), np.cumsum(np.bincount(level))
+    return Network(timeline, tables, slots, not strict, stops.entered, enters, *ways, bounds)
 
 
 def _levels(
@@ -130,7 +149,8 @@ def _levels(
     A move comes after those that filled a slot which it reads, and not before those that read the
     slot which it fills. Without strictness it comes after these too, lest it chain with them.
     """
-    knot = _knots(instant, np.r_[reads[0], np.arange(len(written))], np.r_[reads[1], written])
+    moves = np.arange(len(written), dtype=np.int32)
+    knot = _knots(instant, np.r_[reads[0], moves], np.r_[reads[1], written])
     last_read, last_written, levels = [0] * slots, [0] * slots, []
     count, gap = int(knot.max()) + 1, int(not strict)
     by_knot = _grouped(reads[1], knot[reads[0]], count), _grouped(written, knot, count)
@@ -150,13 +170,13 @@ def _knots(instant: Ints, move: Ints, slot: Ints) -> Ints:
     from scipy.sparse import coo_array, csgraph
 
     moves = len(instant)
-    shared = moves + np.unique(instant[move] * (slot.max() + 1) + slot, return_inverse=True)[1]
+    shared = moves + np.unique(instant[move] * (int(slot.max()) + 1) + slot, return_inverse=True)[1]
     touches = coo_array((np.ones(len(move), bool), (move, shared)), (shared.max() + 1,) * 2)
     part = csgraph.connected_components(touches, directed=False)[1][:moves]
-    return np.unique(instant * (part.max() + 1) + part, return_inverse=True)[1]
+    return np.unique(instant * (int(part.max()) + 1) + part, return_inverse=True)[1]
 
 
 def _grouped(values: Ints, group: Ints, groups: int) -> Iterator[list[int]]:
-    ordered = values[np.argsort(group, kind="stable")].tolist()
-    bounds = np.r_[0, np.cumsum(np.bincount(group, minlength=groups))].tolist()
-    return (ordered[low:high] for low, high in pairwise(bounds))
+    ordered = values[np.argsort(group, kind="stable")]
+    bounds = np.r_[0, np.cumsum(np.bincount(group, minlength=groups))]
+    return (ordered[low:high].tolist() for low, high in pairwise(bounds))
