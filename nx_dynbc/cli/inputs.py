@@ -19,6 +19,7 @@ from nx_dynbc.io.edgelist import read_opened
 from nx_dynbc.io.formats.opening import open_source, open_table
 from nx_dynbc.io.table.node_table import read_node_table
 from nx_dynbc.io.table.request import Request
+from nx_dynbc.notices import listed
 from nx_dynbc.typing import DemandLike, Node
 
 
@@ -136,7 +137,10 @@ def read_demand_file(path: str, graph: TemporalGraph) -> DemandLike:
         {node: data[name] for node, data in graph.nodes.items() if name in data}
         for name in path.split(",")
     ]
-    if all(by_name) and len(by_name) <= 2 and not Path(path).exists():
+    if any(by_name) and not Path(path).exists():
+        if not all(by_name) or len(by_name) > 2:
+            known = list({name: None for data in graph.nodes.values() for name in data})
+            raise ValueError(f"--demand takes a file, or one or two of {listed(known)}")
         return by_name[0], by_name[-1]
     ids = {str(node): node for node in graph}
     table = _read_table_by_id(path, ids)
