@@ -23,7 +23,7 @@ from nx_dynbc.algorithms.journeys.numba.slots import (
     Costing,
     Slots,
     Tape,
-    add_paths,
+    add_joined,
     cost_of,
     merge,
     offer,
@@ -95,9 +95,9 @@ def _take_event(
     if len(tape.paths):
         count = keep(inherited, load(slots.paths, source)) + keep(starting, ones(slots.paths))
         store(tape.paths, count_row, count)
-        add_paths(slots.paths, to, joined, better, count)
+        add_joined(slots.paths, to, joined, better, count)
         if ended:
-            add_paths(slots.paths, end, ended, ended_better, count)
+            add_joined(slots.paths, end, ended, ended_better, count)
     return True
 
 

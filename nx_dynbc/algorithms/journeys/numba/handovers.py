@@ -9,10 +9,9 @@ from typing import NamedTuple
 from numba import int64
 
 from nx_dynbc.algorithms.journeys.numba.ledger import Ledger
-from nx_dynbc.algorithms.journeys.numba.marks import rejoin
 from nx_dynbc.algorithms.journeys.numba.replay import ARRIVE, LEAVE, Steps
 from nx_dynbc.algorithms.journeys.numba.schedule import EVENT, FOLD, read_op
-from nx_dynbc.algorithms.journeys.numba.slots import Tape, add_to
+from nx_dynbc.algorithms.journeys.numba.slots import Tape, add_joined, add_to
 from nx_dynbc.kernels.compiler import inline, light_kernel
 from nx_dynbc.kernels.lanes import Rows, flow, keep, load, reciprocal, store, total
 from nx_dynbc.typing import Floats, Ints, Number, Numbers
@@ -71,14 +70,14 @@ def _replay(
         _wait(table, to, now, delay)
         if steps.kind[at] == ARRIVE:
             own = joined if (sender == _EVERYONE) | (sender == ledger.tail[event]) else 0
-            rejoin(table.paths, to, own, better, load(tape.paths, count_row))
+            add_joined(table.paths, to, own, better, load(tape.paths, count_row))
             if delay:
-                rejoin(table.waited, to, 0, better, load(table.waited, to))
+                add_joined(table.waited, to, 0, better, load(table.waited, to))
         else:
             _wait(table, source, now, delay)
-            rejoin(table.paths, to, joined, better, load(table.paths, source))
+            add_joined(table.paths, to, joined, better, load(table.paths, source))
             if delay:
-                rejoin(table.waited, to, joined, better, load(table.waited, source))
+                add_joined(table.waited, to, joined, better, load(table.waited, source))
 
 
 @inline

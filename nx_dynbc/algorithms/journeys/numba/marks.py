@@ -17,10 +17,11 @@ from nx_dynbc.algorithms.journeys.numba.slots import (
     JOINED,
     Slots,
     Tape,
+    add_joined,
     add_to,
 )
 from nx_dynbc.kernels.compiler import inline, light_kernel
-from nx_dynbc.kernels.lanes import Mask, Rows, Vector, flow, keep, load, reciprocal, store
+from nx_dynbc.kernels.lanes import Rows, Vector, flow, keep, load, reciprocal, store
 from nx_dynbc.typing import Bools
 
 
@@ -53,19 +54,13 @@ def follow_marks(
             value = _on_event(slots, marks, schedule.tail[event], value, count_row)
             _end(tape, marks, row, schedule.ends + schedule.head[event], value)
             count_row += 1
-        rejoin(marks.value, to, tape.masks[row, JOINED], tape.masks[row, BETTER], value)
+        add_joined(marks.value, to, tape.masks[row, JOINED], tape.masks[row, BETTER], value)
         row += 1
     for node in range(len(marks.share)):
         slot = schedule.ends + node
         share = flow(load(marks.value, slot), reciprocal(load(slots.paths, slot)))
         store(marks.share, node, keep(slots.reached[slot] & ~slots.source_lanes[node], share))
     return True
-
-
-@inline
-def rejoin(values: Rows, slot: int, joined: Mask, better: Mask, value: Vector) -> None:
-    """Do to a second number what `merge` did to the count."""
-    store(values, slot, keep(~better, load(values, slot)) + keep(joined, value))
 
 
 @inline
@@ -80,7 +75,7 @@ def _on_event(slots: Slots, marks: Marks, tail: int, carried: Vector, count_row:
 @inline
 def _end(tape: Tape, marks: Marks, row: int, slot: int, value: Vector) -> None:
     if tape.masks[row, ENDED]:
-        rejoin(marks.value, slot, tape.masks[row, ENDED], tape.masks[row, ENDED_BETTER], value)
+        add_joined(marks.value, slot, tape.masks[row, ENDED], tape.masks[row, ENDED_BETTER], value)
 
 
 @inline
@@ -90,7 +85,7 @@ def _follow_chain(
     chain = schedule.ops[contacts_after(schedule.ops, tape.op[row])]
     nothing = keep(0, load(marks.value, 0))
     for i in range(len(chain)):
-        rejoin(marks.value, chain[i, TO], 0, tape.masks[row + i, BETTER], nothing)
+        add_joined(marks.value, chain[i, TO], 0, tape.masks[row + i, BETTER], nothing)
     for i in range(len(chain)):
         _, source, to, event = read_op(chain, i)
         gained = _on_event(slots, marks, schedule.tail[event], nothing, counts + i)

@@ -18,7 +18,7 @@ from nx_dynbc.algorithms.journeys.numba.slots import (
     JOINED,
     Slots,
     Tape,
-    add_paths,
+    add_joined,
 )
 from nx_dynbc.algorithms.journeys.numba.workspace import Sweep
 from nx_dynbc.kernels.compiler import light_kernel
@@ -75,11 +75,11 @@ def recount(schedule: Schedule, slots: Slots, tape: Tape) -> int:
         if kind == DEPART:
             starting = slots.source_lanes[schedule.tail[event]]
             count = count + keep(starting & joined, ones(slots.paths))
-        add_paths(slots.paths, to, joined, masks[row, BETTER], count)
+        add_joined(slots.paths, to, joined, masks[row, BETTER], count)
         if kind <= FOLLOW:
             stream(tape.paths, counts, count)
             counts += 1
             if masks[row, ENDED]:
                 target = schedule.ends + schedule.head[event]
-                add_paths(slots.paths, target, masks[row, ENDED], masks[row, ENDED_BETTER], count)
+                add_joined(slots.paths, target, masks[row, ENDED], masks[row, ENDED_BETTER], count)
     return counts

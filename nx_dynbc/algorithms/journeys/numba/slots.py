@@ -81,8 +81,9 @@ def offer(slots: Slots, least: Rows, slot: int, lanes: Mask, cost: Vector) -> tu
 
 
 @inline
-def add_paths(paths: Rows, slot: int, joined: Mask, better: Mask, count: Vector) -> None:
-    store(paths, slot, keep(~better, load(paths, slot)) + keep(joined, count))
+def add_joined(values: Rows, slot: int, joined: Mask, better: Mask, value: Vector) -> None:
+    """Drop what was displaced and add what joined: to a count, or a number that follows it."""
+    store(values, slot, keep(~better, load(values, slot)) + keep(joined, value))
 
 
 @inline
@@ -91,7 +92,7 @@ def merge(
 ) -> tuple[Mask, Mask]:
     """As `offer`, with the counts."""
     joined, better = offer(slots, least, slot, lanes, cost)
-    add_paths(slots.paths, slot, joined, better, count)
+    add_joined(slots.paths, slot, joined, better, count)
     return joined, better
 
 
