@@ -13,7 +13,7 @@ def cost_block(job: Sweep, sources: Ints, scratch: Scratch) -> list[tuple[Ints, 
     found, ends = [], slice(job.schedule.ends, job.schedule.ends + job.timeline.n)
     number = np.float64 if job.costs.step.dtype == np.int32 else job.costs.step.dtype
 
-    def run(space: Workspace, batch: Ints) -> bool:
+    def run(batch: Ints, space: Workspace) -> bool:
         slots, least = space.slots, space.costs.least
         go_forward(space, space.place(batch))
         lanes = (slots.reached[ends] & ~slots.source_lanes).astype("<u2").view(np.uint8)

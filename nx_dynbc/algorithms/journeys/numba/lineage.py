@@ -28,7 +28,7 @@ def lineage_block(job: Sweep, sources: Ints, scratch: Scratch) -> Lineage:
     ending = last[job.schedule.ends :][: job.timeline.n]
     lineage = Lineage(event, np.zeros(size, bool), feeder, rival, rival_ending, ending)
 
-    def run(space: Workspace, batch: Ints) -> bool:
+    def run(batch: Ints, space: Workspace) -> bool:
         tape = go_forward(space, space.place(batch))
         steps = list_steps(job.schedule, tape, ANY_NODE, new_steps(3 * size))
         _link(job.schedule, tape.masks, steps, int(batch[0]), lineage, last)

@@ -14,7 +14,7 @@ def roles_block(task: tuple[Sweep, Ints], sources: Ints, scratch: Scratch) -> Fl
     job, group = task
     roles = np.zeros((len(group), len(ROLES)))
 
-    def run(space: Workspace, batch: Ints) -> bool:
+    def run(batch: Ints, space: Workspace) -> bool:
         go_back = prepare_passes(job, space, batch)
         for targets in range(group.max() + 1):
             demand = job.tally.demand._replace(destination=(group == targets).astype(float))

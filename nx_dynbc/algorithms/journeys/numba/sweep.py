@@ -39,7 +39,7 @@ def sweep_block(job: Sweep, sources: Ints, scratch: Scratch) -> Floats:
     """The scores that a block of sources gives."""
     scores = job.tally.empty_scores(len(job.timeline.tail))
 
-    def run(space: Workspace, batch: Ints) -> bool:
+    def run(batch: Ints, space: Workspace) -> bool:
         """Add one batch's scores. Returns False, adding nothing, if its counts overflow."""
         if job.replayed:
             return _sweep_in_two_parts(space, batch, job.replayed, scores)

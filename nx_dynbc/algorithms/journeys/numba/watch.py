@@ -19,7 +19,7 @@ def group_block(job: Sweep, sources: Ints, scratch: Scratch) -> Floats:
     """The sum of these sources' pairs' shares of journeys that visit a watched node."""
     total, outside = np.zeros(1), np.flatnonzero(~job.watched)
 
-    def run(space: Workspace, batch: Ints) -> bool:
+    def run(batch: Ints, space: Workspace) -> bool:
         # No pass goes back over this tape, so the array of worths is free for other use.
         marks = Marks(job.watched, space.slots.worth, space.tape.paths, True, _shares(job, space))
         tape = go_forward(space, space.place(batch))
@@ -41,7 +41,7 @@ def explain_block(job: Sweep, sources: Ints, scratch: Scratch) -> Parts:
     handed, pairs = np.zeros((len(senders), len(receivers))), []
     row, column = (np.searchsorted(nodes, np.arange(n)) for nodes in (senders, receivers))
 
-    def run(space: Workspace, batch: Ints) -> bool:
+    def run(batch: Ints, space: Workspace) -> bool:
         if "watch" not in scratch:
             scratch["watch"] = _watching_space(job, space, node)
         room, marks, by_slot = scratch["watch"]

@@ -115,12 +115,12 @@ def for_each_batch(
     job: Sweep,
     sources: Ints,
     scratch: Scratch,
-    run: Callable[[Workspace, Ints], bool],
+    run: Callable[[Ints, Workspace], bool],
     taped: bool = True,
 ) -> None:
     """``run`` returns False if its counts overflow, and then runs again with wide ones."""
     run_in_lanes(
-        lambda batch, space: run(space, batch),
+        run,
         lambda width, count_kind: _workspace(job, width, count_kind, taped),
         sources.astype(np.int64, copy=False),
         job.width,
