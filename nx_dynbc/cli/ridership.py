@@ -17,7 +17,8 @@ from nx_dynbc.cli.inputs import node_named
 from nx_dynbc.cli.listings import Tables
 from nx_dynbc.cli.options import UsageError, refuse_flags
 from nx_dynbc.cli.report import Report
-from nx_dynbc.graph.places import name_of, segments_by_line
+from nx_dynbc.graph.closures import vehicles_of
+from nx_dynbc.graph.places import name_of
 from nx_dynbc.graph.service_hours import whole_service
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.io.geojson import geojson_bytes
@@ -113,7 +114,8 @@ def _closures(graph: TemporalGraph, options: dict[str, Any]) -> Tables:
     top = options.pop("close_top", None)
     impact = dyn.closure_impact(graph, top=top, **hours | options)
     if options["close"] == "lines":
-        names = impact.index.map({line.id: line.name for line in segments_by_line(graph)})
+        lines = vehicles_of(graph._contents).lines
+        names = impact.index.map({line.id: line.name for line in lines})
     else:
         stops = impact.index.to_frame().to_numpy()
         names = pd.Index([" → ".join(name_of(graph, stop) for stop in row) for row in stops])

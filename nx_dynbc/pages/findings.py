@@ -7,7 +7,8 @@ import networkx as nx
 import pandas as pd
 
 from nx_dynbc.checks import check_choice
-from nx_dynbc.graph.places import segments_by_line
+from nx_dynbc.graph.arguments import contents_of
+from nx_dynbc.graph.closures import vehicles_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.pages.labels import Labels
 
@@ -78,7 +79,8 @@ def _table(G: nx.Graph | TemporalGraph, name: str, found: Any, labels: Labels) -
     else:
         table = found.sort_values(["stranded", "delay"], ascending=False)
     if table.index.names == ["line"]:
-        names = table.index.map({line.id: line.name for line in segments_by_line(G)})
+        lines = vehicles_of(contents_of(G)).lines
+        names = table.index.map({line.id: line.name for line in lines})
     elif table.index.names == ["source", "target"]:
         names = pd.Index([f"{labels.names[u]} → {labels.names[v]}" for u, v in table.index])
     else:
