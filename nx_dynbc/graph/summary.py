@@ -51,7 +51,7 @@ def headline(contents: Contents) -> str:
     """Such as "sender → recipient at date; directed; contacts"."""
     parts = (
         (contents.reading or {}).get("headline"),
-        facts(contents)["kind"],
+        "directed" if contents.directed else "undirected",
         kind_of_row(contents),
     )
     return "; ".join(filter(None, parts))
