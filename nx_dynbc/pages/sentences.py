@@ -60,8 +60,8 @@ def opening(
 def _data(G: nx.Graph | TemporalGraph, labels: Labels) -> str:
     if not isinstance(G, TemporalGraph):
         return f"This network has {counted(len(G), 'node')} and {counted(len(G.edges), 'edge')}."
-    contents = G._contents
-    span = " from {} to {}".format(*labels.times(G.times[:1] + G.times[-1:])) if G.times else ""
+    contents, times = G._contents, G.times
+    span = " from {} to {}".format(*labels.times(times[:1] + times[-1:])) if times else ""
     if contents.vehicles is not None:
         zones = int(contents.marks(contents.zones).sum())
         return (
