@@ -195,9 +195,8 @@ def sensitivity(
             chosen = {**options, **own}
             graph = TG
             if (width := chosen.pop("resample", None)) is not None:
-                with (
-                    muted()
-                ):  # resample warns when it merges differing attributes, which is meant here
+                # resample warns when it merges differing attributes, which is meant here
+                with muted():
                     graph = TG.resample(width)
             with fixed(replace(running, progress=False)):
                 scores = betweenness_centrality(graph, **chosen)
