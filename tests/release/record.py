@@ -20,6 +20,8 @@ from nx_dynbc.cli.options import build_parser
 
 EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
 FEED = ["feed", "--date", "2024-06-03", "--walk-radius", "200"]
+MORNING = ["-m", "transit", "--start", "07:00", "--end", "08:00"]
+TOWN = ["town", *FEED[1:], *MORNING]
 
 COMMANDS = {
     "nodes": ["messages.csv", "--directed"],
@@ -30,23 +32,19 @@ COMMANDS = {
     "slots": ["feed", "--date", "2024-06-03", "-m", "snapshot", "--step", "30min"],
     "spells": ["friendships.csv", "--until", "end"],
     "explain": ["messages.csv", "--directed", "--explain", "office"],
-    "transit": [*FEED, "-m", "transit", "--start", "07:00", "--end", "08:00"],
-    "segments": [
-        *FEED,
-        "-m",
-        "transit",
-        "--start",
-        "07:00",
-        "--end",
-        "08:00",
-        "--table",
-        "segments",
-    ],
+    "transit": [*FEED, *MORNING],
+    "segments": [*FEED, *MORNING, "--table", "segments"],
+    "zones": [*TOWN, "--zones", "zones.csv", "--demand", "people,jobs"],
+    "closures": [*TOWN, "--close", "segments"],
+    "projection": ["stays.csv", "--two-mode", "project"],
+    "changes": ["friendships.csv", "--until", "end", "--step", "changes"],
+    "roles": ["messages.csv", "--directed", "--nodes", "departments.csv", "--brokerage", "site"],
+    "stability": ["messages.csv", "--directed", "--stability", "20", "--seed", "1"],
 }
 # These commands also write a file for another program.
 EXPORTS = [
-    *(f"{name}.gexf" for name in ("nodes", "edges", "series", "spells")),
-    *(f"{name}.geojson" for name in ("stops", "transit", "segments")),
+    *(f"{name}.gexf" for name in ("nodes", "edges", "series", "spells", "projection", "changes")),
+    *(f"{name}.geojson" for name in ("stops", "transit", "segments", "zones", "closures")),
 ]
 
 
@@ -58,6 +56,8 @@ def graphs():
     night = pd.date_range("2024-10-27 01:30", periods=3, freq="h", tz="Europe/Paris")
     days = [dt.date(2024, 2, 28), dt.date(2024, 2, 29), dt.date(2024, 3, 1)]
     rides = [("a", "b", 0, 2), ("c", "d", 5, 1), ("d", "a", 6, 0)]
+    town = dyn.read_gtfs(EXAMPLES / "town", "2024-06-03", walk_radius=200)
+    ties = [("a", "b", 0, 100), ("b", "c", 105, 110), ("c", "d", 40, 107), ("a", "b", 120, 130)]
     return {
         "contacts": dyn.TemporalGraph(labelled),
         "zoned": dyn.TemporalGraph.from_edges(zip("abc", "bcd", night, strict=True)),
@@ -66,6 +66,10 @@ def graphs():
         "feed": dyn.read_gtfs(EXAMPLES / "feed", "2024-06-03", walk_radius=200),
         "spells": dyn.TemporalGraph.from_spells([("a", "b", 0, 6), ("b", "c", 4, 8)]),
         "dated_spells": dyn.read_edgelist(EXAMPLES / "friendships.csv", until="end"),
+        "zones": town.with_zones(pd.read_csv(EXAMPLES / "zones.csv", index_col=0)),
+        "closures": town.closing(stops="S", segments=("W", "M")),
+        "projection": dyn.read_edgelist(EXAMPLES / "stays.csv", two_mode="project"),
+        "changes": dyn.TemporalGraph.from_spells(ties, step="changes"),
     }
 
 

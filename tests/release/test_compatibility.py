@@ -11,7 +11,7 @@ import nx_dynbc as dyn
 from tests.release import record
 
 HERE = Path(__file__).parent
-RELEASES = ("deb740f", "53caf94")
+RELEASES = ("deb740f", "53caf94", "d7e4320")
 # These defaults became None, which gives what they gave on all that the release could read.
 NOW_DECIDED_LATER = {
     (function, f"{name} {kind} {old!r}"): f"{name} {kind} None"
