@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import nx_dynbc
-from nx_dynbc.kernels.compiler import SOURCES
+from nx_dynbc.kernels.cache import SOURCES
 
 ROOT = Path(nx_dynbc.__file__).parent
 LAYERS = (

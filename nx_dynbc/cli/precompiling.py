@@ -7,7 +7,7 @@ import networkx as nx
 
 import nx_dynbc as dyn
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.kernels.compiler import can_cache
+from nx_dynbc.kernels.cache import cache_folder, can_cache
 from nx_dynbc.notices import muted
 
 _LARGE = 20_000  # nodes, enough for the kernels of large graphs
@@ -22,6 +22,7 @@ def fill_cache() -> None:
             print(family.__name__.replace("_", " ").strip(), end=": ", flush=True)
             family()
             print(f"ready after {time.perf_counter() - began:.1f} s")
+    print(f"kept in {cache_folder()}")
 
 
 def _journeys() -> None:

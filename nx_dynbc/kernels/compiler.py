@@ -1,127 +1,117 @@
-"""The compiler options that all kernels share, and the cache of their machine code."""
+"""The decorators that compile kernels, by our quicker pipeline or else by plain Numba.
 
-import gc
-import hashlib
+`pipeline` halves the time to compile, but builds on Numba's private classes. So it is used only
+where it was tested, and at its first error plain Numba takes over. The scores are the same.
+"""
+
+import functools
+import logging
 import sys
+import threading
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
-from pathlib import Path
-from typing import Any, TypeVar
+from types import ModuleType
+from typing import Any, TypeVar, cast
 
-from numba.core.caching import FunctionCache
-from numba.core.registry import CPUDispatcher
-from numba.core.types import Type
+import numba
+from numba.extending import register_jitable
 
-from nx_dynbc.kernels.pipeline import Pipeline, register_step
-from nx_dynbc.kernels.tuples import argument_type
-from nx_dynbc.notices import is_watched
+from nx_dynbc.kernels.cache import CodeCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Every file whose functions, constants or tuples can end up in machine code.
-SOURCES = ("kernels/*.py", "algorithms/*/problem.py", "algorithms/*/numba/*.py")
+TESTED_PYTHONS = ((3, 11), (3, 13))  # the oldest and the newest
+TESTED_NUMBAS = ((0, 62), (0, 68))
 
 # No fastmath: ties between path lengths must be exact.
-_OPTIONS = {
-    "nopython": True,
-    "nogil": True,
-    "_nrt": False,
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy"}
+# Kernels allocate nothing, so they need no reference counts, which slow a sweep twentyfold.
+with suppress(AttributeError):
+    if "_nrt" in dir(numba.core.cpu.CPUTargetOptions):
+        _OPTIONS["_nrt"] = False
+
+_steps: list[Callable[..., Any]] = []
+_switching = threading.RLock()
+
+
+def _load_pipeline() -> ModuleType | None:
+    if (
+        numba.config.BOUNDSCHECK  # the pipeline writes no checks
+        or not TESTED_PYTHONS[0] <= sys.version_info[:2] <= TESTED_PYTHONS[1]
+        or not TESTED_NUMBAS[0] <= numba.version_info.short <= TESTED_NUMBAS[1]
+    ):
+        return None
+    try:
+        from nx_dynbc.kernels import pipeline
+    except Exception:
+        logging.getLogger("nx_dynbc").info("compiling with plain Numba", exc_info=True)
+        return None
+    return pipeline
+
+
+_pipeline = _load_pipeline()
+
+
+def _give_up_pipeline() -> None:
+    global _pipeline
+    logging.getLogger("nx_dynbc").info("compiling with plain Numba", exc_info=True)
+    with _switching:
+        if _pipeline is not None:
+            _pipeline.retire()
+            _pipeline = None
+            for step in _steps:
+                register_jitable(forceinline=True, **_OPTIONS)(step)
 
 
 def kernel(function: Function) -> Function:
-    """A function that Python calls. It allocates nothing, so it needs no reference counts."""
-    return _compile(function, _Thorough)
+    """A function that Python calls. It may neither allocate nor raise."""
+    return cast(Function, Kernel(function, thorough=True))
 
 
 def light_kernel(function: Function) -> Function:
     """A kernel whose loops gain nothing from being unrolled or vectorised. It compiles sooner."""
-    return _compile(function, _Light)
-
-
-def _compile(function: Function, pipeline: type[Pipeline]) -> Function:
-    # Numba checks only the kernel's own file, not the steps that it inlines, and pip leaves the
-    # cache behind. Cache files are named after the function, so this name keys them on all sources.
-    function.__qualname__ += f"_{_fingerprint()}"
-    compiled = _Kernel(function, targetoptions=dict(_OPTIONS), pipeline_class=pipeline)
-    with suppress(RuntimeError):  # see can_cache
-        compiled._cache = _Cache(function)
-        _remove_stale_code(compiled.stats.cache_path)
-    return compiled
-
-
-def can_cache() -> bool:
-    """Whether NUMBA_CACHE_DIR, the install or the user's cache folder is writable."""
-    try:
-        _Cache(kernel)
-    except RuntimeError:
-        return False
-    return True
+    return cast(Function, Kernel(function, thorough=False))
 
 
 def inline(function: Function) -> Function:
     """A step of a kernel, which is compiled into its caller."""
-    register_step(function)
+    with _switching:
+        if function not in _steps:
+            if _pipeline is not None:
+                try:
+                    _pipeline.register_step(function)
+                except Exception:
+                    _give_up_pipeline()
+            if _pipeline is None:
+                register_jitable(forceinline=True, **_OPTIONS)(function)
+            _steps.append(function)
     return function
 
 
-class _Kernel(CPUDispatcher):
-    def typeof_pyval(self, value: object) -> Type:
-        found = argument_type(value)
-        self._types_active_call.add(found)  # Numba itself holds types only weakly
-        return found
+class Kernel:
+    """Compiles a function when it is first called with each set of types."""
 
-    def _compile_for_args(self, *arguments: object) -> object:
-        # Compiling makes millions of objects, and the collector would walk them again and again.
-        collecting = gc.isenabled()
-        gc.disable()
-        try:
-            return super()._compile_for_args(*arguments)
-        finally:
-            if collecting:
-                gc.enable()
+    def __init__(self, function: Callable[..., Any], thorough: bool) -> None:
+        functools.update_wrapper(self, function)
+        self.function, self.thorough = function, thorough
+        self.dispatchers: dict[str, Any] = {}
 
+    def __call__(self, *arguments: Any) -> Any:
+        if pipeline := _pipeline:
+            try:
+                return self._dispatcher(pipeline)(*arguments)
+            except Exception:  # a kernel raises nothing, so it has not begun to run
+                _give_up_pipeline()
+        return self._dispatcher(None)(*arguments)
 
-class _Thorough(Pipeline):
-    def __init__(self, *arguments: object) -> None:
-        _announce()  # before Numba loads its compiler, which is the first half second of the wait
-        super().__init__(*arguments)
-
-
-class _Light(_Thorough):
-    level = 1
-
-
-@cache
-def _announce() -> None:
-    if not is_watched():
-        return
-    once = "This happens once"
-    if not can_cache():
-        once = "No folder can keep the result; set NUMBA_CACHE_DIR to have this happen once"
-    print(f"dynbc: compiling for this machine, for a few seconds. {once}.", file=sys.stderr)
-
-
-class _Cache(FunctionCache):
-    def load_overload(self, signature: object, context: object) -> object:
-        """Numba would first import all that it needs to compile, SciPy too: half a second."""
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, context)
-
-
-@cache
-def _fingerprint() -> str:
-    package = Path(__file__).parents[1]
-    files = sorted(file for pattern in SOURCES for file in package.glob(pattern))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16]
-
-
-@cache
-def _remove_stale_code(folder: str) -> None:
-    for file in Path(folder).glob("*.nb[ic]"):
-        if _fingerprint() not in file.name:
-            with suppress(OSError):
-                file.unlink()
+    def _dispatcher(self, pipeline: ModuleType | None) -> Any:
+        compiler = "pipeline" if pipeline else "plain"
+        if compiler not in self.dispatchers:
+            with _switching:  # wait until every step is registered
+                if pipeline:
+                    dispatcher = pipeline.dispatcher(self.function, self.thorough, _OPTIONS)
+                else:
+                    dispatcher = numba.njit(nogil=True, **_OPTIONS)(self.function)
+                dispatcher._cache = CodeCache(self.function, compiler)
+                self.dispatchers.setdefault(compiler, dispatcher)
+        return self.dispatchers[compiler]

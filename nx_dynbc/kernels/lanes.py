@@ -10,22 +10,26 @@ Each ``@intrinsic`` runs while Numba compiles: it receives the *types* of its ar
 the code to insert. A kernel calls it with values, and without the first argument.
 """
 
+from __future__ import annotations
+
 import operator
 from collections.abc import Callable, Sequence
-from typing import Protocol, TypeAlias
+from typing import TYPE_CHECKING, Protocol, TypeAlias
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
-from numba.core.base import BaseContext
-from numba.core.datamodel import DataModelManager
-from numba.core.typing import Context as TypingContext
-from numba.core.typing import Signature
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import DTypeLike, NDArray
 
 from nx_dynbc.kernels.vectors import BIAS, Emitter, Parts
+
+if TYPE_CHECKING:  # Numba may move these
+    from numba.core.base import BaseContext
+    from numba.core.datamodel import DataModelManager
+    from numba.core.typing import Context as TypingContext
+    from numba.core.typing import Signature
 
 # Counts above this are redone as wide numbers, which leaves room for their reciprocals.
 LARGEST_PLAIN_COUNT = 1e250
@@ -38,19 +42,19 @@ Rows: TypeAlias = NDArray[np.void]
 # A set of lanes: bit i stands for lane i.
 Mask: TypeAlias = int
 # What an intrinsic gives Numba: its signature, and the function that writes its LLVM code.
-_Intrinsic: TypeAlias = tuple[Signature, Callable[..., ir.Value]]
+_Intrinsic: TypeAlias = tuple["Signature", Callable[..., ir.Value]]
 _Emit: TypeAlias = Callable[..., Parts | ir.Value]
 
 
 class Vector(Protocol):
     """One value in every lane. It exists only in compiled code, where its type is `Lanes`."""
 
-    def __add__(self, other: "Vector | float", /) -> "Vector": ...
-    def __mul__(self, other: "Vector | float", /) -> "Vector": ...
-    def __or__(self, other: "Vector", /) -> "Vector": ...
-    def __lt__(self, other: "Vector | float", /) -> Mask: ...
-    def __le__(self, other: "Vector | float", /) -> Mask: ...
-    def __eq__(self, other: "Vector | float", /) -> Mask: ...  # type: ignore[override]
+    def __add__(self, other: Vector | float, /) -> Vector: ...
+    def __mul__(self, other: Vector | float, /) -> Vector: ...
+    def __or__(self, other: Vector, /) -> Vector: ...
+    def __lt__(self, other: Vector | float, /) -> Mask: ...
+    def __le__(self, other: Vector | float, /) -> Mask: ...
+    def __eq__(self, other: Vector | float, /) -> Mask: ...  # type: ignore[override]
 
 
 def lane_dtype(
@@ -125,6 +129,21 @@ def _operation(
     return result(*inputs), generate
 
 
+def _on_row(result: types.Type, inputs: tuple[types.Type, ...], emit: _Emit) -> _Intrinsic:
+    """An operation whose first inputs are an array and a row, which NUMBA_BOUNDSCHECK checks."""
+    signature, generate = _operation(result, inputs, _lanes_in(inputs[0]), emit)
+
+    def checked(
+        context: BaseContext, builder: ir.IRBuilder, given: Signature, values: Sequence[ir.Value]
+    ) -> ir.Value:
+        if config.BOUNDSCHECK:
+            rows = context.make_array(inputs[0])(context, builder, values[0]).nitems
+            cgutils.do_boundscheck(context, builder, values[1], rows)
+        return generate(context, builder, given, values)
+
+    return signature, checked
+
+
 def _unpack(
     context: BaseContext, emitter: Emitter, kind: types.Type, value: ir.Value
 ) -> Parts | ir.Value:
@@ -152,7 +171,7 @@ def load(typing: TypingContext, array: types.Array, row: types.Integer) -> _Intr
     def emit(e: Emitter, data: ir.Value, at: ir.Value) -> Parts:
         return [e.ir.load(address, align=4) for address in _addresses(e, data, at)]
 
-    return _operation(_lanes_in(array), (array, types.int64), _lanes_in(array), emit)
+    return _on_row(_lanes_in(array), (array, types.int64), emit)
 
 
 @intrinsic
@@ -165,7 +184,7 @@ def store(
         for address, part in zip(_addresses(e, data, at), parts, strict=True):
             e.ir.store(part, address, align=4)
 
-    return _operation(types.none, (array, types.int64, value), _lanes_in(array), emit)
+    return _on_row(types.none, (array, types.int64, value), emit)
 
 
 @intrinsic
@@ -180,7 +199,7 @@ def stream(
             stored = e.ir.store(part, address, align=min(_CACHE_LINE, 8 * value.width))
             stored.set_metadata("nontemporal", hint)
 
-    return _operation(types.none, (array, types.int64, value), _lanes_in(array), emit)
+    return _on_row(types.none, (array, types.int64, value), emit)
 
 
 @intrinsic

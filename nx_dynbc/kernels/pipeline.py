@@ -4,6 +4,7 @@ By itself Numba optimises each step twice and emits it as machine code, and then
 in every caller. Here a step stays LLVM text, and only the whole kernel is optimised, once.
 """
 
+import gc
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
@@ -15,7 +16,7 @@ from numba.core.base import BaseContext
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_machinery import FunctionPass, PassManager, register_pass
 from numba.core.ir import Assign, Global
-from numba.core.registry import cpu_target
+from numba.core.registry import CPUDispatcher, cpu_target
 from numba.core.typed_passes import NativeLowering
 from numba.core.typing import Signature
 from numba.core.typing.templates import AbstractTemplate, infer_global
@@ -23,6 +24,7 @@ from numba.core.untyped_passes import IRProcessing
 from numba.extending import lower_builtin
 
 from nx_dynbc.kernels.lowering import ShortLowering
+from nx_dynbc.kernels.tuples import argument_type
 
 # These passes serve closures, with-blocks, exceptions and array expressions, which kernels lack.
 _NEEDLESS = {
@@ -36,6 +38,39 @@ _NEEDLESS = {
     "LiteralPropagationSubPipelinePass",
     "NopythonRewrites",
 }
+
+
+_retired = False
+
+
+def dispatcher(function: Callable[..., Any], thorough: bool, options: dict[str, Any]) -> Any:
+    """What ``numba.njit`` would give, on this pipeline."""
+    options = options | {"nopython": True, "nogil": True, "no_cfunc_wrapper": True}
+    pipeline = Pipeline if thorough else _LightPipeline
+    return _Dispatcher(function, targetoptions=options, pipeline_class=pipeline)
+
+
+def retire() -> None:
+    """Leave all steps to plain Numba from now on."""
+    global _retired
+    _retired = True
+
+
+class _Dispatcher(CPUDispatcher):
+    def typeof_pyval(self, value: object) -> types.Type:
+        found = argument_type(value)
+        self._types_active_call.add(found)  # Numba itself holds types only weakly
+        return found
+
+    def _compile_for_args(self, *arguments: object) -> object:
+        # Compiling makes millions of objects, and the collector would walk them again and again.
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return super()._compile_for_args(*arguments)
+        finally:
+            if collecting:
+                gc.enable()
 
 
 class _StepLibrary(JITCodeLibrary):
@@ -81,7 +116,10 @@ class Pipeline(compiler.CompilerBase):
         return [manager]
 
 
-@cache
+class _LightPipeline(Pipeline):
+    level = 1
+
+
 def register_step(function: Callable[..., Any]) -> None:
     """Let compiled code call a plain function."""
 
@@ -98,8 +136,8 @@ def register_step(function: Callable[..., Any]) -> None:
     class Call(AbstractTemplate):
         key = function
 
-        def generic(self, arguments: Sequence[types.Type], keywords: object) -> Signature:
-            return compiled(tuple(map(_widened, arguments))).signature
+        def generic(self, arguments: Sequence[types.Type], keywords: object) -> Signature | None:
+            return None if _retired else compiled(tuple(map(_widened, arguments))).signature
 
     infer_global(function, types.Function(Call))
 

@@ -31,9 +31,8 @@ def test_an_upgrade_of_an_inlined_step_is_compiled_anew(tmp_path):
     site = next(prefix.rglob("site-packages"))
     # The new environment borrows the libraries of this one, after its own.
     (site / "libraries.pth").write_text("\n".join(p for p in sys.path if "-packages" in p))
-    environment = {
-        k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "NUMBA_CACHE_DIR")
-    }
+    environment = {k: v for k, v in os.environ.items() if k != "PYTHONPATH"}
+    environment["NUMBA_CACHE_DIR"] = str(tmp_path / "cache")
 
     def run(*arguments):
         result = subprocess.run(
@@ -52,7 +51,7 @@ def test_an_upgrade_of_an_inlined_step_is_compiled_anew(tmp_path):
         run("-m", "pip", "install", "-U", "--no-deps", "--no-index", "--no-build-isolation", source)
 
     def machine_code():
-        return {file: file.stat().st_mtime_ns for file in site.rglob("*.nbc")}
+        return {file: file.stat().st_mtime_ns for file in tmp_path.rglob("*.nbc")}
 
     release("9.0")
     assert run("-c", SCORE) == ["1.0", "9.0"]
@@ -60,6 +59,11 @@ def test_an_upgrade_of_an_inlined_step_is_compiled_anew(tmp_path):
     assert run("-c", SCORE) == ["1.0", "9.0"] and machine_code() == compiled != {}
 
     release("9.1", "dag.through[dag.tail[i]] += ", "dag.through[dag.tail[i]] += 2 * ")
-    assert machine_code() == compiled, "pip leaves the cache behind"
     assert run("-c", SCORE) == ["2.0", "9.1"]
-    assert not machine_code().keys() & compiled.keys()
+    assert compiled.items() < machine_code().items(), "other environments may still use the old"
+    assert not list(site.rglob("*.nb[ic]"))
+
+    # Version 0.2 left its code in such a folder, which must not hide an editable install.
+    run("-m", "pip", "install", "--no-deps", "--no-index", "--no-build-isolation", "-e", source)
+    (site / "nx_dynbc" / "kernels" / "__pycache__").mkdir(parents=True)
+    assert run("-c", SCORE) == ["2.0", "9.1"]
