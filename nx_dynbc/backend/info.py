@@ -1,5 +1,7 @@
 """What NetworkX knows of the backend before loading it. Imports nothing heavy."""
 
+from typing import Any
+
 from nx_dynbc.runtime.defaults import DEFAULTS
 
 _RUNNING = {
@@ -81,7 +83,7 @@ _EXTRA_PARAMETERS = {
 }
 
 
-def get_info() -> dict[str, object]:
+def get_info() -> dict[str, Any]:
     return {
         "backend_name": "dynbc",
         "project": "nx-dynbc",

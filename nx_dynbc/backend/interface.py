@@ -5,28 +5,16 @@ import math
 from collections.abc import Callable, Sized
 from functools import partial
 from numbers import Real
-from typing import NoReturn, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 import networkx as nx
 
 import nx_dynbc
-from nx_dynbc.backend.info import TEMPORAL_ONLY
+from nx_dynbc.backend.info import TEMPORAL_ONLY, get_info
 from nx_dynbc.graph.temporal_graph import NOT_STATIC, TemporalGraph
-from nx_dynbc.measures.betweenness import (
-    betweenness_centrality,
-    betweenness_centrality_subset,
-    edge_betweenness_centrality,
-    edge_betweenness_centrality_subset,
-)
-from nx_dynbc.measures.communicability import communicability_betweenness_centrality
 
-__all__ = [
-    "betweenness_centrality",
-    "betweenness_centrality_subset",
-    "communicability_betweenness_centrality",
-    "edge_betweenness_centrality",
-    "edge_betweenness_centrality_subset",
-]
+# These take a plain graph too.
+BETWEENNESS = [name for name in get_info()["functions"] if name not in TEMPORAL_ONLY]
 
 _Result = TypeVar("_Result")
 
@@ -35,27 +23,37 @@ _WORTH_LOADING = 100_000
 
 
 def __getattr__(name: str) -> Callable[..., object]:
-    """The functions that follow journeys, and that leave a plain graph to NetworkX."""
-    if name not in TEMPORAL_ONLY:
-        if name in nx.utils.backends._registered_algorithms:
-            return partial(_refuse, name)
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-    def call(G: object, *args: object, **kwargs: object) -> object:
-        if isinstance(G, TemporalGraph):
-            if name == "katz_centrality":
-                args, kwargs = (), _as_given(name, args, kwargs)
-            return getattr(nx_dynbc, name)(G, *args, **kwargs)
-        return getattr(nx, name)(G, *args, backend="networkx", **kwargs)
-
-    return call
+    """Each function that NetworkX may ask for."""
+    if name in BETWEENNESS or name in TEMPORAL_ONLY:
+        return partial(_call, name)
+    if name in nx.utils.backends._registered_algorithms:
+        return partial(_refuse, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
-def _as_given(name: str, args: tuple[object, ...], kwargs: dict[str, object]) -> dict[str, object]:
-    """NetworkX has filled in its own defaults. They are the very objects in its signature."""
-    own = inspect.signature(getattr(nx, name)).parameters
-    named = dict(zip(list(own)[1:], args, strict=False)) | kwargs
-    return {key: v for key, v in named.items() if key not in own or v is not own[key].default}
+def _call(name: str, /, *args: object, **kwargs: object) -> object:
+    given = _arguments(name, args, kwargs)
+    if name in TEMPORAL_ONLY and not isinstance(given["G"], TemporalGraph):
+        return getattr(nx, name)(*args, backend="networkx", **kwargs)
+    return getattr(nx_dynbc, name)(**given)
+
+
+def _arguments(name: str, args: tuple[object, ...], kwargs: dict[str, object]) -> dict[str, Any]:
+    """A call's arguments by name, less those that we do not have and the caller did not give.
+
+    NetworkX fills in its defaults, for arguments newer than this package too. They are the very
+    objects in its signature.
+    """
+    theirs = inspect.signature(getattr(nx, name)).parameters
+    ours = set(inspect.signature(getattr(nx_dynbc, name)).parameters)
+    if name == "katz_centrality":
+        ours.remove("alpha")  # its default depends on the snapshots
+    named = dict(zip(theirs, args, strict=False)) | kwargs
+    return {
+        key: value
+        for key, value in named.items()
+        if key in ours or key not in theirs or value is not theirs[key].default
+    }
 
 
 class _NeedsStaticView(nx.NetworkXNotImplemented, TypeError):
@@ -69,7 +67,7 @@ def _refuse(name: str, *args: object, **kwargs: object) -> NoReturn:
 def can_run(name: str, args: tuple[object, ...], kwargs: dict[str, object]) -> bool:
     """Any call on a TemporalGraph comes here, if only to be told what to do instead."""
     temporal = any(isinstance(each, TemporalGraph) for each in (*args, *kwargs.values()))
-    return temporal or name in __all__ or name in TEMPORAL_ONLY
+    return temporal or name in BETWEENNESS or name in TEMPORAL_ONLY
 
 
 def should_run(name: str, args: tuple[object, ...], kwargs: dict[str, object]) -> bool | str:
@@ -78,14 +76,14 @@ def should_run(name: str, args: tuple[object, ...], kwargs: dict[str, object]) -
         return "it adds nothing for a plain graph"
     if name == "communicability_betweenness_centrality":
         return True
-    try:
-        given = inspect.signature(globals()[name]).bind(*args, **kwargs).arguments
-    except TypeError:
-        return "the arguments do not fit the function"
+    given = _arguments(name, args, kwargs)
+    extras = given.keys() - inspect.signature(getattr(nx_dynbc, name)).parameters.keys()
+    if newer := extras & inspect.signature(getattr(nx, name)).parameters.keys():
+        return f"it does not know the argument {min(newer)}"
     G, weight, k = given["G"], given.get("weight"), given.get("k")
     sources = given.get("sources", G)
     count = k if isinstance(k, int) else len(sources) if isinstance(sources, Sized) else len(G)
-    if given.get("options") or count * (len(G) + G.number_of_edges()) > _WORTH_LOADING:
+    if extras or count * (len(G) + G.number_of_edges()) > _WORTH_LOADING:
         return True
     # Take the inputs that NetworkX mishandles, such as zero weights, at any size, so that small
     # and large graphs get the same answers and errors.

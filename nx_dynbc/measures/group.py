@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, Unpack
 
+import networkx as nx
 import numpy as np
 
 from nx_dynbc.algorithms.journeys import questions
@@ -13,6 +14,8 @@ from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.kernels.shapes import Tally
 from nx_dynbc.pairs import Pairs
 from nx_dynbc.typing import Attribute, JourneyOptions
+
+_ENDPOINTS_ADD_PAIRS = not nx.__version__.startswith("3.6")
 
 
 def group_betweenness_centrality(
@@ -35,7 +38,8 @@ def group_betweenness_centrality(
     C : group of nodes, or list of groups
         A list of groups gives a list of scores.
     normalized : bool, default True
-        Divide by the number of ordered pairs outside the group.
+        Divide by the number of ordered pairs outside the group. With `endpoints`, NetworkX 3.7
+        and later divide by that of all pairs, and the installed version is followed.
     weight : hashable, optional
         With ``paths="shortest"``, the event attribute to add up.
     endpoints : bool, default False
@@ -66,6 +70,6 @@ def group_betweenness_centrality(
         for found in questions.distances(plan, pairs.sources, settings) if endpoints else ():
             inside = np.isin(pairs.sources, group)
             score += int((found.reached & (inside[:, None] | inside[found.sources])).sum())
-        outside = len(G) - len(group)
-        scores.append(score / (outside * (outside - 1)) if normalized and outside > 1 else score)
+        ends = len(G) if endpoints and _ENDPOINTS_ADD_PAIRS else len(G) - len(group)
+        scores.append(score / (ends * (ends - 1)) if normalized and ends > 1 else score)
     return scores[0] if single else scores

@@ -17,7 +17,7 @@ from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Attribute, JourneyOptions, Node, WeightedJourneyOptions
 
-Method = Literal["dijkstra", "bellman-ford"]
+Method = Literal["dijkstra", "bellman-ford", "unweighted"]
 
 
 def journeys(
@@ -71,8 +71,8 @@ def all_shortest_paths(
     source, target : node
     weight : hashable, optional
         The event attribute to add up.
-    method : "dijkstra" or "bellman-ford"
-        Taken for NetworkX's sake. Both give the same result here.
+    method : "dijkstra", "bellman-ford" or "unweighted"
+        As in NetworkX. The first two give the same result, and the last sets `weight` aside.
     **rules
         `paths`, `strict` and `max_wait`, as in `temporal_betweenness_centrality`, but `paths`
         defaults to "shortest"; and the options that say how to run.
@@ -112,8 +112,8 @@ def shortest_path(
         ``(source, dict by target)``.
     weight : hashable, optional
         The event attribute to add up.
-    method : "dijkstra" or "bellman-ford"
-        Taken for NetworkX's sake. Both give the same result here.
+    method : "dijkstra", "bellman-ford" or "unweighted"
+        As in NetworkX. The first two give the same result, and the last sets `weight` aside.
     **rules
         `paths`, `strict` and `max_wait`, as in `temporal_betweenness_centrality`, but `paths`
         defaults to "shortest"; and the options that say how to run.
@@ -195,8 +195,8 @@ def shortest_path_length(
 def _plan(
     G: TemporalGraph, weight: Attribute | None, method: Method, rules: Mapping[str, Any]
 ) -> tuple[Plan, Settings]:
-    check_choice("method", method, ("dijkstra", "bellman-ford"))
-    return plan_call(G, {**rules, "weight": weight}, "shortest")
+    check_choice("method", method, ("dijkstra", "bellman-ford", "unweighted"))
+    return plan_call(G, {**rules, "weight": None if method == "unweighted" else weight}, "shortest")
 
 
 def _lengths_to(plan: Plan, settings: Settings, end: int) -> dict[int, float]:

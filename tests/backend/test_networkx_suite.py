@@ -16,7 +16,7 @@ import sys, networkx as nx, pytest
 from nx_dynbc.backend import interface
 nx.config.backends.dynbc.engine = sys.argv[1]
 calls = []
-for name in interface.__all__:
+for name in interface.BETWEENNESS:
     def counted(*args, name=name, run=getattr(interface, name), **kwargs):
         calls.append(name)
         return run(*args, **kwargs)
