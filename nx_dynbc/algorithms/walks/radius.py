@@ -35,7 +35,7 @@ def largest_radius(matrix: csr_array, directed: bool) -> float:
             layer[batch] = np.arange(len(batch))
             arcs, blocks = layer[component[tail]] >= 0, np.zeros((len(batch), side, side))
             blocks[layer[component[tail[arcs]]], place[tail[arcs]], place[head[arcs]]] = 1
-            values = (np.linalg.eigvals if directed else np.linalg.eigvalsh)(blocks)
+            values = np.linalg.eigvals(blocks) if directed else np.linalg.eigvalsh(blocks)
             largest = max(largest, float(abs(values).max(initial=0)))
     return largest
 

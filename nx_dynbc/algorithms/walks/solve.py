@@ -162,10 +162,10 @@ def _node_products(walks: Walks, starts: Ints, settings: Settings) -> Job:
                 kernel=avoiding_block, blocks=split(starts, width), worker_bytes=width * layer_bytes
             )
     # Find G for runs of consecutive nodes, each needing about the memory of a block of starts.
-    per_run = max(times.max(), min(1000, job.worker_bytes // (_BYTES_PER_WALK * n)))
+    per_run = max(int(times.max()), min(1000, job.worker_bytes // (_BYTES_PER_WALK * n)))
     runs = np.split(np.arange(n), np.flatnonzero(np.diff(np.cumsum(times) // per_run)) + 1)
     shared = job.shared_bytes + returns_bytes
-    working = _BYTES_PER_WALK * n * max(times[nodes].sum() for nodes in runs)
+    working = _BYTES_PER_WALK * n * max(int(times[nodes].sum()) for nodes in runs)
     _require_memory(walks, shared + max(working, job.worker_bytes), settings)
     found = run(Job(returns_block, product, runs, shared, working, uses_blas=True), settings)
     returns = [G for block in found for G in block]

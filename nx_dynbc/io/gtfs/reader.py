@@ -142,11 +142,11 @@ def read_gtfs(
     if interchanges:
         vehicles, places, links = _by_interchange(operators, vehicles, places, links)
     times = vehicles.rides.departure
-    check_days(high, days, times.max())
+    check_days(high, days, int(times.max()))
     if not ((low <= times) & (times <= high)).any():
         raise ValueError(
             f"no ride departs from start={start!r} to end={end!r}; rides run "
-            + service_span(times.min(), times.max())
+            + service_span(int(times.min()), int(times.max()))
         )
     contents = _assemble(vehicles, places, links, low, high)
     if walk_radius is None:

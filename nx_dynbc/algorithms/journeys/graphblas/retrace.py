@@ -20,7 +20,7 @@ from nx_dynbc.algorithms.journeys.graphblas.advance import Round
 from nx_dynbc.algorithms.journeys.graphblas.bundles import as_state, selector
 from nx_dynbc.algorithms.journeys.graphblas.counting import Plain, masked
 from nx_dynbc.algorithms.journeys.graphblas.stages import Network, Stage
-from nx_dynbc.typing import Ints, Numbers
+from nx_dynbc.typing import Ints
 
 
 class Undone(NamedTuple):
@@ -67,7 +67,7 @@ class _Waits:
         waits = self._ticks(np.arange(len(tail)), time - self.since[tail], len(tail))
         counting.add_to(self.held, counting.sum(last.T.T, self._times(waits, carried)))
 
-    def _ticks(self, columns: Ints, ticks: Numbers, width: int = 0) -> Matrix:
+    def _ticks(self, columns: Ints, ticks: np.ndarray, width: int = 0) -> Matrix:
         matrix = selector(columns, width or len(self.since), ticks.astype(float))
         return self.counting.encode(matrix.select(">", 0.0).new())
 
