@@ -1,5 +1,6 @@
 import gc
 import shutil
+from importlib.util import find_spec
 from pathlib import Path
 
 import networkx as nx
@@ -23,6 +24,7 @@ settings.register_profile(
     "quick", max_examples=60, derandomize=True, deadline=None, suppress_health_check=HealthCheck
 )
 settings.register_profile("thorough", settings.get_profile("quick"), max_examples=1500)
+settings.register_profile("brief", settings.get_profile("quick"), max_examples=15)
 settings.load_profile("quick")
 # The libraries hold millions of objects, which the collector would otherwise walk all the time.
 gc.set_threshold(100_000)
@@ -45,3 +47,16 @@ def _docs_run_among_their_examples(request, monkeypatch):
                     pytest.skip(f"{name} is not in {DATA}")
                 shutil.copy(DATA / source, name)
         monkeypatch.setenv("MPLBACKEND", "agg")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item):
+    """Where GraphBLAS is not installed, skip the tests that ask for it by name."""
+    if item.name.endswith("to_graphblas"):
+        pytest.importorskip("graphblas_algorithms")
+    try:
+        return (yield)
+    except ImportError as error:
+        if "extra [graphblas]" not in str(error) or find_spec("graphblas"):
+            raise
+        pytest.skip("GraphBLAS is not installed")

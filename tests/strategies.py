@@ -7,9 +7,10 @@ import pytest
 from hypothesis import strategies as st
 
 import nx_dynbc as dyn
+from nx_dynbc.runtime.settings import has_graphblas
 
 CRITERIA = ["shortest_fastest", "fastest", "shortest", "foremost", "shortest_foremost"]
-ENGINES = ["numba", "graphblas"]
+ENGINES = ["numba", "graphblas"] if has_graphblas() else ["numba"]
 
 
 class Case(NamedTuple):

@@ -8,7 +8,7 @@ from nx_dynbc.graph.columns import Column
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.events import sort_key, starts_of_runs
 from nx_dynbc.graph.weights import event_weights
-from nx_dynbc.runtime.settings import resolve
+from nx_dynbc.runtime.settings import require_graphblas, resolve
 from nx_dynbc.typing import Attribute, Floats, Ints, Node
 
 if TYPE_CHECKING:
@@ -47,6 +47,7 @@ def read_matrix(graph: "Graph") -> tuple[Ints, Ints, Column, bool]:
 
 
 def to_graphblas(contents: Contents, weight: Attribute | None) -> dict[Any, "Graph"]:
+    require_graphblas("to_graphblas(), besides graphblas-algorithms,", "use snapshot()")
     import graphblas_algorithms as ga
     from graphblas import Matrix
 

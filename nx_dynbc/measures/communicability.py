@@ -51,7 +51,7 @@ def communicability_betweenness_centrality(
         is ``0.9 / max(1, radius)``.
     normalized : bool, default True
     engine, n_jobs, progress, executor
-        How to run. A plain graph has only the GraphBLAS engine.
+        How to run. A plain graph is scored by matrix products, and so not on Numba.
     k : int, optional
         Estimate, without bias, from this many random starts `i`.
     seed : int or random state, optional
@@ -77,7 +77,7 @@ def communicability_betweenness_centrality(
                 sums = node_sums(walks, np.sort(pairs.sources), settings)
     elif engine == "numba":
         raise ValueError(
-            "a plain graph's communicability runs only on engine='graphblas'; use 'auto'"
+            "a plain graph's communicability is a series of matrix products; use engine='auto'"
         )
     elif alpha is None:
         sums = exponential_scores(G, np.sort(pairs.sources), settings)

@@ -59,7 +59,23 @@ class Settings:
             )
         if self.engine != "auto":
             return self.engine
-        return "graphblas" if small and not graphblas_lacks else "numba"
+        return "graphblas" if small and not graphblas_lacks and has_graphblas() else "numba"
+
+
+def has_graphblas() -> bool:
+    try:
+        import nx_dynbc.kernels.products  # noqa: F401
+    except ImportError:
+        return False
+    return True
+
+
+def require_graphblas(what: str, way_out: str) -> None:
+    if not has_graphblas():
+        raise ImportError(
+            f"{what} needs python-graphblas and suitesparse-graphblas, which cannot be imported "
+            f"here. Install nx-dynbc with its extra [graphblas], or {way_out}"
+        )
 
 
 _fixed: ContextVar[Settings | None] = ContextVar("fixed", default=None)
@@ -88,6 +104,8 @@ def resolve(
     chosen: dict[str, Any] = {**DEFAULTS, **nx.config.backends.get("dynbc", {})}
     chosen.update({name: value for name, value in given.items() if value is not None})
     check_choice("engine", chosen["engine"], ("auto", "graphblas", "numba"))
+    if chosen["engine"] == "graphblas":
+        require_graphblas("engine='graphblas'", "use engine='auto'")
     check_choice("progress", chosen["progress"], (None, True, False))
     if chosen["executor"] is not None and not hasattr(chosen["executor"], "submit"):
         raise TypeError(

@@ -3,7 +3,6 @@
 import datetime as dt
 import pickle
 
-import graphblas_algorithms as ga
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -11,7 +10,7 @@ import pytest
 from hypothesis import given
 
 import nx_dynbc as dyn
-from tests.strategies import cases
+from tests.strategies import ENGINES, cases
 
 from_edges = dyn.TemporalGraph.from_edges
 SNAPSHOTS = [nx.Graph([(0, 1)]), nx.empty_graph(4), nx.Graph([(1, 2)])]
@@ -26,6 +25,13 @@ def padded(graph):
     return nx.compose(nx.empty_graph(4), graph)
 
 
+def in_graphblas(snapshots):
+    if "graphblas" in ENGINES:
+        from graphblas_algorithms import Graph
+
+        yield [Graph.from_networkx(padded(G)) for G in snapshots]
+
+
 @pytest.mark.parametrize(
     "snapshots",
     [
@@ -34,7 +40,7 @@ def padded(graph):
         dict(reversed(list(enumerate(SNAPSHOTS)))),
         [nx.to_scipy_sparse_array(padded(G)) for G in SNAPSHOTS],
         np.array([nx.to_numpy_array(padded(G)) for G in SNAPSHOTS]),
-        [ga.Graph.from_networkx(padded(G)) for G in SNAPSHOTS],
+        *in_graphblas(SNAPSHOTS),
     ],
 )
 def test_snapshots_keep_isolates_and_empty_times(snapshots):

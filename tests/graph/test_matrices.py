@@ -1,13 +1,14 @@
 """Graphs of graphblas-algorithms, in and out."""
 
-import graphblas_algorithms as ga
 import networkx as nx
 import pytest
-from graphblas import Matrix
 
 import nx_dynbc as dyn
 from nx_dynbc.graph.sources import as_networkx
 from tests.strategies import close
+
+ga = pytest.importorskip("graphblas_algorithms")
+Matrix = pytest.importorskip("graphblas").Matrix
 
 both_kinds = pytest.mark.parametrize("directed", [False, True])
 

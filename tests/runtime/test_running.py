@@ -78,6 +78,7 @@ nx.betweenness_centrality(random_contacts(40_000, 400_000, 10**6), n_jobs={n_job
 
 
 def test_graphblas_without_its_suitesparse_extensions():
+    pytest.importorskip("graphblas")
     code = """
 import graphblas, networkx as nx, nx_dynbc as dyn
 graphblas.init("suitesparse-vanilla")

@@ -6,7 +6,6 @@ import math
 import random
 from fractions import Fraction
 
-import graphblas_algorithms as ga
 import networkx as nx
 import pytest
 from hypothesis import given
@@ -245,6 +244,7 @@ def test_a_changed_weight_is_seen_with_no_cache_warning(engine):
 
 
 def test_graphs_of_graphblas_algorithms(engine):
+    ga = pytest.importorskip("graphblas_algorithms")
     G = nx.les_miserables_graph()
     scores = dyn.betweenness_centrality(
         ga.Graph.from_networkx(G, weight="weight"), weight="weight", engine=engine

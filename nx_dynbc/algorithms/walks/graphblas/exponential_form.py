@@ -9,15 +9,13 @@ node r scores the sum over a >= 1 and i of ``F[a][i, r] * C[a][i, r]``, less the
 r. No term is negative, so even the tiny entries of far-apart nodes are exact.
 """
 
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from graphblas import semiring
 from scipy.sparse import csr_array
 
+from nx_dynbc.algorithms.walks.graphblas import single_threaded, times_sparse
 from nx_dynbc.kernels.batches import Scratch
-from nx_dynbc.kernels.products import from_scipy, product, single_threaded
 from nx_dynbc.kernels.shapes import unit_columns
 from nx_dynbc.kernels.wide import (
     Array,
@@ -49,7 +47,7 @@ class Pass(NamedTuple):
 
 
 def _times(adjacency: csr_array) -> LinearMap:
-    return [(0, partial(product, semiring.plus_second, from_scipy(adjacency)))]
+    return [(0, times_sparse(adjacency))]
 
 
 @single_threaded

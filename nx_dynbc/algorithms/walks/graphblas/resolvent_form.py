@@ -21,10 +21,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solve_triangular
 
+from nx_dynbc.algorithms.walks.graphblas import single_threaded
 from nx_dynbc.algorithms.walks.graphblas.resolvents import Resolvent, multiply
 from nx_dynbc.algorithms.walks.problem import Counts
 from nx_dynbc.kernels.batches import Scratch
-from nx_dynbc.kernels.products import single_threaded
 from nx_dynbc.kernels.shapes import unit_columns
 from nx_dynbc.kernels.wide import (
     Array,

@@ -6,13 +6,12 @@ from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from graphblas import semiring
 from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
+from nx_dynbc.algorithms.walks.graphblas import times_sparse
 from nx_dynbc.algorithms.walks.problem import Walks
-from nx_dynbc.kernels.products import from_scipy, product
 from nx_dynbc.kernels.wide import (
     Array,
     LinearMap,
@@ -46,9 +45,7 @@ class Resolvent(NamedTuple):
 
 def multiply(parts: Sequence[Part], block: Array, transposed: bool) -> Array:
     def times(part: sparse.sparray | Floats) -> Callable[[Floats], Floats]:
-        if sparse.issparse(part):
-            return partial(product, semiring.plus_times, from_scipy(part))
-        return partial(np.matmul, part)
+        return times_sparse(part) if sparse.issparse(part) else partial(np.matmul, part)
 
     return apply([(shift, times(part.T if transposed else part)) for shift, part in parts], block)
 
