@@ -16,7 +16,6 @@ from .io.groups import from_groups as from_groups
 from .io.gtfs.reader import read_gtfs as read_gtfs
 from .io.osmnx import from_osmnx as from_osmnx
 from .io.tables import from_pandas_edgelist as from_pandas_edgelist
-from .measures.aggregate import aggregate_betweenness_centrality as aggregate_betweenness_centrality
 from .measures.approximate import (
     approximate_betweenness_centrality as approximate_betweenness_centrality,
 )
@@ -26,20 +25,16 @@ from .measures.betweenness import edge_betweenness_centrality as edge_betweennes
 from .measures.betweenness import (
     edge_betweenness_centrality_subset as edge_betweenness_centrality_subset,
 )
-from .measures.brokerage import brokerage as brokerage
 from .measures.chance import shuffle as shuffle
 from .measures.chance import significance as significance
-from .measures.closeness import closeness_centrality as closeness_centrality
-from .measures.closeness import harmonic_centrality as harmonic_centrality
-from .measures.clustered import clustered_betweenness_centrality as clustered_betweenness_centrality
 from .measures.communicability import (
     communicability_betweenness_centrality as communicability_betweenness_centrality,
 )
 from .measures.communicability import communicability_matrix as communicability_matrix
 from .measures.communicability import time_point_betweenness as time_point_betweenness
+from .measures.explanation import brokerage as brokerage
 from .measures.explanation import explain as explain
 from .measures.explanation import temporal_betweenness_series as temporal_betweenness_series
-from .measures.group import group_betweenness_centrality as group_betweenness_centrality
 from .measures.interval import interval_betweenness_centrality as interval_betweenness_centrality
 from .measures.interval import interval_betweenness_series as interval_betweenness_series
 from .measures.optimal_journeys import all_shortest_paths as all_shortest_paths
@@ -50,7 +45,9 @@ from .measures.outbreaks import key_players as key_players
 from .measures.outbreaks import outbreak_sizes as outbreak_sizes
 from .measures.outbreaks import removal_curve as removal_curve
 from .measures.reachability import ancestors as ancestors
+from .measures.reachability import closeness_centrality as closeness_centrality
 from .measures.reachability import descendants as descendants
+from .measures.reachability import harmonic_centrality as harmonic_centrality
 from .measures.reachability import has_path as has_path
 from .measures.reachability import reach as reach
 from .measures.reachability import temporal_distances as temporal_distances
@@ -60,18 +57,21 @@ from .measures.simple_scores import degree_centrality as degree_centrality
 from .measures.simple_scores import in_degree_centrality as in_degree_centrality
 from .measures.simple_scores import katz_centrality as katz_centrality
 from .measures.simple_scores import out_degree_centrality as out_degree_centrality
+from .measures.snapshot import earliest_arrivals as earliest_arrivals
 from .measures.snapshot import snapshot_betweenness_centrality as snapshot_betweenness_centrality
 from .measures.snapshot import snapshot_stress_centrality as snapshot_stress_centrality
+from .measures.snapshot import stress_centrality as stress_centrality
 from .measures.stability import sensitivity as sensitivity
 from .measures.stability import stability as stability
 from .measures.stability import thin as thin
-from .measures.stress import stress_centrality as stress_centrality
+from .measures.static import aggregate_betweenness_centrality as aggregate_betweenness_centrality
+from .measures.static import clustered_betweenness_centrality as clustered_betweenness_centrality
 from .measures.temporal import delay_betweenness_centrality as delay_betweenness_centrality
+from .measures.temporal import group_betweenness_centrality as group_betweenness_centrality
 from .measures.temporal import temporal_betweenness_centrality as temporal_betweenness_centrality
 from .measures.transit import closure_impact as closure_impact
 from .measures.transit import itineraries as itineraries
 from .measures.transit import transit_betweenness as transit_betweenness
-from .measures.travel_times import earliest_arrivals as earliest_arrivals
 from .pages.webpage import write_report as write_report
 
 __version__: str

@@ -107,6 +107,11 @@ class JourneyOptions(RunOptions, total=False):
     paths: Criterion
     strict: bool | None
     max_wait: Span | None
+    cutoff: Span | None
+
+
+class GroupOptions(JourneyOptions, total=False):
+    demand: DemandLike | None
 
 
 class WeightedJourneyOptions(JourneyOptions, total=False):
@@ -114,8 +119,9 @@ class WeightedJourneyOptions(JourneyOptions, total=False):
 
 
 class ExplainOptions(WeightedJourneyOptions, total=False):
-    cutoff: Span | None
     demand: DemandLike | None
+    k: int | None
+    seed: Seed | None
 
 
 class RouteOptions(PathOptions, total=False):

@@ -10,11 +10,12 @@ from typing import Any, NoReturn, TypeVar
 import networkx as nx
 
 import nx_dynbc
-from nx_dynbc.backend.info import TEMPORAL_ONLY, get_info
+from nx_dynbc.catalog import MEASURES
 from nx_dynbc.graph.temporal_graph import NOT_STATIC, TemporalGraph
 
-# These take a plain graph too.
-BETWEENNESS = [name for name in get_info()["functions"] if name not in TEMPORAL_ONLY]
+_OURS = [name for name, measure in MEASURES.items() if measure.networkx is not None]
+# These take a plain graph too. For the others, a plain graph is NetworkX's own business.
+BETWEENNESS = [name for name in _OURS if MEASURES[name].graphs == "any"]
 
 _Result = TypeVar("_Result")
 
@@ -24,7 +25,7 @@ _WORTH_LOADING = 100_000
 
 def __getattr__(name: str) -> Callable[..., object]:
     """Each function that NetworkX may ask for."""
-    if name in BETWEENNESS or name in TEMPORAL_ONLY:
+    if name in _OURS:
         return partial(_call, name)
     if name in nx.utils.backends._registered_algorithms:
         return partial(_refuse, name)
@@ -33,7 +34,7 @@ def __getattr__(name: str) -> Callable[..., object]:
 
 def _call(name: str, /, *args: object, **kwargs: object) -> object:
     given = _arguments(name, args, kwargs)
-    if name in TEMPORAL_ONLY and not isinstance(given["G"], TemporalGraph):
+    if name not in BETWEENNESS and not isinstance(given["G"], TemporalGraph):
         return getattr(nx, name)(*args, backend="networkx", **kwargs)
     return getattr(nx_dynbc, name)(**given)
 
@@ -67,12 +68,12 @@ def _refuse(name: str, *args: object, **kwargs: object) -> NoReturn:
 def can_run(name: str, args: tuple[object, ...], kwargs: dict[str, object]) -> bool:
     """Any call on a TemporalGraph comes here, if only to be told what to do instead."""
     temporal = any(isinstance(each, TemporalGraph) for each in (*args, *kwargs.values()))
-    return temporal or name in BETWEENNESS or name in TEMPORAL_ONLY
+    return temporal or name in _OURS
 
 
 def should_run(name: str, args: tuple[object, ...], kwargs: dict[str, object]) -> bool | str:
     """Whether a call that does not name a backend gains from this one; if not, the reason."""
-    if name in TEMPORAL_ONLY:
+    if name not in BETWEENNESS:
         return "it adds nothing for a plain graph"
     if name == "communicability_betweenness_centrality":
         return True

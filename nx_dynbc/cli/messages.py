@@ -16,7 +16,6 @@ _NAMES = "|".join(
         *options.DECISIONS,
         *options.RUNNING,
         "how",
-        "model",
     ]
 )
 _ARGUMENT = (

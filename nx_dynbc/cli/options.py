@@ -3,31 +3,35 @@
 import argparse
 from typing import Any, NoReturn
 
-from nx_dynbc import __version__
+from nx_dynbc import __version__, catalog
+from nx_dynbc.catalog import MEASURES, OPTIONS, Option
 
-MEASURES = {
-    "temporal": "who lies on the best journeys (the default)",
-    "delay": "who holds those journeys longest",
-    "edges": "which pairs carry those journeys",
-    "static": "ordinary betweenness, ignoring time; also for a file that has no times",
-    "communicability": "who lies on all time-respecting walks",
-    "time-points": "which moments those walks need",
-    "snapshot": "who carries the earliest-arrival routes, slot by slot",
-    "stress": "as snapshot, counting routes and not shares",
-    "interval": "who carries the routes that start from --start to --end, or in each --window",
-    "transit": "which stops, segments and lines of a feed carry the riders",
-    "aggregate": "static betweenness of mean ride times",
-    "series": "static betweenness of each snapshot",
-    "harmonic": "who is soon reached: the sum of the reciprocals of the distances",
-    "closeness": "the same, as the reciprocal of the mean distance",
-    "reach": "how many others each node has a journey to",
-    "degree": "how many others each node ever meets",
-    "katz": "who receives, or sends, the most time-respecting walks",
-    "outbreak": "how many each node would infect, with --transmission",
-    "distances": "the distance from each node to each other",
+# For each --measure, its function in the catalog and its meaning.
+COMMANDS = {
+    "temporal": ("temporal_betweenness_centrality", "who lies on the best journeys (the default)"),
+    "delay": ("delay_betweenness_centrality", "who holds those journeys longest"),
+    "edges": ("edge_betweenness_centrality", "which pairs carry those journeys"),
+    "static": ("betweenness_centrality", "ordinary betweenness; also for a file with no times"),
+    "communicability": ("communicability_betweenness_centrality", "who lies on all walks in time"),
+    "time-points": ("time_point_betweenness", "which moments those walks need"),
+    "snapshot": ("snapshot_betweenness_centrality", "who carries the earliest routes, by slot"),
+    "stress": ("snapshot_stress_centrality", "as snapshot, counting routes and not shares"),
+    "interval": (
+        "interval_betweenness_centrality",
+        "who carries the routes that start from --start to --end, or in each --window",
+    ),
+    "transit": ("transit_betweenness", "which stops, segments and lines of a feed carry riders"),
+    "aggregate": ("aggregate_betweenness_centrality", "static betweenness of mean ride times"),
+    "series": ("betweenness_series", "static betweenness of each snapshot"),
+    "harmonic": ("harmonic_centrality", "who is soon reached: the sum of 1 / distance"),
+    "closeness": ("closeness_centrality", "the same, as the reciprocal of the mean distance"),
+    "reach": ("reach", "how many others each node has a journey to"),
+    "degree": ("degree_centrality", "how many others each node ever meets"),
+    "katz": ("katz_centrality", "who receives, or sends, the most time-respecting walks"),
+    "outbreak": ("outbreak_sizes", "how many each node would infect, with --transmission"),
+    "distances": ("temporal_distances", "the distance from each node to each other"),
 }
-
-STEPPED = ("snapshot", "stress", "interval", "transit")
+STEPPED = [name for name, (function, _) in COMMANDS.items() if "step" in MEASURES[function].options]
 
 _EXAMPLES = """examples:
   dynbc contacts.csv --top 5
@@ -88,7 +92,25 @@ _NAMES = {"metavar": "NAME", "nargs": "+", "action": "extend"}
 _WHOLE = {"type": int, "metavar": "N"}
 _REAL = {"type": float, "metavar": "X"}
 
-Group = dict[str, tuple[dict[str, Any], str]]
+Flag = tuple[dict[str, Any], str]  # argparse's keywords, and the help
+Group = dict[str, Flag]
+
+_BY_UNIT: dict[str, dict[str, Any]] = {
+    **dict.fromkeys(("count", "seed"), _WHOLE),
+    **dict.fromkeys(("fraction", "number"), _REAL),
+    **dict.fromkeys(("span", "distance"), _SPAN),
+    "time": _TIME,
+}
+
+
+def _flag_of(option: Option) -> Flag:
+    if option.unit == "bool":
+        return _FLAG if option.default is False else _EITHER, option.meaning
+    meaning = option.meaning + f": {', '.join(option.choices)}" * bool(option.choices)
+    if option.default is not None:
+        meaning += f" (as a rule, {option.default})"
+    return _BY_UNIT.get(option.unit, _NAME), meaning
+
 
 EDGE_LIST: Group = {
     "directed": (_EITHER, "whether each row goes one way only"),
@@ -154,60 +176,6 @@ GTFS: Group = {
     "without_lines": (_NAMES, "read all lines but these"),
     "phase_seed": (_WHOLE, "shift lines that run by headway, so that they are not in step"),
 }
-MEASURE: Group = {
-    "normalized": (
-        _EITHER,
-        "divide by the number of pairs (the default but for snapshot and stress)",
-    ),
-    "start": (_TIME, "the first time: a number, a date, or 08:00 for a feed"),
-    "end": (_TIME, "the last time; a date alone is its midnight"),
-    "weight": (_NAME, "the column with lengths or travel times"),
-    "paths": (
-        _NAME,
-        "shortest_fastest, fastest, shortest, foremost, shortest_foremost or prefix_foremost",
-    ),
-    "strict": (_EITHER, "whether each event must depart later than the one before"),
-    "max_wait": (_SPAN, "the longest wait on a journey: a number, or such as 10min"),
-    "simple": (_FLAG, "allow no node twice on a journey"),
-    "cutoff": (_SPAN, "count only the pairs within this distance"),
-    "demand": (
-        {"metavar": "FILE"},
-        "a table of nodes with one number, or two for origin and destination; or a matrix. "
-        "Or attributes of the nodes or zones, as in population,jobs",
-    ),
-    "direction": (_NAME, "harmonic, closeness, reach, degree, katz: in or out"),
-    "offset": (_SPAN, "harmonic, closeness: add this to every distance"),
-    "endpoints": (_FLAG, "count a path's two ends too"),
-    "k": (_WHOLE, "estimate from this many random sources"),
-    "epsilon": (_REAL, "static, temporal: sample until every score is within this error"),
-    "delta": (_REAL, "the chance that --epsilon fails (default 0.1)"),
-    "seed": (_WHOLE, "for random choices"),
-    "alpha": (_REAL, "communicability, time-points, katz: the weight of one step"),
-    "step": (
-        _SPAN,
-        "the gap between start times; for ties that last, the width of a cell, or changes",
-    ),
-    "resolution": (_SPAN, "round travel times to multiples of this"),
-    "wait": (_EITHER, "whether a route may wait for a better travel time (the default)"),
-    "overrun": (_NAME, "drop, keep or decay what arrives after the end"),
-    "half_life": (_SPAN, "with --overrun decay"),
-    "window": (_SPAN, "interval: give a row for each window of this length"),
-    "boarding_wait": (_FLAG, "aggregate: add half the headway of the first ride"),
-    "change_time": (_SPAN, "transit: the least time between two vehicles (default 60)"),
-    "boarding_penalty": (_SPAN, "transit: the delay that is as bad as one more boarding"),
-    "table": (
-        {"choices": ("stops", "segments", "lines")},
-        "transit: give only this table (by default a CSV file holds the stops)",
-    ),
-    "close": (
-        {"choices": ("lines", "segments", "stops")},
-        "transit: close each in turn, and give the delay and the share of riders stranded",
-    ),
-    "close_top": (_WHOLE, "close only this many, those with the highest scores"),
-    "slack": (_REAL, "static, aggregate: also count paths up to this fraction longer"),
-    "method": (_NAME, "series: exact, sampled or clustered"),
-    "k_fraction": (_REAL, "series: the share of sources or classes to search"),
-}
 QUESTIONS: Group = {
     "explain": ({"metavar": "NODE"}, "between whom, when, and from whom to whom it is a broker"),
     "journeys": (
@@ -216,28 +184,40 @@ QUESTIONS: Group = {
     ),
     "group": ({"metavar": "NODE", "nargs": "+"}, "score these nodes as one group"),
     "over_time": (_FLAG, "split each score by the time of its visits"),
-    "width": (_SPAN, "the same, in bins this wide"),
+    "width": _flag_of(OPTIONS["width"]),
     "significance": (_WHOLE, "compare the scores with those of this many shuffles"),
-    "model": (_NAME, "what to shuffle: times (the default), timelines or snapshots"),
-    "without": ({"metavar": "NODE", "nargs": "+"}, "first remove these nodes' events"),
 }
 DECISIONS: Group = {
     "stability": (_WHOLE, "how far the ranks move in this many samples that lose some data"),
-    "keep": (_REAL, "the share of the data that a sample keeps (default 0.9); alone, thin it once"),
-    "unit": (_NAME, "what is kept or lost: events (the default), pairs or nodes"),
     "sensitivity": (_FLAG, "the ranks under other criteria, bin widths and waiting limits"),
     "brokerage": ({"metavar": "ATTRIBUTE"}, "split each score by the groups that it joins"),
     "key_players": ({"type": int, "metavar": "K"}, "whom to isolate, to keep outbreaks small"),
     "removal_curve": (_FLAG, "the mean outbreak after removing each ranking's top nodes"),
-    "counts": ({**_WHOLE, "nargs": "+"}, "how many nodes that curve removes"),
-    "transmission": (_REAL, "the chance that an event passes an infection on"),
-    "infectious": (_SPAN, "how long a node can pass it on (by default, for ever)"),
-    "samples": (_WHOLE, "how many outbreaks to draw for each first case (default 200)"),
+}
+# The catalog's options, then those that the command has of its own or reads in its own way.
+MEASURE: Group = {
+    **{n: _flag_of(each) for n, each in OPTIONS.items() if each.is_flag and n not in QUESTIONS},
+    "demand": (
+        {"metavar": "FILE"},
+        "a table of nodes with one number, or two for origin and destination; or a matrix. "
+        "Or attributes of the nodes or zones, as in population,jobs",
+    ),
+    "step": (_SPAN, f"{OPTIONS['step'].meaning}; for ties that last, a cell's width, or changes"),
+    "keep": (_REAL, f"{_flag_of(OPTIONS['keep'])[1]}; alone, thin the data once"),
+    "table": (
+        {"choices": ("stops", "segments", "lines")},
+        "transit: give only this table (by default a CSV file holds the stops)",
+    ),
+    "close": (
+        {"choices": OPTIONS["close"].choices},
+        "transit: close each in turn, and give the delay and the share of riders stranded",
+    ),
+    "close_top": (_WHOLE, "close only this many, those with the highest scores"),
+    "counts": ({**_WHOLE, "nargs": "+"}, "how many nodes a removal curve removes"),
+    "without": ({"metavar": "NODE", "nargs": "+"}, "first remove these nodes' events"),
 }
 RUNNING: Group = {
-    "engine": (_NAME, "auto, graphblas or numba"),
-    "n_jobs": (_WHOLE, "threads (default: all cores)"),
-    "progress": (_EITHER, "show a progress bar"),
+    **{name: _flag_of(option) for name, option in catalog.RUNNING.items() if option.is_flag},
     "memory_budget": ({"metavar": "SIZE"}, "such as 8GB (default 3GB)"),
 }
 SECTIONS = {
@@ -273,8 +253,20 @@ def given(arguments: argparse.Namespace, group: Group) -> dict[str, Any]:
     return {name: value for name, value in vars(arguments).items() if name in group}
 
 
+def takes(measure: str, function: str) -> tuple[str, ...]:
+    """The options of a function in the catalog, when it serves this --measure."""
+    variants = MEASURES[function].variants
+    variant = (measure if measure in variants else "temporal") if variants else None
+    return MEASURES[function].variant(variant).options
+
+
+def _measures_with(option: str) -> str:
+    homes = [name for name, (function, _) in COMMANDS.items() if option in takes(name, function)]
+    return f". For {', '.join(homes)}" if 0 < len(homes) < 6 else ""
+
+
 def build_parser() -> argparse.ArgumentParser:
-    listed = "".join(f"  {name:16} {meaning}\n" for name, meaning in MEASURES.items())
+    listed = "".join(f"  {name:16} {meaning}\n" for name, (_, meaning) in COMMANDS.items())
     parser = _Parser(
         prog="dynbc",
         usage="dynbc FILE [--measure NAME] [options]",
@@ -296,7 +288,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--version", action="version", version=f"dynbc {__version__}")
     add("--describe", **_FLAG, help="show how the file is read, and rank nothing")
     add("--compile", **_FLAG, help="compile all ordinary calls now, for a container or a classroom")
-    add("-m", "--measure", choices=MEASURES, default="temporal", metavar="NAME", help="see below")
+    add("-m", "--measure", choices=COMMANDS, default="temporal", metavar="NAME", help="see below")
     add("--resample", **_SPAN, help="first merge the times into bins this wide")
     add(
         "--how", metavar="NAME", help="and their values by mean, median, min, max, sum, first, last"
@@ -313,6 +305,7 @@ def build_parser() -> argparse.ArgumentParser:
     for title, group in SECTIONS.items():
         section = parser.add_argument_group(f"options for {title}")
         for name, (kind, meaning) in group.items():
+            meaning += _measures_with(name) if group is MEASURE else ""
             section.add_argument(flag(name), default=argparse.SUPPRESS, help=meaning, **kind)
             if name in _DENIABLE:
                 section.add_argument(

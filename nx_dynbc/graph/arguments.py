@@ -4,9 +4,7 @@ from collections.abc import Hashable
 
 import networkx as nx
 
-from nx_dynbc.checks import check_choice
 from nx_dynbc.graph.contents import Contents
-from nx_dynbc.graph.sources import as_networkx
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 
 
@@ -19,17 +17,8 @@ def contents_of(graph: object) -> Contents:
     return graph._contents
 
 
-def plain_graph(graph: object, for_temporal: str) -> nx.Graph:
-    graph = as_networkx(graph)
-    if not isinstance(graph, nx.Graph):
-        way_out = f"; {for_temporal}" if isinstance(graph, TemporalGraph) else ""
-        raise TypeError(f"expected a NetworkX graph, not a {type(graph).__name__}{way_out}")
-    return graph
-
-
 def checked_strict(contents: Contents, strict: object) -> bool:
     """By default contacts are strict; events with durations, and ties that last, are not."""
-    check_choice("strict", strict, (None, True, False))
     default = contents.events.duration is None and contents.step is None
     return default if strict is None else bool(strict)
 

@@ -2,23 +2,20 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 from networkx.utils import create_py_random_state
 
-from nx_dynbc.algorithms.journeys.plan import Plan
 from nx_dynbc.algorithms.journeys.questions import node_sums
 from nx_dynbc.algorithms.paths.prepare import own_graph, read_problem, restricted
 from nx_dynbc.algorithms.paths.solve import PathSums
-from nx_dynbc.checks import checked_fraction
-from nx_dynbc.graph.matrices import labels_of
+from nx_dynbc.catalog import LENGTHS
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.kernels.shapes import Demand, Tally
-from nx_dynbc.measures.betweenness import choose_measure, journey_rules
+from nx_dynbc.measures.call import Call
 from nx_dynbc.pairs import Pairs
 from nx_dynbc.results import per_pair
-from nx_dynbc.runtime.settings import take_settings
 from nx_dynbc.typing import AnyGraph, ApproximateOptions, Floats, Ints, Scores, Seed, Weight
 
 # The sample grows by this factor between one check of the error bound and the next.
@@ -78,21 +75,12 @@ def approximate_betweenness_centrality(
     W. Hoeffding, "Probability inequalities for sums of bounded random variables", Journal of the
     American Statistical Association 58, 1963.
     """
-    epsilon, delta = checked_fraction("epsilon", epsilon), checked_fraction("delta", delta)
-    given: dict[str, Any] = dict(options)
-    if given.get("measure") == "delay":
-        raise ValueError("delay has no bound, so no sample is enough; estimate it with k= instead")
-    if given.pop("normalized", True) is not True:
+    if options.get("measure") == "delay" or options.get("demand") is not None:
+        raise ValueError("with delay or demand= the scores have no bound; estimate them with k=")
+    call = Call.of(approximate_betweenness_centrality, locals())
+    if call["normalized"] is not True:
         raise ValueError("epsilon bounds normalised scores; multiply by (n - 1)(n - 2) afterwards")
-    if given.pop("endpoints", False) or given.pop("k", None) is not None:
-        raise ValueError("k and endpoints do not go with epsilon; use betweenness_centrality")
-    if given.get("demand") is not None:
-        raise ValueError(
-            "with demand= the scores have no such bound; estimate them with k= instead"
-        )
-    given.pop("demand", None)
-    sum_over = _summer(G, weight, given)
-    n, nodes = len(G), labels_of(G)
+    sum_over, n = _summer(call), len(G)
     order = np.array(create_py_random_state(seed).sample(range(n), n), np.int64)
     sums, done = np.zeros(n), 0
     # A source's mean share is (n - 1) / n of the normalised score.
@@ -106,31 +94,26 @@ def approximate_betweenness_centrality(
             size * _least_divergence(sums / (size * (n - 2)), error) >= evidence
             or size == sizes[-1]
         ):
-            return dict(
-                zip(nodes, np.minimum(per_pair(sums * n / size, n, True), 1).tolist(), strict=True)
-            )
-    return dict(zip(nodes, per_pair(sums + sum_over(order[done:]), n, True).tolist(), strict=True))
+            return call.by_node(np.minimum(per_pair(sums * n / size, n, True), 1))
+    return call.by_node(per_pair(sums + sum_over(order[done:]), n, True))
 
 
-def _summer(
-    G: AnyGraph, weight: Weight | None, options: dict[str, Any]
-) -> Callable[[Ints], Floats]:
+def _summer(call: Call) -> Callable[[Ints], Floats]:
     """A function that sums scores over ordered pairs with the given sources."""
-    measure, settings = choose_measure(G, options, ("temporal",)), take_settings(options)
-    everyone = np.ones(len(G), bool)
+    G, settings, everyone = call.graph, call.settings, call.pairs.is_target
     if not isinstance(G, TemporalGraph):
-        adjacency, problem, _ = read_problem(G, weight, Pairs.every(len(G)), **options)
+        adjacency, problem, _ = read_problem(G, pairs=call.pairs, **call.values(LENGTHS))
         graph = own_graph(adjacency, problem)
         return lambda sources: PathSums(settings, graph=graph)(
             restricted(problem, Pairs(sources, everyone))
         )
-    rules = journey_rules(G, measure, weight, options)
+    rules = call.plan.rules
     if rules.may_loop and not rules.simple:
         raise ValueError(
             "these journeys can pass a node many times, so their scores have no bound; use a "
             "shortest* criterion without max_wait, or simple=True, or estimate with k="
         )
-    return lambda sources: node_sums(Plan(G, rules), sources, Tally(Demand.equal(len(G))), settings)
+    return lambda sources: node_sums(call.plan, sources, Tally(Demand.equal(len(G))), settings)
 
 
 def _looks(n: int, error: float, delta: float) -> tuple[list[int], float]:

@@ -1,31 +1,32 @@
 """Whether a score is higher than chance would make it."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple, TypeAlias, Unpack, get_args
+from typing import NamedTuple, TypeAlias, Unpack, get_args
 
 import numpy as np
 import pandas as pd
 from networkx.utils import create_py_random_state
 
-from nx_dynbc.checks import check_choice, checked_count
+from nx_dynbc.checks import check_choice
 from nx_dynbc.graph.arguments import contents_of
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.shuffling import shuffled
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.kernels.batches import Scratch
-from nx_dynbc.measures.betweenness import betweenness_centrality
+from nx_dynbc.measures.betweenness import node_scores
+from nx_dynbc.measures.call import Call
 from nx_dynbc.notices import muted
+from nx_dynbc.pairs import Pairs
 from nx_dynbc.results import ROUNDING, node_index
 from nx_dynbc.runtime.blocks import Job, run
-from nx_dynbc.runtime.settings import Settings, fixed, take_settings
 from nx_dynbc.typing import Bools, Floats, NullModel, Seed, SignificanceOptions
 
 # Gives a random variant of a graph, and which nodes count in it.
 Variation: TypeAlias = Callable[[Contents, np.random.Generator], tuple[Contents, Bools | bool]]
 
 _BYTES_PER_EVENT = 250  # a variant, its schedule and its tape, in one direction
+_SECONDS_PER_CALL, _SECONDS_PER_STEP = 2e-3, 1e-9  # a step is one event for one source
 
 
 def shuffle(
@@ -88,10 +89,10 @@ def significance(
     >>> list(table.columns)
     ['score', 'mean', 'sd', 'z', 'p', 'q']
     """
+    call = Call.of(significance, locals())
     from scipy.stats import false_discovery_control
 
-    check_choice("model", model, get_args(NullModel))
-    scores, null = null_scores(G, model, checked_count("samples", samples), seed, dict(options))
+    scores, null = varied_scores(call, partial(_shuffled, model=model), same_sources=True)
     noise = ROUNDING * abs(scores)
     mean, sd = null.mean(axis=0), null.std(axis=0, ddof=min(1, samples - 1))
     sd[sd <= ROUNDING * abs(mean)] = 0
@@ -111,17 +112,9 @@ def significance(
 
 
 class _Trial(NamedTuple):
-    contents: Contents
+    call: Call
     vary: Variation
-    settings: Settings
-    options: dict[str, Any]
-
-
-def null_scores(
-    G: TemporalGraph, model: NullModel, samples: int, seed: Seed | None, options: dict[str, Any]
-) -> tuple[Floats, Floats]:
-    """The graph's scores, and a row of them for each shuffle."""
-    return varied_scores(G, partial(_shuffled, model=model), samples, seed, options)
+    pairs: Pairs | None  # None if each variant draws its own sources
 
 
 def _shuffled(
@@ -130,35 +123,40 @@ def _shuffled(
     return shuffled(contents, model, rng), True
 
 
-def varied_scores(
-    G: TemporalGraph, vary: Variation, samples: int, seed: Seed | None, options: dict[str, Any]
-) -> tuple[Floats, Floats]:
-    """The graph's scores, and a row for each variant, with NaN for the nodes that do not count."""
-    checked_count("samples", samples)
-    contents, settings, rng = contents_of(G), take_settings(options), create_py_random_state(seed)
-    if options.get("k") == 1:
+def varied_scores(call: Call, vary: Variation, *, same_sources: bool) -> tuple[Floats, Floats]:
+    """The graph's scores, and a row for each variant, with NaN for the nodes that do not count.
+
+    With ``k``, the same sources show what the variation does by itself. New ones for each variant
+    add the error of sampling.
+    """
+    samples, contents, settings, n = call["samples"], call.contents, call.settings, len(call.graph)
+    if call["k"] == 1:
         raise ValueError("k must be 2 or more: one source gives no estimate for itself")
     settings.require_memory(
-        24 * samples * len(G), f"A table of {samples:,} samples", "Give fewer samples="
+        (24 * n + 40) * samples, f"A table of {samples:,} samples", "Give fewer samples="
     )
-    # With k, every graph gets the same sources, so that differences are real ones.
-    options["seed"], seeds = rng.getrandbits(32), [rng.getrandbits(63) for _ in range(samples)]
+    events, pairs = len(contents.events) * (2 - contents.directed), call.pairs
+    settings.warn_if_long(
+        samples * (_SECONDS_PER_CALL + events * len(pairs.sources) * _SECONDS_PER_STEP),
+        f"Scoring {samples:,} samples",
+        "Give fewer samples=, or estimate each with k=",
+    )
+    rng = create_py_random_state(call["seed"])
+    rng.getrandbits(32)  # unused, but without it a seed would give other samples than in 0.2
+    seeds = [rng.getrandbits(63) for _ in range(samples)]
     # A graph that is small for one call is worth compiling for over many.
-    many = settings.engine == "auto" and options.get("measure") != "communicability"
-    settings = replace(settings, engine="numba") if many else settings
-    with fixed(replace(settings, progress=False)):
-        scores = np.array(list(betweenness_centrality(G, **options).values()), float)
+    many = settings.engine == "auto" and call.measure != "communicability"
+    call = call.on(call.graph, engine="numba" if many else settings.engine, progress=False)
+    scores = node_scores(call, pairs)
     trial = _Trial(
-        contents, vary, replace(settings, threads=1, progress=False, executor=None), options
+        call.on(call.graph, threads=1, executor=None), vary, pairs if same_sources else None
     )
-    each = min(
-        _BYTES_PER_EVENT * len(contents.events) * (2 - contents.directed), settings.memory_budget
-    )
+    each = min(_BYTES_PER_EVENT * events, settings.memory_budget)
     return scores, np.array(list(run(Job(_score_variant, trial, seeds, 0, each), settings)))
 
 
 def _score_variant(trial: _Trial, seed: int, scratch: Scratch) -> Floats:
-    contents, present = trial.vary(trial.contents, np.random.default_rng(seed))
-    with fixed(trial.settings), muted():  # the real graph has given any warning
-        scores = betweenness_centrality(TemporalGraph._wrap(contents), **trial.options)
-    return np.where(present, np.array(list(scores.values()), float), np.nan)
+    with muted():  # the real graph has given any warning
+        contents, present = trial.vary(trial.call.contents, np.random.default_rng(seed))
+        call = trial.call.on(TemporalGraph._wrap(contents)).with_options(seed=seed)
+        return np.where(present, node_scores(call, trial.pairs), np.nan)

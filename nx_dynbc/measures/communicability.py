@@ -10,14 +10,11 @@ from nx_dynbc.algorithms.walks.exponential import exponential_scores
 from nx_dynbc.algorithms.walks.prepare import read_walks
 from nx_dynbc.algorithms.walks.problem import Counts
 from nx_dynbc.algorithms.walks.solve import matrix_rows, node_sums, time_point_sums
-from nx_dynbc.checks import check_flags
-from nx_dynbc.graph.arguments import contents_of
-from nx_dynbc.graph.matrices import labels_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
+from nx_dynbc.measures.call import Call
 from nx_dynbc.pairs import Pairs
 from nx_dynbc.results import by_time, node_index, per_pair
 from nx_dynbc.runtime.blas import one_blas_thread
-from nx_dynbc.runtime.settings import only_settings, resolve
 from nx_dynbc.typing import AnyGraph, Engine, Executor, Floats, RunOptions, Scores, Seed
 
 
@@ -67,28 +64,31 @@ def communicability_betweenness_centrality(
     A. Alsayed and D. J. Higham, "Betweenness in time dependent networks", Chaos, Solitons &
     Fractals, 2015.
     """
-    check_flags(normalized=normalized)
-    settings, labels = resolve(engine, n_jobs, progress, executor), labels_of(G)
-    pairs, sums = Pairs.sample(len(labels), k, seed), np.zeros(len(labels))
+    call = Call.of(communicability_betweenness_centrality, locals())
+    if not isinstance(G, TemporalGraph):
+        if engine == "numba":
+            raise ValueError(
+                "a plain graph's communicability is a series of matrix products; use engine='auto'"
+            )
+        if alpha is not None:
+            raise ValueError(
+                "alpha does not apply to a plain graph, which gets NetworkX's exponential form; "
+                "for the resolvent form pass TemporalGraph([G])"
+            )
+    return call.by_node(node_scores(call, call.pairs))
+
+
+def node_scores(call: Call, pairs: Pairs) -> Floats:
+    G, starts, sums = call.graph, np.sort(pairs.sources), np.zeros(len(call.graph))
     if isinstance(G, TemporalGraph):
         with one_blas_thread():
-            walks = read_walks(G._contents, alpha)
+            walks = read_walks(call.contents, call["alpha"])
             if len(walks.node) and len(G) > 2:
-                sums = node_sums(walks, np.sort(pairs.sources), settings)
-    elif engine == "numba":
-        raise ValueError(
-            "a plain graph's communicability is a series of matrix products; use engine='auto'"
-        )
-    elif alpha is None:
-        sums = exponential_scores(G, np.sort(pairs.sources), settings)
+                sums = node_sums(walks, starts, call.settings)
     else:
-        raise ValueError(
-            "alpha does not apply to a plain graph, which gets NetworkX's exponential form; for "
-            "the resolvent form pass TemporalGraph([G])"
-        )
+        sums = exponential_scores(G, starts, call.settings)
     # A true 0 is a difference of two sums, and may come out a rounding error below it.
-    scores = pairs.rescale(np.maximum(sums, 0), normalized=normalized, endpoints=False)
-    return dict(zip(labels, scores.tolist(), strict=True))
+    return pairs.rescale(np.maximum(sums, 0), normalized=call["normalized"], endpoints=False)
 
 
 def time_point_betweenness(
@@ -126,9 +126,9 @@ def time_point_betweenness(
     >>> dyn.time_point_betweenness(TG, normalized=False).round(6).to_dict()
     {10: 3.0, 20: 4.0, 30: 3.0}
     """
-    check_flags(normalized=normalized)
-    contents, settings = contents_of(G), resolve(engine, n_jobs, progress, executor)
-    starts, sums = np.sort(Pairs.sample(len(G), k, seed).sources), np.zeros(len(contents.times))
+    call = Call.of(time_point_betweenness, locals())
+    contents, settings = call.contents, call.settings
+    starts, sums = np.sort(call.pairs.sources), np.zeros(len(contents.times))
     with one_blas_thread():
         walks = read_walks(contents, alpha)
         if len(walks.node):
@@ -172,8 +172,8 @@ def communicability_matrix(
     >>> dyn.communicability_matrix(TG, 0.5).loc["a"].to_dict()
     {'a': 1.0, 'b': 0.5, 'c': 0.25}
     """
-    check_flags(log=log)
-    contents, settings, n = contents_of(G), only_settings(options), len(G)
+    call = Call.of(communicability_matrix, locals())
+    contents, settings, n = call.contents, call.settings, len(G)
     settings.require_memory(16 * n * n, f"A matrix of {n:,} nodes", "Take a subgraph")
     with one_blas_thread():
         walks = read_walks(contents, alpha)

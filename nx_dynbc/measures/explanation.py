@@ -1,6 +1,6 @@
-"""What lies behind temporal and delay betweenness: when, and between whom."""
+"""What lies behind temporal and delay betweenness: when, between whom, and in which role."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, Unpack
 
@@ -8,19 +8,26 @@ import numpy as np
 import pandas as pd
 
 from nx_dynbc.algorithms.journeys import questions
-from nx_dynbc.algorithms.journeys.plan import Plan, plan_call
 from nx_dynbc.algorithms.journeys.prepare import stored_times
-from nx_dynbc.algorithms.journeys.rules import default_paths
-from nx_dynbc.checks import check_choice, check_flags
-from nx_dynbc.graph.arguments import contents_of, node_number
+from nx_dynbc.algorithms.journeys.problem import ROLES
+from nx_dynbc.graph.arguments import node_number
 from nx_dynbc.graph.bins import bins_of
+from nx_dynbc.graph.columns import as_array, is_missing
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.kernels.shapes import Tally
+from nx_dynbc.measures.call import Call
 from nx_dynbc.notebook import as_html
-from nx_dynbc.pairs import Pairs
+from nx_dynbc.notices import counted, warn
 from nx_dynbc.results import as_slots, by_time, node_index
-from nx_dynbc.runtime.settings import Settings
-from nx_dynbc.typing import ExplainOptions, Floats, Ints, Node, Numbers, Span
+from nx_dynbc.typing import (
+    Attribute,
+    ExplainOptions,
+    Floats,
+    Ints,
+    Node,
+    Numbers,
+    Span,
+)
 
 _BYTES_PER_PAIR = 80
 
@@ -84,8 +91,7 @@ def explain(
     node : node
     measure : "temporal" or "delay", default "temporal"
     **rules
-        `paths`, `strict`, `max_wait` and `weight`, as in `temporal_betweenness_centrality`, with
-        its `demand` and `cutoff` too; and the options that say how to run.
+        As in `journeys`; and `demand`, `k` and `seed`, as in `temporal_betweenness_centrality`.
 
     Returns
     -------
@@ -102,8 +108,19 @@ def explain(
     >>> why.times.to_dict()
     {1: 1.0}
     """
-    plan, settings, pairs, tally = _prepare(G, measure, rules)
-    contents, nodes, unit = G._contents, node_index(list(G)), plan.score_unit(tally)
+    return explained(Call.of(explain, locals()), node)
+
+
+def explained(call: Call, node: Node) -> Explanation:
+    G, contents, plan, settings, pairs = (
+        call.graph,
+        call.contents,
+        call.plan,
+        call.settings,
+        call.pairs,
+    )
+    tally, nodes = Tally(pairs.worth(), delay=call.is_delay), node_index(list(G))
+    unit = _scale(call, tally, normalized=False)[node_number(G, node)]
     no_nodes, no_scores = np.zeros(0, np.int64), np.zeros(0)
     by_pair: list[tuple[Ints, Ints, Floats]] = [(no_nodes, no_nodes, no_scores)]
     rows = 0
@@ -162,8 +179,7 @@ def temporal_betweenness_series(
     normalized : bool, default True
         Divide by ``(n - 1)(n - 2)``.
     **rules
-        `paths`, `strict`, `max_wait` and `weight`, as in `temporal_betweenness_centrality`, with
-        its `demand` and `cutoff` too; and the options that say how to run.
+        As in `journeys`; and `demand`, `k` and `seed`, as in `temporal_betweenness_centrality`.
 
     Returns
     -------
@@ -176,9 +192,12 @@ def temporal_betweenness_series(
     >>> dyn.temporal_betweenness_series(TG, normalized=False)["b"].to_dict()
     {1: 1.0, 3: 0.0}
     """
-    check_flags(normalized=normalized)
-    plan, settings, pairs, tally = _prepare(G, measure, rules)
-    contents, n = G._contents, len(G)
+    return split_by_time(Call.of(temporal_betweenness_series, locals()))
+
+
+def split_by_time(call: Call) -> pd.DataFrame:
+    contents, plan, settings, pairs = call.contents, call.plan, call.settings, call.pairs
+    n, width, tally = len(call.graph), call["width"], Tally(pairs.worth(), delay=call.is_delay)
 
     def rows_of(ticks: Numbers) -> tuple[Numbers, Ints]:
         distinct, position = np.unique(ticks, return_inverse=True)
@@ -197,19 +216,90 @@ def temporal_betweenness_series(
     ticks, node, scores = questions.visits(plan, pairs.useful_sources(), tally, settings)
     if ticks is not plan.unfolded.timeline.arrival:
         times, row = rows_of(ticks)
-    scale = pairs.rescale(
-        np.full(n, float(plan.score_unit(tally))), normalized=normalized, endpoints=False
-    )
+    scale = _scale(call, tally, call["normalized"])
     table, used = np.zeros(len(times) * n), scores > 0
     np.add.at(table, (row * n + node)[used], (scores * scale[node])[used])
     return as_slots(by_time(table, contents.clock.index(times), contents.labels), contents)
 
 
-def _prepare(
-    G: TemporalGraph, measure: str, rules: Mapping[str, Any]
-) -> tuple[Plan, Settings, Pairs, Tally]:
-    check_choice("measure", measure, ("temporal", "delay"))
-    paths = default_paths(contents_of(G), measure == "delay")
-    plan, settings = plan_call(G, rules, paths, "demand", "cutoff")
-    pairs = Pairs.every(len(G)).weighed(G, rules.get("demand"))
-    return plan, settings, pairs, Tally(pairs.worth(), delay=measure == "delay")
+def _scale(call: Call, tally: Tally, normalized: bool) -> Floats:
+    """By node, what turns a part of its sum into a part of its score."""
+    units = np.full(len(call.graph), float(call.plan.score_unit(tally)))
+    return call.pairs.rescale(units, normalized=normalized, endpoints=False)
+
+
+def brokerage(
+    TG: TemporalGraph,
+    groups: Attribute | Mapping[Any, Any] | pd.Series | Iterable[Collection[Node]],
+    normalized: bool = True,
+    **rules: Unpack[ExplainOptions],
+) -> pd.DataFrame:
+    """Who carries journeys within a group, and who between groups.
+
+    Parameters
+    ----------
+    TG : TemporalGraph
+    groups : the name of a node attribute, a dict or Series by node, or a list of sets of nodes
+        Every node needs one group, such as its class, its ward or a community from NetworkX.
+    normalized : bool, default True
+        Divide by ``(n - 1)(n - 2)``.
+    **rules
+        As in `explain`.
+
+    Returns
+    -------
+    DataFrame
+        By node, its temporal betweenness in five columns that sum to it. A ``coordinator`` carries
+        journeys within its own group, a ``representative`` from it to another, and a ``gatekeeper``
+        into it. A ``consultant`` carries them within one other group, a ``liaison`` between two.
+
+    Examples
+    --------
+    >>> TG = dyn.TemporalGraph.from_edges([("a", "b", 1), ("b", "c", 2)])
+    >>> dyn.brokerage(TG, {"a": 1, "b": 1, "c": 2}, normalized=False).loc["b"].idxmax()
+    'representative'
+    """
+    call = Call.of(brokerage, locals())
+    group, tally = _numbered_groups(TG, groups), Tally(call.pairs.worth())
+    sums = questions.role_sums(call.plan, group, call.settings, call.pairs.useful_sources(), tally)
+    scores = sums * _scale(call, tally, normalized)[:, None]
+    return pd.DataFrame(scores, node_index(list(TG)), list(ROLES))
+
+
+def _numbered_groups(TG: TemporalGraph, groups: Any) -> Ints:
+    attributes, known = list({name: 0 for data in TG.nodes.values() for name in data}), ""
+    if isinstance(groups, Mapping | pd.Series):
+        by_node = dict(groups.items())
+    elif isinstance(groups, str) or not isinstance(groups, Iterable) or groups in attributes:
+        by_node = {node: data.get(groups) for node, data in TG.nodes.items()}
+        known = f"; the attributes are {attributes}"
+    else:
+        by_node = _by_community(groups)
+    if without := [node for node in TG if is_missing(by_node.get(node))]:
+        raise ValueError(
+            f"there is no group for {counted(len(without), 'node')}, such as {without[0]!r}"
+            f"{known}. Give each a group, or take a subgraph"
+        )
+    group, names = pd.factorize(as_array([by_node[node] for node in TG]))
+    spellings: dict[str, object] = {}
+    for name in names:
+        if (other := spellings.setdefault(" ".join(str(name).casefold().split()), name)) != name:
+            warn(
+                f"{other!r} and {name!r} count as two groups; if they are one, spell them alike in "
+                "groups="
+            )
+            break
+    return group
+
+
+def _by_community(communities: Iterable[Any]) -> dict[Node, int]:
+    by_node: dict[Node, int] = {}
+    for number, members in enumerate(communities):
+        if isinstance(members, str) or not isinstance(members, Iterable):
+            raise TypeError(
+                f"groups= lists {members!r}, which is no set of nodes; give sets, or a dict by node"
+            )
+        for node in members:
+            if by_node.setdefault(node, number) != number:
+                raise ValueError(f"{node!r} is in two of the groups; keep it in one")
+    return by_node

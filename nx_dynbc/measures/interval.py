@@ -1,7 +1,6 @@
 """Interval betweenness (Galindo): earliest-arrival routes, summed over their start times."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,14 +8,13 @@ import pandas as pd
 from nx_dynbc.algorithms.routes.problem import Slots
 from nx_dynbc.algorithms.routes.solve import one_slot
 from nx_dynbc.algorithms.routes.start_times import Grid
-from nx_dynbc.checks import check_choice, check_flags
-from nx_dynbc.graph.arguments import contents_of
+from nx_dynbc.catalog import START_TIMES
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.temporal_graph import TemporalGraph
+from nx_dynbc.measures.call import Call
 from nx_dynbc.pairs import Pairs
 from nx_dynbc.results import as_slots, by_edge, by_time
 from nx_dynbc.runtime.blocks import with_progress
-from nx_dynbc.runtime.settings import Settings, resolve
 from nx_dynbc.typing import (
     Attribute,
     DemandLike,
@@ -24,6 +22,7 @@ from nx_dynbc.typing import (
     Engine,
     Executor,
     Floats,
+    Number,
     Overrun,
     Scores,
     Seed,
@@ -86,11 +85,8 @@ def interval_betweenness_centrality(
     >>> dyn.interval_betweenness_centrality(TG, overrun="decay", half_life=1, **options)["b"]
     1.0
     """
-    labels, settings = contents_of(G).labels, resolve(engine, n_jobs, progress, executor)
-    pairs = Pairs.sample(len(labels), k, seed).weighed(labels, demand)
-    times = {"start": start, "end": end, "step": step, "resolution": resolution, "cutoff": cutoff}
-    rules = {"overrun": overrun, "half_life": half_life, "wait": wait, "strict": strict}
-    return node_scores(G, pairs, settings, normalized, weight, **times, **rules)
+    call = Call.of(interval_betweenness_centrality, locals())
+    return call.by_node(node_scores(call, call.pairs))
 
 
 def interval_betweenness_series(
@@ -144,14 +140,10 @@ def interval_betweenness_series(
     >>> dyn.interval_betweenness_series(TG, 4, step=1, normalized=False)["b"].to_dict()
     {0: 1.0, 4: 0.0}
     """
-    contents, settings = contents_of(G), resolve(engine, n_jobs, progress, executor)
-    pairs = Pairs.sample(len(G), k, seed).weighed(G, demand)
+    call = Call.of(interval_betweenness_series, locals())
+    contents, settings, pairs = call.contents, call.settings, call.pairs
     window = contents.clock.span(window, "window", positive=True)
-    quiet = replace(settings, progress=False)
-    times = {"start": start, "end": end, "window": window, "wait": wait, "strict": strict}
-    grid, slots = _prepare(
-        contents, quiet, weight, step, resolution, overrun, half_life, cutoff, **times
-    )
+    grid, slots = _prepare(call.on(call.graph, progress=False), window)
     windows = replace(grid, step=grid.span(window))
     settings.require_memory(
         16 * len(G) * windows.count, f"{windows.count:,} windows", "Use a longer window"
@@ -166,53 +158,28 @@ def interval_betweenness_series(
     return as_slots(by_time(scores, grid.index(firsts), contents.labels), contents)
 
 
-def node_scores(
-    G: TemporalGraph,
-    pairs: Pairs,
-    settings: Settings,
-    normalized: bool,
-    weight: Any,
-    **options: Any,
-) -> Scores:
-    grid, slots = _prepare(G._contents, settings, weight, **options)
-    return dict(zip(G, _scores(grid, slots, pairs, normalized).tolist(), strict=True))
+def node_scores(call: Call, pairs: Pairs) -> Floats:
+    return _scores(*_prepare(call), pairs, call["normalized"])
 
 
-def edge_scores(
-    G: TemporalGraph,
-    pairs: Pairs,
-    settings: Settings,
-    normalized: bool,
-    weight: Any,
-    **options: Any,
-) -> EdgeScores:
-    grid, slots = _prepare(G._contents, settings, weight, **options)
-    arcs, scores = grid.network[0], _scores(grid, slots, pairs, normalized, edges=True)
-    return by_edge(G._contents, arcs.tails(), arcs.head, scores)
+def edge_scores(call: Call, pairs: Pairs) -> EdgeScores:
+    grid, slots = _prepare(call)
+    arcs, scores = grid.network[0], _scores(grid, slots, pairs, call["normalized"], edges=True)
+    return by_edge(call.contents, arcs.tails(), arcs.head, scores)
 
 
-def _prepare(
-    contents: Contents,
-    settings: Settings,
-    weight: Attribute | None,
-    step: Span | None = None,
-    resolution: Span | None = None,
-    overrun: Overrun = "drop",
-    half_life: Span | None = None,
-    cutoff: Span | None = None,
-    **options: Any,
-) -> tuple[Grid, Slots]:
-    decay = _half_life(contents, overrun, half_life)
-    limit = np.inf if cutoff is None else contents.clock.span(cutoff, "cutoff")
-    if step is None and resolution is None and contents.clock.kind == "service":
-        step = _TIMETABLE_STEP
-    grid = Grid.build(contents, settings, weight, step=step, resolution=resolution, **options)
+def _prepare(call: Call, window: Number | None = None) -> tuple[Grid, Slots]:
+    contents, times = call.contents, call.values(START_TIMES)
+    decay = _half_life(contents, call["overrun"], call["half_life"])
+    limit = np.inf if call["cutoff"] is None else contents.clock.span(call["cutoff"], "cutoff")
+    if times["step"] is None and times["resolution"] is None and contents.clock.kind == "service":
+        times["step"] = _TIMETABLE_STEP
+    grid = Grid.build(contents, call.settings, **times, window=window)
     slots = one_slot(grid.start, grid.end, grid.ticks(decay))
     return grid, slots if limit == np.inf else slots._replace(cutoff=grid.at_most(limit))
 
 
 def _half_life(contents: Contents, overrun: Overrun, half_life: Span | None) -> float:
-    check_choice("overrun", overrun, ("drop", "keep", "decay"))
     if (overrun == "decay") != (half_life is not None):
         raise ValueError("overrun='decay' and half_life= go together; give both or neither")
     if half_life is not None:
@@ -223,7 +190,6 @@ def _half_life(contents: Contents, overrun: Overrun, half_life: Span | None) -> 
 def _scores(
     grid: Grid, slots: Slots, pairs: Pairs, normalized: bool, edges: bool = False
 ) -> Floats:
-    check_flags(normalized=normalized)
     grid.require_memory(24)
     sums = grid.sum(slots._replace(origin=grid.start, deadline=grid.end), pairs=pairs, edges=edges)
     scores = pairs.rescale(

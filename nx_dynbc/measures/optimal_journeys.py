@@ -1,19 +1,20 @@
 """The optimal journeys themselves, also under NetworkX's names for shortest paths."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, Literal, Unpack
+from typing import Any, Literal, Unpack, get_args
 
 import networkx as nx
 import numpy as np
 
 from nx_dynbc.algorithms.journeys import questions
 from nx_dynbc.algorithms.journeys.listing import event_sequences, node_sequences
-from nx_dynbc.algorithms.journeys.plan import Plan, plan_call
+from nx_dynbc.algorithms.journeys.plan import Plan
 from nx_dynbc.algorithms.journeys.prepare import stored_times
 from nx_dynbc.checks import check_choice
 from nx_dynbc.graph.arguments import node_number
 from nx_dynbc.graph.temporal_graph import TemporalGraph
+from nx_dynbc.measures.call import Call
 from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Attribute, JourneyOptions, Node, WeightedJourneyOptions
 
@@ -32,8 +33,8 @@ def journeys(
     G : TemporalGraph
     source, target : node
     **rules
-        `paths`, `strict`, `max_wait` and `weight`, as in `temporal_betweenness_centrality`; and the
-        options that say how to run.
+        `paths`, `strict`, `max_wait`, `weight` and `cutoff`, as in
+        `temporal_betweenness_centrality`; and the options that say how to run.
 
     Returns
     -------
@@ -47,7 +48,8 @@ def journeys(
     >>> list(dyn.journeys(TG, "a", "c"))
     [[('a', 'b', 1), ('b', 'c', 3)]]
     """
-    plan, settings = plan_call(G, rules, "shortest_fastest")
+    call = Call.of(journeys, locals())
+    plan, settings = call.plan, call.settings
     start, end = node_number(G, source, "source"), node_number(G, target, "target")
     lineage = questions.lineage(plan, start, settings)
     if start == end or lineage is None:
@@ -74,8 +76,7 @@ def all_shortest_paths(
     method : "dijkstra", "bellman-ford" or "unweighted"
         As in NetworkX. The first two give the same result, and the last sets `weight` aside.
     **rules
-        `paths`, `strict` and `max_wait`, as in `temporal_betweenness_centrality`, but `paths`
-        defaults to "shortest"; and the options that say how to run.
+        As in `journeys`, but `paths` defaults to "shortest".
 
     Examples
     --------
@@ -83,7 +84,7 @@ def all_shortest_paths(
     >>> list(nx.all_shortest_paths(TG, "a", "c"))
     [['a', 'b', 'c']]
     """
-    plan, settings = _plan(G, weight, method, rules)
+    plan, settings = _plan(Call.of(all_shortest_paths, locals()), method)
     start, end = node_number(G, source, "source"), node_number(G, target, "target")
     lineage, labels = questions.lineage(plan, start, settings), G._contents.labels
     if start == end:
@@ -115,8 +116,7 @@ def shortest_path(
     method : "dijkstra", "bellman-ford" or "unweighted"
         As in NetworkX. The first two give the same result, and the last sets `weight` aside.
     **rules
-        `paths`, `strict` and `max_wait`, as in `temporal_betweenness_centrality`, but `paths`
-        defaults to "shortest"; and the options that say how to run.
+        As in `journeys`, but `paths` defaults to "shortest".
 
     Examples
     --------
@@ -124,7 +124,7 @@ def shortest_path(
     >>> nx.shortest_path(TG, "a", "c")
     ['a', 'b', 'c']
     """
-    plan, settings = _plan(G, weight, method, rules)
+    plan, settings = _plan(Call.of(shortest_path, locals()), method)
     labels = G._contents.labels
     end = None if target is None else node_number(G, target, "target")
 
@@ -166,10 +166,10 @@ def shortest_path_length(
     >>> nx.shortest_path_length(TG, "a")
     {'a': 0, 'b': 1, 'c': 2}
     """
-    plan, settings = _plan(G, weight, method, rules)
+    plan, settings = _plan(Call.of(shortest_path_length, locals()), method)
     labels = G._contents.labels
     end = None if target is None else node_number(G, target, "target")
-    number = int if plan.rules.paths == "shortest" and weight is None else float
+    number = int if plan.rules.paths == "shortest" and plan.rules.weight is None else float
 
     def labelled(lengths: dict[int, float]) -> dict[Any, float]:
         return {
@@ -192,11 +192,9 @@ def shortest_path_length(
     return labelled(_lengths_to(plan, settings, end))
 
 
-def _plan(
-    G: TemporalGraph, weight: Attribute | None, method: Method, rules: Mapping[str, Any]
-) -> tuple[Plan, Settings]:
-    check_choice("method", method, ("dijkstra", "bellman-ford", "unweighted"))
-    return plan_call(G, {**rules, "weight": None if method == "unweighted" else weight}, "shortest")
+def _plan(call: Call, method: Method) -> tuple[Plan, Settings]:
+    check_choice("method", method, get_args(Method))
+    return (call.with_options(weight=None) if method == "unweighted" else call).plan, call.settings
 
 
 def _lengths_to(plan: Plan, settings: Settings, end: int) -> dict[int, float]:

@@ -1,7 +1,6 @@
 """Simulated outbreaks: how large they grow, and whose removal keeps them small."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from typing import Any, Unpack
 
 import networkx as nx
@@ -13,14 +12,14 @@ from nx_dynbc.algorithms.journeys.prepare import unfold
 from nx_dynbc.algorithms.outbreaks import solve
 from nx_dynbc.algorithms.outbreaks.prepare import read_spread
 from nx_dynbc.algorithms.outbreaks.problem import Spread
-from nx_dynbc.checks import checked_count, checked_fraction
-from nx_dynbc.graph.arguments import checked_strict, contents_of, node_number
+from nx_dynbc.checks import checked_count
+from nx_dynbc.graph.arguments import checked_strict, node_number
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.measures.betweenness import betweenness_centrality
+from nx_dynbc.measures.betweenness import betweenness_centrality, node_scores
+from nx_dynbc.measures.call import Call
 from nx_dynbc.measures.simple_scores import degree_centrality
 from nx_dynbc.results import node_index
 from nx_dynbc.runtime.blocks import with_progress
-from nx_dynbc.runtime.settings import Settings, fixed, only_settings
 from nx_dynbc.typing import Floats, Ints, Node, OutbreakOptions, Seed, Span
 
 _POINTS = 10  # how many numbers of removed nodes a curve has by default, besides 0
@@ -64,7 +63,8 @@ def outbreak_sizes(
     >>> dyn.outbreak_sizes(TG, 1)["mean"].to_dict()
     {'a': 2.0, 'b': 2.0, 'c': 1.0}
     """
-    spread, draws, settings = _prepare(TG, transmission, infectious, samples, seed, dict(options))
+    call = Call.of(outbreak_sizes, locals())
+    (spread, draws), settings = _prepare(call), call.settings
     sizes, squares, _ = solve.sizes_by_case(spread, draws, settings)
     return pd.DataFrame(_mean_and_error(sizes, squares, draws), node_index(list(TG)))
 
@@ -88,9 +88,9 @@ def removal_curve(
     ----------
     TG : TemporalGraph
     rankings : dict, optional
-        By name: scores by node, or a list of nodes in order. By default temporal betweenness,
-        static betweenness, degree and the number of events. The ranking "random" is always added:
-        it removes other nodes in each draw.
+        By name: scores by node, or a list of nodes in order. By default temporal betweenness under
+        the same `strict`, static betweenness, degree and the number of events. The ranking "random"
+        is always added: it removes other nodes in each draw.
     counts : list of int, optional
         How many nodes to remove. By default up to a fifth of them, or the length of a short list.
     transmission, infectious, samples, seed, **options
@@ -109,10 +109,11 @@ def removal_curve(
       ranking  removed  mean   se
     0    mine        1   0.0  0.0
     """
-    spread, draws, settings = _prepare(TG, transmission, infectious, samples, seed, dict(options))
+    call = Call.of(removal_curve, locals())
+    (spread, draws), settings = _prepare(call), call.settings
     if not isinstance(rankings, Mapping | None):
         raise TypeError("rankings must be a dict such as {'betweenness': scores}")
-    rankings = usual_rankings(TG, settings) if rankings is None else rankings
+    rankings = usual_rankings(call) if rankings is None else rankings
     orders = {name: _in_order(TG, name, ranking) for name, ranking in rankings.items()}
     most = min([len(TG), *map(len, orders.values())])
     if counts is None:
@@ -169,45 +170,39 @@ def key_players(
     >>> dyn.key_players(TG, 1, transmission=0.5, seed=1)
     ['b']
     """
-    spread, draws, settings = _prepare(TG, transmission, infectious, samples, seed, dict(options))
+    call = Call.of(key_players, locals())
+    (spread, draws), settings = _prepare(call), call.settings
     if checked_count("k", k, least=0) > len(TG):
         raise ValueError(f"k={k} is more than the graph's {len(TG):,} nodes")
     chosen = with_progress(solve.greedy_choices(spread, k, draws, settings), k, settings.progress)
     return [TG._contents.labels[node] for node in chosen]
 
 
-def usual_rankings(TG: TemporalGraph, settings: Settings) -> dict[str, Mapping[Node, float]]:
-    static = TG.aggregate()
-    with fixed(replace(settings, progress=False)):
-        return {
-            "temporal betweenness": betweenness_centrality(TG),
-            "static betweenness": betweenness_centrality(static),
-            "degree": degree_centrality(TG),
-            "events": dict(nx.degree(static, weight="count")),
-        }
+def usual_rankings(call: Call) -> dict[str, Mapping[Node, float]]:
+    """From a call that may have the rules of journeys, as one of an outbreak has ``strict``."""
+    temporal, static = call.on(call.graph, progress=False), call.graph.aggregate()
+    plain = Call("betweenness_centrality", static, "static", {}, temporal.settings)
+    return {
+        "temporal betweenness": call.by_node(node_scores(temporal.to(betweenness_centrality))),
+        "static betweenness": call.by_node(node_scores(plain)),
+        "degree": degree_centrality(call.graph),
+        "events": dict(nx.degree(static, weight="count")),
+    }
 
 
-def _prepare(
-    TG: TemporalGraph,
-    transmission: float,
-    infectious: Span | None,
-    samples: int,
-    seed: Seed | None,
-    options: dict[str, Any],
-) -> tuple[Spread, int, Settings]:
-    """The problem, the number of draws that differ, and how to run."""
-    contents = contents_of(TG)
-    chance = checked_fraction("transmission", transmission, zero=True, one=True)
-    strict, settings = checked_strict(contents, options.pop("strict", None)), only_settings(options)
-    draws = checked_count("samples", samples, least=2 if 0 < chance < 1 else 1)
+def _prepare(call: Call) -> tuple[Spread, int]:
+    """The problem, and the number of draws that differ."""
+    contents, chance, infectious = call.contents, float(call["transmission"]), call["infectious"]
+    strict = checked_strict(contents, call["strict"])
+    draws = checked_count("samples", call["samples"], least=2 if 0 < chance < 1 else 1)
     span = np.inf if infectious is None else contents.clock.span(infectious, "infectious")
     lasts = len(contents.times) and contents.events.arrivals().max(initial=0) - contents.times[0]
     unfolded = unfold(
         contents, span if span < lasts or (len(contents.links) and span < np.inf) else None, None
     )
-    bits = create_py_random_state(seed).getrandbits(63)
+    bits = create_py_random_state(call["seed"]).getrandbits(63)
     spread = read_spread(unfolded, contents.directed, strict, chance, bits)
-    return spread, draws if 0 < chance < 1 else 1, settings
+    return spread, draws if 0 < chance < 1 else 1
 
 
 def _mean_and_error(sums: Floats, squares: Floats, draws: int) -> dict[str, Floats]:

@@ -1,6 +1,6 @@
-"""Who can reach whom, and how far apart they are."""
+"""Who can reach whom, how far apart they are, and who is close to all."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, Unpack
 
@@ -9,14 +9,21 @@ import numpy as np
 import pandas as pd
 
 from nx_dynbc.algorithms.journeys import questions
-from nx_dynbc.algorithms.journeys.plan import Plan, plan_call
-from nx_dynbc.checks import check_choice
-from nx_dynbc.graph.arguments import contents_of, node_number
+from nx_dynbc.algorithms.journeys.plan import Plan
+from nx_dynbc.algorithms.journeys.rules import read_distance
+from nx_dynbc.graph.arguments import node_number
 from nx_dynbc.graph.temporal_graph import TemporalGraph
+from nx_dynbc.measures.call import Call
+from nx_dynbc.notices import counted, warn
 from nx_dynbc.results import by_time, node_index
+from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import (
+    Attribute,
+    Bools,
     Direction,
     Node,
+    Scores,
+    Span,
     WeightedJourneyOptions,
 )
 
@@ -36,8 +43,7 @@ def temporal_distances(
     sources : iterable, optional
         By default, all nodes.
     **rules
-        `paths`, `strict`, `max_wait` and `weight`, as in `temporal_betweenness_centrality`, but
-        `paths` defaults to "shortest"; and the options that say how to run.
+        As in `journeys`, but `paths` defaults to "shortest".
 
     Returns
     -------
@@ -54,7 +60,8 @@ def temporal_distances(
     b       0.0  0.0  0.0
     c       inf  0.0  0.0
     """
-    plan, settings = plan_call(G, rules, "shortest", "cutoff")
+    call = Call.of(temporal_distances, locals())
+    plan, settings = call.plan, call.settings
     chosen: list[Any] = list(G) if sources is None else [sources] if sources in G else list(sources)
     wanted, row = np.unique(
         np.array([node_number(G, s, "source") for s in chosen], np.int64), return_inverse=True
@@ -85,8 +92,7 @@ def reach(
     direction : "out" or "in", default "out"
         Count the nodes that it reaches, or those that reach it.
     **rules
-        `paths`, `strict`, `max_wait` and `weight`, as in `temporal_betweenness_centrality`; and the
-        options that say how to run.
+        As in `temporal_distances`.
 
     Examples
     --------
@@ -94,9 +100,8 @@ def reach(
     >>> dyn.reach(TG)
     {'a': 2, 'b': 2, 'c': 1}
     """
-    check_choice("direction", direction, ("out", "in"))
-    counts = np.zeros(len(contents_of(G).labels), np.int64)
-    for found in _reached(G, None, rules):
+    call, counts = Call.of(reach, locals()), np.zeros(len(G), np.int64)
+    for found in _reached(call, None):
         if direction == "out":
             counts[found.sources] = np.count_nonzero(found.reached, axis=0)
         else:
@@ -114,8 +119,7 @@ def has_path(
     G : TemporalGraph
     source, target : node
     **rules
-        `paths`, `strict`, `max_wait` and `weight`, as in `temporal_betweenness_centrality`; and the
-        options that say how to run.
+        As in `temporal_distances`.
 
     Examples
     --------
@@ -123,8 +127,9 @@ def has_path(
     >>> nx.has_path(TG, "a", "c"), nx.has_path(TG, "c", "a"), nx.has_path(TG, "a", "c", max_wait=1)
     (True, False, False)
     """
+    call = Call.of(has_path, locals())
     start, end = node_number(G, source, "source"), node_number(G, target, "target")
-    searches = list(_reached(G, start, rules))
+    searches = list(_reached(call, start))
     return start == end or any(found.reached[end, 0] for found in searches)
 
 
@@ -138,8 +143,7 @@ def descendants(
     G : TemporalGraph
     source : node
     **rules
-        `paths`, `strict`, `max_wait` and `weight`, as in `temporal_betweenness_centrality`; and the
-        options that say how to run.
+        As in `temporal_distances`.
 
     Examples
     --------
@@ -147,7 +151,8 @@ def descendants(
     >>> nx.descendants(TG, "c")
     {'b'}
     """
-    labels, searches = contents_of(G).labels, _reached(G, _known(G, source), rules)
+    call = Call.of(descendants, locals())
+    labels, searches = call.contents.labels, _reached(call, _known(G, source))
     return {labels[node] for found in searches for node in np.flatnonzero(found.reached)}
 
 
@@ -159,8 +164,7 @@ def ancestors(G: TemporalGraph, source: Node, **rules: Unpack[WeightedJourneyOpt
     G : TemporalGraph
     source : node
     **rules
-        `paths`, `strict`, `max_wait` and `weight`, as in `temporal_betweenness_centrality`; and the
-        options that say how to run.
+        As in `temporal_distances`.
 
     Examples
     --------
@@ -168,10 +172,9 @@ def ancestors(G: TemporalGraph, source: Node, **rules: Unpack[WeightedJourneyOpt
     >>> nx.ancestors(TG, "a")
     {'b'}
     """
-    labels, end = contents_of(G).labels, _known(G, source)
-    return {
-        labels[s] for found in _reached(G, None, rules) for s in found.sources[found.reached[end]]
-    }
+    call = Call.of(ancestors, locals())
+    labels, end = call.contents.labels, _known(G, source)
+    return {labels[s] for found in _reached(call, None) for s in found.sources[found.reached[end]]}
 
 
 def _known(G: TemporalGraph, node: Node) -> int:
@@ -180,12 +183,142 @@ def _known(G: TemporalGraph, node: Node) -> int:
     return node_number(G, node)
 
 
-def _reached(
-    G: TemporalGraph, source: int | None, rules: Mapping[str, Any]
-) -> Iterator[questions.Reached]:
-    plan, settings = plan_call(G, rules, "shortest", "cutoff")
+def _reached(call: Call, source: int | None) -> Iterator[questions.Reached]:
+    G, plan, settings = call.graph, call.plan, call.settings
     if plan.rules.cutoff is None and plan.rules.paths != "prefix_foremost":
         # Every criterion reaches the same nodes, and this one has the least to update.
         plan = Plan(G, replace(plan.rules, paths="foremost", weight=None))
     sources = np.arange(len(G)) if source is None else np.array([source])
     return questions.distances(plan, sources, settings)
+
+
+def harmonic_centrality(
+    G: TemporalGraph,
+    nbunch: Iterable[Node] | None = None,
+    distance: Attribute | None = None,
+    sources: Iterable[Node] | None = None,
+    *,
+    direction: Direction = "in",
+    offset: Span | None = None,
+    **rules: Unpack[WeightedJourneyOptions],
+) -> Scores:
+    r"""``nx.harmonic_centrality``: the sum of the reciprocals of a node's distances.
+
+    .. math:: C(u) = \sum_{v \ne u} \frac{1}{d(v, u) + \text{offset}}
+
+    As in NetworkX, a term whose divisor is 0 is left out.
+
+    Parameters
+    ----------
+    G : TemporalGraph
+    nbunch : iterable, optional
+        The nodes to score. By default, all.
+    distance : hashable, optional
+        NetworkX's name for `weight`.
+    sources : iterable, optional
+        The other ends `v` to sum over. By default, all nodes.
+    direction : "in" or "out", default "in"
+        Use the journeys to the node, as NetworkX does, or those from it.
+    offset : span of time, optional
+        Added to every distance. By default it is one unit of time, or a second for dates, where the
+        distance is a time and the events are contacts, which take none; otherwise it is 0.
+    **rules
+        As in `temporal_distances`.
+
+    Examples
+    --------
+    >>> TG = dyn.TemporalGraph.from_edges([("a", "b", 1), ("b", "c", 3)])
+    >>> nx.harmonic_centrality(TG)
+    {'a': 1.0, 'b': 2.0, 'c': 1.5}
+    """
+    plan, settings, shift = _prepare(Call.of(harmonic_centrality, locals()), distance)
+    scored, others = _among(G, nbunch), _among(G, sources)
+    sums = np.zeros(len(G))
+    for found in questions.distances(
+        plan, np.flatnonzero(others if direction == "in" else scored), settings
+    ):
+        length = found.distance + shift
+        terms = np.divide(
+            1, length, out=np.zeros(length.shape), where=found.reached & (length != 0)
+        )
+        if direction == "in":
+            sums += terms @ np.ones(len(found.sources))
+        else:
+            sums[found.sources] = others @ terms
+    return {
+        node: score for node, score, wanted in zip(G, sums.tolist(), scored, strict=True) if wanted
+    }
+
+
+def closeness_centrality(
+    G: TemporalGraph,
+    u: Node | None = None,
+    distance: Attribute | None = None,
+    wf_improved: bool = True,
+    *,
+    direction: Direction = "in",
+    offset: Span | None = None,
+    **rules: Unpack[WeightedJourneyOptions],
+) -> Any:
+    r"""``nx.closeness_centrality``: the reciprocal of a node's mean distance.
+
+    .. math:: C(u) = \frac{r}{n - 1} \cdot \frac{r}{\sum_v (d(v, u) + \text{offset})}
+
+    where the sum is over the `r` other nodes with a journey to `u`.
+
+    Parameters
+    ----------
+    G : TemporalGraph
+    u : node, optional
+        Return only its score, and not a dict.
+    distance : hashable, optional
+        NetworkX's name for `weight`.
+    wf_improved : bool, default True
+        With False, leave out the first factor.
+    direction, offset
+        As in `harmonic_centrality`.
+    **rules
+        As in `temporal_distances`.
+
+    Examples
+    --------
+    >>> TG = dyn.TemporalGraph.from_edges([("a", "b", 1), ("b", "c", 3)])
+    >>> nx.closeness_centrality(TG, "a")
+    0.5
+    """
+    plan, settings, shift = _prepare(Call.of(closeness_centrality, locals()), distance)
+    only = None if u is None else node_number(G, u)
+    starts = np.arange(len(G)) if only is None or direction == "in" else np.array([only])
+    counts, sums = np.zeros((2, len(G)))
+    for found in questions.distances(plan, starts, settings):
+        nodes, axis = (slice(None), 1) if direction == "in" else (found.sources, 0)
+        counts[nodes] += np.count_nonzero(found.reached, axis=axis)
+        sums[nodes] += np.where(found.reached, found.distance + shift, 0).sum(axis=axis)
+    scores = np.divide(counts, sums, out=np.zeros(len(G)), where=sums > 0)
+    scores *= counts / max(len(G) - 1, 1) if wf_improved else 1
+    return dict(zip(G, scores.tolist(), strict=True)) if only is None else scores[only].item()
+
+
+def _prepare(call: Call, distance: Attribute | None) -> tuple[Plan, Settings, float]:
+    """Also gives what is added to every distance."""
+    if distance is not None:
+        if call["weight"] is not None:
+            raise ValueError("distance= and weight= are one option; give only one")
+        call = call.with_options(weight=distance)
+    plan, settings, contents, offset = call.plan, call.settings, call.contents, call["offset"]
+    timed = plan.rules.paths != "shortest"
+    if offset is None:
+        return plan, settings, float(timed and contents.events.duration is None)
+    shift = read_distance(contents, plan.rules.paths, plan.rules.weight, offset, "offset")
+    return plan, settings, shift / contents.clock.per_second if timed else shift
+
+
+def _among(G: TemporalGraph, nbunch: Iterable[Node] | None) -> Bools:
+    if nbunch is None:
+        return np.ones(len(G), bool)
+    if nbunch not in G and not isinstance(nbunch, Iterable):
+        raise nx.NetworkXError(f"node {nbunch!r} is not in the graph")
+    named = [nbunch] if nbunch in G else list(nbunch)
+    if absent := [node for node in named if node not in G]:
+        warn(f"{counted(len(absent), 'node')} given, such as {absent[0]!r}, not in the graph")
+    return np.isin(np.arange(len(G)), [node_number(G, node) for node in named if node in G])

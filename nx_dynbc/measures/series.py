@@ -11,17 +11,17 @@ from nx_dynbc.algorithms.paths.clustering import ClusteredSums
 from nx_dynbc.algorithms.paths.prepare import problem_of_edges, restricted
 from nx_dynbc.algorithms.paths.problem import Static
 from nx_dynbc.algorithms.paths.solve import PathSums
-from nx_dynbc.checks import check_choice, check_flags, checked_fraction
-from nx_dynbc.graph.arguments import contents_of
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.graph.weights import event_weights, link_weights, warn_of_zeros
 from nx_dynbc.graph.zones import without_walks_of_zones
+from nx_dynbc.measures.call import Call
+from nx_dynbc.measures.static import scaled
 from nx_dynbc.notices import warn
 from nx_dynbc.pairs import Pairs
 from nx_dynbc.results import as_slots, by_time, node_index
 from nx_dynbc.runtime.blocks import with_progress
-from nx_dynbc.runtime.settings import Settings, only_settings, resolve
+from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Attribute, Engine, Executor, Floats, Ints, Method, RunOptions, Seed
 
 _FRACTION = 0.2
@@ -77,28 +77,22 @@ def betweenness_series(
     >>> dyn.betweenness_series(TG).idxmax(axis=1).to_dict()
     {0: 1, 1: 0}
     """
-    contents, n = contents_of(G), len(G)
-    check_flags(normalized=normalized)
-    check_choice("method", method, ("exact", "sampled", "clustered"))
+    call, n = Call.of(betweenness_series, locals()), len(G)
     if k is not None and (method != "sampled" or k_fraction is not None):
         raise ValueError("k applies to method='sampled', in place of k_fraction")
     if k_fraction is not None and method == "exact":
         raise ValueError("k_fraction applies to method='sampled' and method='clustered'")
-    fraction = checked_fraction(
-        "k_fraction", _FRACTION if k_fraction is None else k_fraction, one=True
-    )
+    fraction = _FRACTION if k_fraction is None else k_fraction
     if method == "sampled" and k is None:
         k = min(n, max(2, round(fraction * n)))
-    pairs, settings = Pairs.sample(n, k, seed), resolve(engine, n_jobs, progress, executor)
-    problems, exact = _snapshots(contents, weight, n, settings)
+    pairs, contents = Pairs.sample(n, k, seed), call.contents
+    problems, exact = _snapshots(contents, weight, n, call.settings)
     clustered = ClusteredSums.seeded(exact, seed) if method == "clustered" else None
 
     def scores(problem: Static) -> Floats:
         problem = restricted(problem, pairs)
         sums = clustered(problem, fraction) if clustered else exact(problem)
-        return pairs.rescale(
-            sums, normalized=normalized, endpoints=False, halve=not G.is_directed()
-        )
+        return scaled(call, pairs, sums)
 
     times = contents.clock.index(contents.times)
     return as_slots(by_time([*map(scores, problems)], times, contents.labels), contents)
@@ -137,8 +131,8 @@ def edge_betweenness_series(
     >>> dyn.edge_betweenness_series(TG, normalized=False)[1, 2].tolist()
     [2.0, 0.0]
     """
-    check_flags(normalized=normalized)
-    contents, n, pairs = contents_of(G), len(G), Pairs.sample(len(G), k, seed)
+    call = Call.of(edge_betweenness_series, locals())
+    contents, n, pairs = call.contents, len(G), call.pairs
     both = contents.events, contents.links
 
     def keys(tail: Ints, head: Ints) -> Ints:
@@ -146,13 +140,13 @@ def edge_betweenness_series(
         return ends[0].astype(np.int64) * n + ends[1]
 
     edges = np.unique(np.concatenate([keys(each.tail, each.head) for each in both]))
-    problems, exact = _snapshots(contents, weight, len(edges), only_settings(options))
+    problems, exact = _snapshots(contents, weight, len(edges), call.settings)
 
     def scores(problem: Static) -> Floats:
         sums = exact(restricted(problem, pairs)._replace(edges=True))[n:]
         edge = np.searchsorted(edges, keys(problem.arcs.tails(), problem.arcs.head))
         sums = np.bincount(edge, sums, len(edges)).astype(float)
-        return pairs.rescale(sums, normalized=normalized, endpoints=True, halve=not G.is_directed())
+        return scaled(call, pairs, sums, endpoints=True)
 
     table = np.reshape([*map(scores, problems)], (len(contents.times), len(edges)))
     ends = [node_index(contents.labels).take(end) for end in np.divmod(edges, max(n, 1))]

@@ -1,16 +1,14 @@
 """Degree and Katz centrality: the simple scores to compare betweenness with."""
 
-from typing import Unpack, get_args
+from typing import Unpack
 
 import numpy as np
 
 from nx_dynbc.algorithms.walks.prepare import read_walks
 from nx_dynbc.algorithms.walks.solve import walk_sums
-from nx_dynbc.checks import check_choice, check_flags
-from nx_dynbc.graph.arguments import contents_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
+from nx_dynbc.measures.call import Call
 from nx_dynbc.runtime.blas import one_blas_thread
-from nx_dynbc.runtime.settings import only_settings
 from nx_dynbc.typing import Direction, RunOptions, Scores
 
 
@@ -30,7 +28,7 @@ def degree_centrality(G: TemporalGraph, **options: Unpack[RunOptions]) -> Scores
     >>> nx.degree_centrality(dyn.TemporalGraph.from_edges([("a", "b", 1), ("b", "c", 2)]))
     {'a': 0.5, 'b': 1.0, 'c': 0.5}
     """
-    return _degrees(G, None, options)
+    return _degrees(Call.of(degree_centrality, locals()), None)
 
 
 def in_degree_centrality(G: TemporalGraph, **options: Unpack[RunOptions]) -> Scores:
@@ -47,7 +45,7 @@ def in_degree_centrality(G: TemporalGraph, **options: Unpack[RunOptions]) -> Sco
     >>> nx.in_degree_centrality(dyn.TemporalGraph.from_edges([("a", "b", 1)], directed=True))
     {'a': 0.0, 'b': 1.0}
     """
-    return _degrees(G, "in", options)
+    return _degrees(Call.of(in_degree_centrality, locals()), "in")
 
 
 def out_degree_centrality(G: TemporalGraph, **options: Unpack[RunOptions]) -> Scores:
@@ -64,12 +62,11 @@ def out_degree_centrality(G: TemporalGraph, **options: Unpack[RunOptions]) -> Sc
     >>> nx.out_degree_centrality(dyn.TemporalGraph.from_edges([("a", "b", 1)], directed=True))
     {'a': 1.0, 'b': 0.0}
     """
-    return _degrees(G, "out", options)
+    return _degrees(Call.of(out_degree_centrality, locals()), "out")
 
 
-def _degrees(G: TemporalGraph, direction: Direction | None, options: RunOptions) -> Scores:
-    contents, n = contents_of(G), len(G)
-    only_settings(options)
+def _degrees(call: Call, direction: Direction | None) -> Scores:
+    contents, n = call.contents, len(call.graph)
     if direction and not contents.directed:
         raise ValueError("an undirected graph has no in and out; use degree_centrality")
     events, links = contents.events, contents.links
@@ -78,7 +75,7 @@ def _degrees(G: TemporalGraph, direction: Direction | None, options: RunOptions)
     tail, head = np.divmod(np.unique(tail.astype(np.int64) * n + head), max(n, 1))
     ends = {"in": head, "out": tail, None: np.r_[tail, head]}[direction]
     shares = np.bincount(ends, minlength=n) * (1 / (n - 1)) if n > 1 else np.ones(n)
-    return dict(zip(G, shares.tolist(), strict=True))
+    return call.by_node(shares)
 
 
 def katz_centrality(
@@ -111,12 +108,10 @@ def katz_centrality(
     >>> nx.katz_centrality(TG, 0.5, normalized=False)
     {'a': 1.0, 'b': 1.5, 'c': 1.75}
     """
-    check_flags(normalized=normalized)
-    check_choice("direction", direction, get_args(Direction))
-    settings = only_settings(options)
+    call = Call.of(katz_centrality, locals())
     with one_blas_thread():
-        walks = read_walks(contents_of(G), alpha)
-    mantissa, exponent = walk_sums(walks, direction, settings)
+        walks = read_walks(call.contents, alpha)
+    mantissa, exponent = walk_sums(walks, direction, call.settings)
     if not normalized and exponent.max(initial=0) > 1023:
         raise ValueError(
             "these sums pass the range of floats; give normalized=True, or a smaller alpha"
@@ -125,4 +120,4 @@ def katz_centrality(
     with np.errstate(under="ignore"):
         scores = np.ldexp(mantissa, shift.astype(np.int32))
         scores /= np.linalg.norm(scores) if normalized else 1
-    return dict(zip(G, scores.tolist(), strict=True))
+    return call.by_node(scores)

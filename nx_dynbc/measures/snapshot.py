@@ -1,19 +1,37 @@
-"""Snapshot betweenness and stress (Tabirca, Brown and Sreenan)."""
+"""Snapshot betweenness, stress and earliest arrivals (Tabirca, Brown and Sreenan)."""
+
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
-from nx_dynbc.algorithms.routes.problem import Slots
-from nx_dynbc.algorithms.routes.solve import TABLES_HELD
+from nx_dynbc.algorithms.paths.prepare import read_problem
+from nx_dynbc.algorithms.routes.problem import Routes, Slots
+from nx_dynbc.algorithms.routes.solve import TABLES_HELD, arrivals_from, one_slot
 from nx_dynbc.algorithms.routes.start_times import Grid
+from nx_dynbc.catalog import START_TIMES
 from nx_dynbc.checks import check_choice
-from nx_dynbc.graph.arguments import contents_of
+from nx_dynbc.graph.arguments import node_number
+from nx_dynbc.graph.contents import assemble
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.results import as_slots, by_time, per_pair
-from nx_dynbc.runtime.settings import Settings, resolve
-from nx_dynbc.typing import Attribute, Engine, Executor, Scores, SlotOverrun, Span, Time
-
-_OVERRUNS = ("keep", "drop")
+from nx_dynbc.kernels.shapes import Demand, Tally
+from nx_dynbc.measures.call import Call
+from nx_dynbc.pairs import Pairs
+from nx_dynbc.results import as_slots, by_time, node_index, per_pair
+from nx_dynbc.typing import (
+    AnyGraph,
+    Attribute,
+    Engine,
+    Executor,
+    Floats,
+    Node,
+    RunOptions,
+    Scores,
+    SlotOverrun,
+    Span,
+    Time,
+    Weight,
+)
 
 
 def snapshot_betweenness_centrality(
@@ -79,9 +97,7 @@ def snapshot_betweenness_centrality(
     T. M. Tabirca, K. N. Brown and C. J. Sreenan, "Snapshot Centrality Indices in Dynamic FIFO
     Networks", 2011.
     """
-    settings = resolve(engine, n_jobs, progress, executor)
-    grid = Grid.build(contents_of(G), settings, weight, start, end, step, resolution, wait, strict)
-    return _table(grid, overrun, normalized, stress=False)
+    return _table(Call.of(snapshot_betweenness_centrality, locals()), stress=False)
 
 
 def snapshot_stress_centrality(
@@ -124,34 +140,19 @@ def snapshot_stress_centrality(
     >>> dyn.snapshot_stress_centrality(TG).sum().to_dict()
     {'a': 0.0, 'b': 1.0, 'c': 1.0, 'd': 0.0}
     """
-    settings = resolve(engine, n_jobs, progress, executor)
-    grid = Grid.build(contents_of(G), settings, weight, start, end, step, resolution, wait, strict)
-    return _table(grid, overrun, normalized, stress=True)
+    return _table(Call.of(snapshot_stress_centrality, locals()), stress=True)
 
 
-def snapshot_betweenness_at(
-    G: TemporalGraph,
-    settings: Settings,
-    weight: Attribute | None,
-    normalized: bool,
-    at: Time | None = None,
-    overrun: SlotOverrun = "keep",
-    start: Time | None = None,
-    end: Time | None = None,
-    step: Span | None = None,
-    resolution: Span | None = None,
-    wait: bool = True,
-    strict: bool | None = None,
-) -> Scores:
-    """One row of the table: that of the slot which holds ``at``."""
+def node_scores(call: Call, pairs: Pairs) -> Floats:
+    """One row of the table: that of the slot which holds ``at``. It has every pair."""
+    at, overrun = call["at"], call["overrun"]
     if at is None:
         raise ValueError(
             "measure='snapshot' needs at=; for all times use snapshot_betweenness_centrality"
         )
-    check_choice("overrun", overrun, _OVERRUNS)
-    grid = Grid.build(G._contents, settings, weight, start, end, step, resolution, wait, strict)
+    grid = _grid(call)
     grid.require_memory(16)
-    slot = grid.slot_of(G._contents.clock.point(at, "at"))
+    slot = grid.slot_of(call.contents.clock.point(at, "at"))
     if not 0 <= slot < grid.count:
         first, last = grid.index(grid.starts()[[0, -1]])
         raise ValueError(
@@ -159,12 +160,16 @@ def snapshot_betweenness_at(
         )
     clamp = overrun == "keep" and slot == grid.count - 1
     slots = Slots(grid.start + slot * grid.step, grid.step, 1, clamp, grid.end, np.inf, False)
-    scores = per_pair(grid.sum(slots, last_start=slot + 1), len(G), normalized)
-    return dict(zip(G, scores.tolist(), strict=True))
+    return per_pair(grid.sum(slots, last_start=slot + 1), len(call.graph), call["normalized"])
 
 
-def _table(grid: Grid, overrun: SlotOverrun, normalized: bool, stress: bool) -> pd.DataFrame:
-    check_choice("overrun", overrun, _OVERRUNS)
+def _grid(call: Call) -> Grid:
+    check_choice("overrun", call["overrun"], ("keep", "drop"))
+    return Grid.build(call.contents, call.settings, **call.values(START_TIMES))
+
+
+def _table(call: Call, stress: bool) -> pd.DataFrame:
+    grid, overrun, normalized = _grid(call), call["overrun"], call["normalized"]
     labels = grid.contents.labels
     grid.require_memory(8 * TABLES_HELD * len(labels) + 16)
     with np.errstate(over="ignore"):
@@ -175,3 +180,95 @@ def _table(grid: Grid, overrun: SlotOverrun, normalized: bool, stress: bool) -> 
         raise ValueError("stress passes 1e308 routes here; use snapshot_betweenness_centrality")
     table = by_time(per_pair(scores, len(labels), normalized), grid.index(grid.starts()), labels)
     return as_slots(table, grid.contents, overrun == "keep")
+
+
+def earliest_arrivals(
+    G: TemporalGraph,
+    source: Node,
+    weight: Attribute | None = None,
+    start: Time | None = None,
+    end: Time | None = None,
+    step: Span | None = None,
+    resolution: Span | None = None,
+    *,
+    wait: bool = True,
+    strict: bool | None = None,
+    **options: Unpack[RunOptions],
+) -> pd.DataFrame:
+    """When each node is first reached from a source, for each start time.
+
+    Parameters
+    ----------
+    G : TemporalGraph
+    source : node
+    weight, start, end, step, resolution, wait, strict
+        As in `snapshot_betweenness_centrality`.
+    **options
+        `n_jobs`, `progress` and `executor`: how to run.
+
+    Returns
+    -------
+    DataFrame
+        A row for each start time, and a column for each node. A node that is never reached has
+        infinity, or beside dates NaT.
+
+    Examples
+    --------
+    >>> TG = dyn.TemporalGraph.from_edges([("a", "b", 0, 2), ("a", "b", 3, 1)], directed=True)
+    >>> dyn.earliest_arrivals(TG, "a", end=4, step=2)["b"].to_dict()
+    {0: 2.0, 2: 4.0, 4: inf}
+    """
+    call = Call.of(earliest_arrivals, locals())
+    contents, settings, n = call.contents, call.settings, len(G)
+    origin, grid = node_number(G, source, "source"), _grid(call)
+    grid.require_memory(48 * n)
+    starts = grid.starts()
+    problem = Routes(*grid.network, one_slot(starts[0], starts[0], np.inf), Tally(Demand.equal(n)))
+    early = grid.margin if weight is None else 0
+    ticks, reached = arrivals_from(problem, origin, starts - early, settings)
+    ticks[:, origin] = starts
+    times = grid.index(ticks.ravel(), rounded=False)
+    times = pd.to_datetime(times) if contents.clock.is_calendar else times.astype(float)
+    times = times.where(reached.ravel(), pd.NaT if contents.clock.is_calendar else np.inf)
+    columns = {node: times[node::n].array for node in range(n)}
+    return pd.DataFrame(columns, grid.index(starts)).set_axis(node_index(contents.labels), axis=1)
+
+
+def stress_centrality(
+    G: AnyGraph, weight: Weight | None = None, **options: Unpack[RunOptions]
+) -> Scores:
+    r"""How many shortest paths between other nodes pass each node.
+
+    .. math:: S(v) = \sum_{s \ne v \ne t} \sigma(s, t | v)
+
+    In an undirected graph each pair counts once, as in NetworkX's unnormalised betweenness.
+
+    Parameters
+    ----------
+    G : NetworkX graph
+    weight : hashable or callable, optional
+        As in NetworkX. Lengths within a relative 1e-9 count as equal.
+    **options
+        `engine`, `n_jobs`, `progress` and `executor`: how to run.
+
+    Examples
+    --------
+    >>> dyn.stress_centrality(nx.cycle_graph(4))
+    {0: 1.0, 1: 1.0, 2: 1.0, 3: 1.0}
+    """
+    call = Call.of(stress_centrality, locals())
+    problem = read_problem(G, weight, call.pairs)[1]
+    tail, head = problem.arcs.tails(), problem.arcs.head.astype(np.int64)
+    if not len(tail):
+        return call.by_node(np.zeros(len(G)))
+    # With one reading, travel times never change, and earliest routes are shortest paths.
+    contents = assemble(
+        tail,
+        head,
+        np.zeros(len(tail), np.int64),
+        directed=True,
+        attributes={"length": problem.lengths()},
+        nodes=range(len(G)),
+    )
+    table = snapshot_stress_centrality(TemporalGraph._wrap(contents), "length", **options)
+    return call.by_node(table.sum().to_numpy() / (2 - G.is_directed()))

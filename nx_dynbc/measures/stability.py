@@ -1,7 +1,7 @@
 """How firm a ranking is: when some data is missing, and under other settings."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, Unpack, get_args
 
@@ -10,19 +10,20 @@ import pandas as pd
 from networkx.utils import create_py_random_state
 
 from nx_dynbc.algorithms.walks.prepare import read_walks
-from nx_dynbc.checks import check_choice, checked_count, checked_fraction
+from nx_dynbc.catalog import CRITERIA
+from nx_dynbc.checks import check_choice, checked_fraction
 from nx_dynbc.graph.arguments import contents_of
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.spells import round_steps, tick_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.graph.thinning import thinned
-from nx_dynbc.measures.betweenness import betweenness_centrality
+from nx_dynbc.measures.betweenness import node_scores
+from nx_dynbc.measures.call import Call
 from nx_dynbc.measures.chance import varied_scores
 from nx_dynbc.notebook import as_html
 from nx_dynbc.notices import counted, muted, warn
 from nx_dynbc.results import node_index, ranks_of
 from nx_dynbc.runtime.blocks import with_progress
-from nx_dynbc.runtime.settings import fixed, take_settings
 from nx_dynbc.typing import Floats, Seed, SignificanceOptions, Span, Unit
 
 _BINS, _WAITS = (200, 20), (1000, 50)  # how many of each fit the graph's whole time, by default
@@ -48,13 +49,10 @@ def thin(
     >>> dyn.thin(dyn.datasets.southern_women(), 0.5, seed=1)
     <TemporalGraph: undirected, 18 nodes, ...
     """
-    rng = np.random.default_rng(create_py_random_state(seed).getrandbits(63))
-    return TemporalGraph._wrap(_thinning(keep, unit)(contents_of(TG), rng)[0])
-
-
-def _thinning(keep: float, unit: Unit) -> Any:
     check_choice("unit", unit, get_args(Unit))
-    return partial(thinned, keep=checked_fraction("keep", keep, zero=True, one=True), unit=unit)
+    keep = checked_fraction("keep", keep, zero=True, one=True)
+    rng = np.random.default_rng(create_py_random_state(seed).getrandbits(63))
+    return TemporalGraph._wrap(thinned(contents_of(TG), rng, keep, unit)[0])
 
 
 def stability(
@@ -69,7 +67,8 @@ def stability(
 ) -> pd.DataFrame:
     """How far each node's rank moves when part of the data is missing.
 
-    It scores many graphs from `thin`. This is no confidence interval for the score.
+    It scores many graphs from `thin`. This is no confidence interval for the score. With `k`, each
+    sample draws its own sources, so the intervals include the error of that estimate.
 
     Parameters
     ----------
@@ -87,22 +86,26 @@ def stability(
     DataFrame
         By node: its ``score`` and ``rank`` in the whole graph, where 1 is the highest and equal
         scores share the best rank; ``rank_low`` and ``rank_high``, which bound the central 90% of
-        its ranks; and ``in_top``, the share of samples with a rank of at most `top`. A sample that
-        lost a node does not count for that node.
+        its ranks; and ``in_top``, the share of samples with a rank of at most `top` and a score
+        above 0. A sample that lost a node does not count for that node.
 
     Examples
     --------
     >>> list(dyn.stability(dyn.datasets.southern_women(), samples=20, seed=1).columns)
     ['score', 'rank', 'rank_low', 'rank_high', 'in_top']
     """
-    given: dict[str, Any] = dict(options)
-    checked_count("top", top)
-    if given.get("measure") == "communicability" and given.get("alpha") is None:
-        with muted():  # each sample would otherwise choose an alpha of its own
-            given["alpha"] = read_walks(contents_of(TG), None).alpha
-    scores, varied = varied_scores(TG, _thinning(keep, unit), samples, seed, given)
+    return rank_intervals(Call.of(stability, locals()))
+
+
+def rank_intervals(call: Call) -> pd.DataFrame:
+    TG, top = call.graph, call["top"]
+    if call.measure == "communicability":  # each sample would otherwise choose its own
+        call = call.with_options(alpha=_alpha(call))
+    thinning = partial(thinned, keep=call["keep"], unit=call["unit"])
+    scores, varied = varied_scores(call, thinning, same_sources=False)
     present = ~np.isnan(varied)
     ranks = np.where(present, [ranks_of(np.nan_to_num(row)) for row in varied], np.nan)
+    leading = (ranks <= top) & (varied > 0)
     ranks, counts = np.sort(ranks, axis=0), present.sum(axis=0)
     if unseen := int((counts == 0).sum()):
         warn(
@@ -111,9 +114,16 @@ def stability(
     outer, nodes = counts // 20, np.arange(len(TG))
     bounds = ranks[outer, nodes], ranks[counts - 1 - outer, nodes]
     low, high = bounds if unseen else (bound.astype(int) for bound in bounds)
-    in_top = (ranks <= top).sum(axis=0) / np.where(counts, counts, np.nan)
+    in_top = leading.sum(axis=0) / np.where(counts, counts, np.nan)
     columns = {"score": scores, "rank": ranks_of(scores), "rank_low": low, "rank_high": high}
-    return pd.DataFrame(columns | {"in_top": in_top}, node_index(list(TG)))
+    table = pd.DataFrame(columns | {"in_top": in_top}, node_index(list(TG)))
+    table.attrs["top"] = top  # for the report
+    return table
+
+
+def _alpha(call: Call) -> float:
+    with muted():
+        return read_walks(call.contents, call["alpha"]).alpha
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -158,9 +168,10 @@ def sensitivity(
     TG : TemporalGraph
     settings : dict, optional
         By name, the options of ``nx.betweenness_centrality``; ``resample`` first puts the times in
-        bins of that width. By default: the criteria that start with "shortest", and two bin widths
-        and two waiting limits that suit the graph's times. For communicability, smaller alphas
-        take the place of the criteria and the limits.
+        bins of that width. By default: your own ranking, the other criteria that start with
+        "shortest", and two bin widths and two waiting limits that suit the graph's times. What
+        `options` gives is not varied, and a `cutoff` fixes the criterion, since it is in its unit.
+        For communicability, smaller alphas take the place of the criteria and the limits.
     top : int, default 10
     **options
         For every setting, such as ``measure="delay"``; and the options that say how to run.
@@ -169,7 +180,7 @@ def sensitivity(
     -------
     Sensitivity
         Its ``ranks`` are by node and setting. Its ``agreement`` is the share of the `top` nodes
-        that two settings have in common.
+        that two settings have in common. A score of 0 is in no top.
 
     Examples
     --------
@@ -177,8 +188,10 @@ def sensitivity(
     >>> dyn.sensitivity(dyn.datasets.southern_women(), settings).agreement.shape
     (2, 2)
     """
-    contents, running = contents_of(TG), take_settings(options)
-    settings = _usual_settings(contents, options) if settings is None else settings
+    call = Call.of(sensitivity, locals())
+    if call["weight"] is not None and call["paths"] is None and "paths" in call.declared.options:
+        call = call.with_options(paths="shortest")
+    settings = _usual_settings(call) if settings is None else settings
     if not (
         isinstance(settings, Mapping)
         and settings
@@ -187,49 +200,57 @@ def sensitivity(
         raise TypeError(
             "settings must be a dict of options by name, such as {'fresh': {'max_wait': 60}}"
         )
-    if options.get("k") is not None:  # so that all draw the same sources
-        options["seed"] = create_py_random_state(options.get("seed")).getrandbits(32)
+    if not isinstance(call["seed"], int):  # so that with k, all draw the same sources
+        call = call.with_options(seed=create_py_random_state(call["seed"]).getrandbits(32))
+    calls = [
+        call.with_options(**{name: own[name] for name in own if name != "resample"})
+        for own in settings.values()
+    ]
+    # The criteria measure in events or weight, in a journey's own time, or from the first time.
+    units = {
+        each.criterion.rpartition("_")[2]
+        for each, own in zip(calls, settings.values(), strict=True)
+        if "cutoff" not in own and "paths" in each.declared.options
+    }
+    if call["cutoff"] is not None and len(units) > 1:
+        raise ValueError(
+            f"cutoff={call['cutoff']!r} would mean different things under these criteria; give "
+            "each setting its own cutoff"
+        )
 
     def each_ranking() -> Iterator[Floats]:
-        for own in settings.values():
-            chosen = {**options, **own}
-            graph = TG
-            if (width := chosen.pop("resample", None)) is not None:
-                # resample warns when it merges differing attributes, which is meant here
-                with muted():
-                    graph = TG.resample(width)
-            with fixed(replace(running, progress=False)):
-                scores = betweenness_centrality(graph, **chosen)
-            yield np.array(list(scores.values()), float)
+        for each, own in zip(calls, settings.values(), strict=True):
+            with muted():  # resample warns when it merges differing attributes, as is meant here
+                graph = TG if own.get("resample") is None else TG.resample(own["resample"])
+            yield node_scores(each.on(graph, progress=False))
 
-    ranks = np.array(
-        [*map(ranks_of, with_progress(each_ranking(), len(settings), running.progress))]
-    )
-    size = min(checked_count("top", top), len(TG))
-    leading = np.argsort(np.argsort(ranks, axis=1, kind="stable"), axis=1) < size
+    scores = np.array([*with_progress(each_ranking(), len(calls), call.settings.progress)])
+    ranks = np.array([*map(ranks_of, scores)])
+    leading = (np.argsort(np.argsort(ranks, axis=1, kind="stable"), axis=1) < top) & (scores > 0)
     names = pd.Index(list(settings), name="setting", tupleize_cols=False)
-    shared = leading.astype(float) @ leading.T / size if size else 1.0
+    sizes = np.maximum.outer(leading.sum(axis=1), leading.sum(axis=1))
+    shared = np.where(sizes, leading.astype(float) @ leading.T / sizes.clip(1), 1.0)
     return Sensitivity(
         pd.DataFrame(ranks.T, node_index(list(TG)), names), pd.DataFrame(shared, names, names)
     )
 
 
-def _usual_settings(contents: Contents, options: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
-    """What the caller has fixed in ``options`` is not varied."""
-    bins = {f"resample={w}": {"resample": w} for w in _suitable_spans(contents, _BINS)}
-    if options.get("measure") == "communicability":
-        with muted():
-            alpha = options.get("alpha") or read_walks(contents, None).alpha
+def _usual_settings(call: Call) -> dict[str, dict[str, Any]]:
+    """The first is the call's own ranking. What the call fixes is not varied."""
+    bins = {f"resample={w}": {"resample": w} for w in _suitable_spans(call.contents, _BINS)}
+    if call.measure == "communicability":
+        alpha = _alpha(call)
         alphas = {f"alpha={alpha / part:.3g}": {"alpha": alpha / part} for part in (1, 2, 10)}
-        return alphas | (bins if options.get("alpha") is None else {})
-    criteria = ["shortest_fastest", "shortest", "shortest_foremost"]
-    if options.get("paths") or options.get("weight"):
-        criteria = [options.get("paths") or "shortest"]
-    usual: dict[str, dict[str, Any]] = {paths: {"paths": paths} for paths in criteria}
-    varied: dict[str, dict[str, Any]] = dict(bins)
-    if options.get("max_wait") is None and criteria[0] != "prefix_foremost":
-        varied |= {f"max_wait={w}": {"max_wait": w} for w in _suitable_spans(contents, _WAITS)}
-    return usual | {name: {"paths": criteria[0], **own} for name, own in varied.items()}
+        return alphas | (bins if call["alpha"] is None else {})
+    if "paths" not in call.declared.options:
+        return {str(call.measure): {}} | bins
+    usual: dict[str, dict[str, Any]] = {call.criterion: {}}
+    if call["paths"] is None and call["cutoff"] is None:
+        usual |= {paths: {"paths": paths} for paths in CRITERIA if paths.startswith("shortest")}
+    usual |= bins
+    if call["max_wait"] is None and call.criterion != "prefix_foremost":
+        usual |= {f"max_wait={w}": {"max_wait": w} for w in _suitable_spans(call.contents, _WAITS)}
+    return usual
 
 
 def _suitable_spans(contents: Contents, parts: tuple[int, ...]) -> list[Span]:

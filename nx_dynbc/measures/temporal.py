@@ -1,20 +1,23 @@
-"""Temporal and delay betweenness (Habiba, Tantipathananandh and Berger-Wolf)."""
+"""Temporal and delay betweenness (Habiba et al.) of nodes, edges and groups."""
 
+from collections.abc import Iterable
+from typing import Any, Unpack
+
+import networkx as nx
 import numpy as np
 
-from nx_dynbc.algorithms.journeys.plan import Plan
+from nx_dynbc.algorithms.journeys import questions
 from nx_dynbc.algorithms.journeys.prepare import stored_times
 from nx_dynbc.algorithms.journeys.questions import first_routes, node_sums
-from nx_dynbc.algorithms.journeys.rules import Rules, default_paths
 from nx_dynbc.algorithms.journeys.solve import sum_over_journeys
-from nx_dynbc.checks import check_flags
-from nx_dynbc.graph.arguments import contents_of
+from nx_dynbc.demand import total_worth
+from nx_dynbc.graph.arguments import node_number
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.kernels.shapes import Tally
+from nx_dynbc.kernels.shapes import Tally, pair_worth
+from nx_dynbc.measures.call import Call
 from nx_dynbc.notices import warn
 from nx_dynbc.pairs import Pairs
 from nx_dynbc.results import by_edge
-from nx_dynbc.runtime.settings import Settings, resolve
 from nx_dynbc.typing import (
     Attribute,
     Criterion,
@@ -22,6 +25,8 @@ from nx_dynbc.typing import (
     EdgeScores,
     Engine,
     Executor,
+    Floats,
+    GroupOptions,
     Scores,
     Seed,
     Span,
@@ -98,11 +103,8 @@ def temporal_betweenness_centrality(
     Habiba, C. Tantipathananandh and T. Berger-Wolf, "Betweenness Centrality Measure in Dynamic
     Networks", 2007.
     """
-    rules = Rules.checked(contents_of(G), paths, strict, max_wait, weight, simple, cutoff)
-    settings = resolve(engine, n_jobs, progress, executor)
-    return node_scores(
-        G, rules, Pairs.sample(len(G), k, seed).weighed(G, demand), settings, normalized, endpoints
-    )
+    call = Call.of(temporal_betweenness_centrality, locals())
+    return call.by_node(node_scores(call, call.pairs))
 
 
 def delay_betweenness_centrality(
@@ -149,63 +151,103 @@ def delay_betweenness_centrality(
     >>> dyn.delay_betweenness_centrality(TG, normalized=False)
     {'a': 0.0, 'b': 3.0, 'c': 0.0}
     """
-    paths = default_paths(contents_of(G), delay=True) if paths is None else paths
-    rules = Rules.checked(contents_of(G), paths, strict, max_wait, weight, simple, cutoff)
-    settings = resolve(engine, n_jobs, progress, executor)
-    pairs = Pairs.sample(len(G), k, seed).weighed(G, demand)
-    return node_scores(G, rules, pairs, settings, normalized, endpoints, delay=True)
+    call = Call.of(delay_betweenness_centrality, locals())
+    return call.by_node(node_scores(call, call.pairs))
 
 
-def node_scores(
-    graph: TemporalGraph,
-    rules: Rules,
-    pairs: Pairs,
-    settings: Settings,
-    normalized: bool,
-    endpoints: bool = False,
-    delay: bool = False,
-) -> Scores:
-    check_flags(normalized=normalized, endpoints=endpoints)
+def node_scores(call: Call, pairs: Pairs) -> Floats:
+    endpoints, delay = bool(call["endpoints"]), call.is_delay
     if delay and endpoints:
         warn("a journey's ends hold it for no time, so endpoints=True changes only the scale")
-    tally = Tally(pairs.worth(), endpoints=bool(endpoints) and not delay, delay=delay)
-    sums = node_sums(Plan(graph, rules), pairs.useful_sources(), tally, settings)
-    scores = pairs.rescale(sums, normalized=normalized, endpoints=endpoints)
-    return dict(zip(graph, scores.tolist(), strict=True))
+    tally = Tally(pairs.worth(), endpoints=endpoints and not delay, delay=delay)
+    sums = node_sums(call.plan, pairs.useful_sources(), tally, call.settings)
+    return pairs.rescale(sums, normalized=call["normalized"], endpoints=endpoints)
 
 
-def edge_scores(
-    graph: TemporalGraph,
-    rules: Rules,
-    pairs: Pairs,
-    settings: Settings,
-    normalized: bool,
-    per_event: bool,
-) -> EdgeScores:
+def edge_scores(call: Call, pairs: Pairs) -> EdgeScores:
     """Scores by ``(u, v)`` or ``(u, v, time)``. An undirected edge sums its two directions."""
-    check_flags(normalized=normalized, per_event=per_event)
-    contents, tally = graph._contents, Tally(pairs.worth(), edges=True)
-    plan, sources = Plan(graph, rules), pairs.useful_sources()
+    contents, plan, settings, per_event = call.contents, call.plan, call.settings, call["per_event"]
+    tally, sources = Tally(pairs.worth(), edges=True), pairs.useful_sources()
     time = None
-    if rules.paths == "prefix_foremost":
+    if plan.rules.paths == "prefix_foremost":
         if per_event:
             raise ValueError(
                 "per_event does not apply to paths='prefix_foremost', whose routes are sequences "
                 "of nodes; use paths='shortest_foremost'"
             )
         routes = first_routes(plan, tally)
-        sums, tail, head = (
-            routes.sums(sources, settings),
-            routes.problem.arcs.tails(),
-            routes.problem.arcs.head,
-        )
+        sums, arcs = routes.sums(sources, settings), routes.problem.arcs
+        tail, head = arcs.tails(), arcs.head
     else:
         sums, unfolded = sum_over_journeys(plan, sources, tally, settings), plan.unfolded
         tail, head = unfolded.timeline.tail, unfolded.timeline.head
         if per_event:
             time = stored_times(contents, unfolded.ruler, unfolded.timeline.time)
-    scores = pairs.rescale(sums[len(graph) :], normalized=normalized, endpoints=True)
+    scores = pairs.rescale(sums[len(call.graph) :], normalized=call["normalized"], endpoints=True)
     if time is None:  # a link that no journey can take is still an edge
         tail, head = np.r_[tail, contents.links.tail], np.r_[head, contents.links.head]
         scores = np.pad(scores, (0, len(contents.links)))
     return by_edge(contents, tail, head, scores, time)
+
+
+_ENDPOINTS_ADD_PAIRS = not nx.__version__.startswith("3.6")
+
+
+def group_betweenness_centrality(
+    G: TemporalGraph,
+    C: Iterable[Any],
+    normalized: bool = True,
+    weight: Attribute | None = None,
+    endpoints: bool = False,
+    **rules: Unpack[GroupOptions],
+) -> Any:
+    r"""``nx.group_betweenness_centrality``: how much of the others' journeys a group sees.
+
+    .. math:: B(C) = \sum_{s \ne z;\ s, z \notin C} \frac{\sigma(s, z \mid C)}{\sigma(s, z)}
+
+    where :math:`\sigma(s, z \mid C)` counts the optimal journeys that visit `C` at least once.
+
+    Parameters
+    ----------
+    G : TemporalGraph
+    C : group of nodes, or list of groups
+        A list of groups gives a list of scores.
+    normalized : bool, default True
+        Divide by the number of ordered pairs outside the group. With `endpoints`, NetworkX 3.7
+        and later divide by that of all pairs, and the installed version is followed.
+    weight : hashable, optional
+        With ``paths="shortest"``, the event attribute to add up.
+    endpoints : bool, default False
+        Also count each pair with a journey that starts or ends in the group.
+    **rules
+        As in `journeys`; and `demand`, as in `temporal_betweenness_centrality`.
+
+    Examples
+    --------
+    >>> TG = dyn.TemporalGraph.from_edges([("a", "b", 1), ("b", "c", 3)])
+    >>> nx.group_betweenness_centrality(TG, ["b"], normalized=False)
+    1.0
+    """
+    call = Call.of(group_betweenness_centrality, locals())
+    plan, settings, given = call.plan, call.settings, list(C)
+    sources, demand = call.pairs.useful_sources(), call.pairs.worth()
+    single = any(
+        each in G or isinstance(each, str) or not isinstance(each, Iterable) for each in given
+    )
+    groups = [
+        np.unique(np.array([node_number(G, node) for node in group], np.int64))
+        for group in ([given] if single else given)
+    ]
+    scores = []
+    for group in groups:
+        score = questions.group_sum(plan, group, sources, Tally(demand), settings)
+        nodes = np.arange(len(G))
+        inside = np.isin(nodes, group)
+        for found in questions.distances(plan, sources, settings) if endpoints else ():
+            touching = found.reached & (inside[:, None] | inside[found.sources])
+            score += float(pair_worth(demand, found.sources, nodes[:, None]).sum(where=touching))
+        ends = ~inside | bool(endpoints and _ENDPOINTS_ADD_PAIRS)
+        among = demand._replace(origin=demand.origin * ends, destination=demand.destination * ends)
+        pairs = total_worth(among)[0]
+        scores.append(score / pairs if normalized and pairs else score)
+    return scores[0] if single else scores

@@ -3,21 +3,17 @@
 import math
 import os
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
 import networkx as nx
 
+from nx_dynbc.catalog import CONFIG, RUNNING
 from nx_dynbc.checks import check_choice
 from nx_dynbc.notices import warn
-from nx_dynbc.runtime.defaults import DEFAULTS
 from nx_dynbc.typing import Engine, Executor
-
-RUNNING = ("engine", "n_jobs", "progress", "executor")
 
 _BYTES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 
@@ -78,19 +74,6 @@ def require_graphblas(what: str, way_out: str) -> None:
         )
 
 
-_fixed: ContextVar[Settings | None] = ContextVar("fixed", default=None)
-
-
-@contextmanager
-def fixed(settings: Settings) -> Iterator[None]:
-    """Have this thread's calls run so, whatever is configured: they are parts of a larger call."""
-    token = _fixed.set(settings)
-    try:
-        yield
-    finally:
-        _fixed.reset(token)
-
-
 def resolve(
     engine: Engine | None = None,
     n_jobs: int | None = None,
@@ -98,12 +81,10 @@ def resolve(
     executor: Executor | None = None,
 ) -> Settings:
     """Check a call's run options; None takes the configured value."""
-    if settings := _fixed.get():
-        return settings
     given = {"engine": engine, "n_jobs": n_jobs, "progress": progress, "executor": executor}
-    chosen: dict[str, Any] = {**DEFAULTS, **nx.config.backends.get("dynbc", {})}
+    chosen: dict[str, Any] = {**CONFIG, **nx.config.backends.get("dynbc", {})}
     chosen.update({name: value for name, value in given.items() if value is not None})
-    check_choice("engine", chosen["engine"], ("auto", "graphblas", "numba"))
+    check_choice("engine", chosen["engine"], RUNNING["engine"].choices)
     if chosen["engine"] == "graphblas":
         require_graphblas("engine='graphblas'", "use engine='auto'")
     check_choice("progress", chosen["progress"], (None, True, False))

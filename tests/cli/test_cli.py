@@ -10,7 +10,7 @@ import pytest
 import nx_dynbc as dyn
 from nx_dynbc.algorithms.journeys.criteria import CRITERIA
 from nx_dynbc.cli.main import main
-from nx_dynbc.cli.options import MEASURES
+from nx_dynbc.cli.options import COMMANDS
 from tests.io.test_gtfs import FEED, MONDAY
 
 
@@ -48,7 +48,7 @@ def test_table_and_csv_that_keeps_names_as_text(folder, capsys):
         assert list(csv.reader(file))[:3] == [["node", "score"], ["'=1+1", "2.0"], ["a", "0.0"]]
 
 
-@pytest.mark.parametrize("measure", [m for m in MEASURES if m not in ("distances", "transit")])
+@pytest.mark.parametrize("measure", [m for m in COMMANDS if m not in ("distances", "transit")])
 @pytest.mark.parametrize("source", ["in.csv", f"feed --date {MONDAY}"])
 def test_every_measure_with_every_output(folder, measure, source):
     measure += " --transmission 0.5" * (measure == "outbreak")

@@ -2,14 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
-from nx_dynbc.algorithms.journeys.criteria import CRITERIA
-from nx_dynbc.checks import check_choice
 from nx_dynbc.graph.arguments import checked_strict
 from nx_dynbc.graph.clock import Clock
 from nx_dynbc.graph.contents import Contents
-from nx_dynbc.runtime.settings import RUNNING
 from nx_dynbc.typing import Attribute, Criterion, Span
 
 
@@ -35,8 +31,6 @@ class Rules:
         simple: bool = False,
         cutoff: Span | None = None,
     ) -> "Rules":
-        check_choice("paths", paths, (*CRITERIA, "prefix_foremost"))
-        check_choice("simple", simple, (True, False))
         if weight is not None and paths != "shortest":
             raise ValueError(
                 f"weight={weight!r} does not apply to paths={paths!r}; it applies to "
@@ -51,32 +45,10 @@ class Rules:
         limit = None if limit == math.inf else limit
         return cls(paths, checked_strict(contents, strict), max_wait, weight, bool(simple), limit)
 
-    @classmethod
-    def take(
-        cls, contents: Contents, options: dict[str, Any], default: Criterion, *extra: str
-    ) -> "Rules":
-        """Take the rules out of a call's options, which may also hold the ``extra`` ones."""
-        known = ("paths", "strict", "max_wait", "weight", *extra, *RUNNING)
-        for name in options:
-            if name not in known:
-                raise TypeError(f"unknown option {name!r}; this call takes {', '.join(known)}")
-        strict, max_wait, weight, cutoff = (
-            options.pop(name, None) for name in ("strict", "max_wait", "weight", "cutoff")
-        )
-        default = default if weight is None else "shortest"  # the one criterion with weights
-        return cls.checked(
-            contents, options.pop("paths", None) or default, strict, max_wait, weight, False, cutoff
-        )
-
     @property
     def may_loop(self) -> bool:
         """Whether an optimal journey can pass a node twice."""
         return self.paths in ("fastest", "foremost") or self.max_wait is not None
-
-
-def default_paths(contents: Contents, delay: bool) -> Criterion:
-    """Among ties that overlap, fastest journeys could go round for ever."""
-    return "fastest" if delay and contents.step is None else "shortest_fastest"
 
 
 def read_distance(
