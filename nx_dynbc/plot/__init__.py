@@ -10,11 +10,16 @@ except ImportError as error:
         "plots need matplotlib; install it, or install nx-dynbc with its extra [plot]"
     ) from error
 
-from nx_dynbc.plot.doubt import removal_curve, sensitivity, stability
 from nx_dynbc.plot.maps import closures, segment_map, stop_map
-from nx_dynbc.plot.over_time import heatmap, lines
-from nx_dynbc.plot.rankings import measures, movers, significance
-from nx_dynbc.plot.time_plots import journeys, snapshots, timeline
+from nx_dynbc.plot.rankings import (
+    measures,
+    movers,
+    removal_curve,
+    sensitivity,
+    significance,
+    stability,
+)
+from nx_dynbc.plot.time_plots import heatmap, journeys, lines, snapshots, timeline
 
 __all__ = [
     "closures",
