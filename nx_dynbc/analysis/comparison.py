@@ -7,9 +7,9 @@ from typing import Any, TypeVar, overload
 import numpy as np
 import pandas as pd
 
-from nx_dynbc.analysis.scores import ScoresLike, aligned, as_series, checked_table
 from nx_dynbc.checks import checked_count
 from nx_dynbc.notebook import as_html
+from nx_dynbc.results import ScoresLike, aligned, as_series, checked_table
 from nx_dynbc.typing import Floats, Ints, Scores
 
 _Pandas = TypeVar("_Pandas", bound=pd.Series | pd.DataFrame)

@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from nx_dynbc.analysis.scores import checked_table
 from nx_dynbc.checks import checked_count
+from nx_dynbc.results import checked_table
 
 
 def forecast(

@@ -15,7 +15,6 @@ from nx_dynbc.algorithms.paths.prepare import problem_of_edges, restricted
 from nx_dynbc.algorithms.paths.problem import Static
 from nx_dynbc.algorithms.paths.solve import PathSums, is_small
 from nx_dynbc.analysis.comparison import movers
-from nx_dynbc.analysis.scores import aligned
 from nx_dynbc.checks import check_flags, checked_count, checked_positive
 from nx_dynbc.graph.arguments import plain_graph
 from nx_dynbc.graph.clock import Clock
@@ -24,6 +23,7 @@ from nx_dynbc.graph.weights import checked_weights, warn_of_zeros
 from nx_dynbc.notebook import as_html
 from nx_dynbc.notices import warn
 from nx_dynbc.pairs import Pairs
+from nx_dynbc.results import aligned
 from nx_dynbc.runtime.settings import resolve
 from nx_dynbc.typing import Attribute, Engine, Executor, Method, Scores, Seed, Span
 

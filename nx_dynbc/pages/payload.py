@@ -6,13 +6,13 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from nx_dynbc.analysis.scores import gaps_after
 from nx_dynbc.graph.places import places_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.pages.drawing import as_layout, as_map, events_on, slots_merged
 from nx_dynbc.pages.findings import Section
 from nx_dynbc.pages.labels import Labels
 from nx_dynbc.pages.study import Study
+from nx_dynbc.results import gaps_after
 from nx_dynbc.typing import Ints, Node
 
 _ON_A_MAP, _IN_A_LAYOUT, _TABLE_ROWS, _EXPLAINED = 1500, 150, 50, 10

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from nx_dynbc.algorithms.itineraries.score_tables import TransitScores, TransitWindows
-from nx_dynbc.analysis.scores import ScoresLike, aligned, checked_table
 from nx_dynbc.graph.bins import bin_starts, bins_of
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.places import edge_scores
@@ -22,7 +21,7 @@ from nx_dynbc.measures.stability import stability as rank_intervals
 from nx_dynbc.measures.transit import transit_by_window
 from nx_dynbc.notices import muted
 from nx_dynbc.pages.labels import Labels
-from nx_dynbc.results import by_time
+from nx_dynbc.results import ScoresLike, aligned, by_time, checked_table
 from nx_dynbc.typing import ExplainOptions, Ints, Node, RunOptions, Span
 
 Tables: TypeAlias = dict[str, pd.DataFrame]

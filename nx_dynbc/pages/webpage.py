@@ -11,7 +11,6 @@ import networkx as nx
 
 from nx_dynbc import __version__
 from nx_dynbc.algorithms.itineraries.score_tables import TransitScores, TransitWindows
-from nx_dynbc.analysis.scores import ScoresLike
 from nx_dynbc.checks import checked_count
 from nx_dynbc.graph.summary import facts
 from nx_dynbc.graph.temporal_graph import TemporalGraph
@@ -23,6 +22,7 @@ from nx_dynbc.pages.labels import Labels
 from nx_dynbc.pages.payload import payload
 from nx_dynbc.pages.sentences import opening
 from nx_dynbc.pages.study import static_scores, work_out
+from nx_dynbc.results import ScoresLike
 from nx_dynbc.typing import File, Span
 
 _TITLES = {

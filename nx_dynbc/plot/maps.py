@@ -12,12 +12,12 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from nx_dynbc.algorithms.itineraries.score_tables import TransitScores
-from nx_dynbc.analysis.scores import ScoresLike, aligned
 from nx_dynbc.checks import check_choice, checked_count
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.places import edge_scores, in_degrees, name_of, places_of, segments_by_line
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.plot.frame import legend, new_axes
+from nx_dynbc.results import ScoresLike, aligned
 from nx_dynbc.typing import Bools, Floats, Node
 
 _Positions = Mapping[Any, Collection[SupportsFloat]]

@@ -9,7 +9,6 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from nx_dynbc.analysis import comparison
-from nx_dynbc.analysis.scores import ScoresLike, aligned, as_series
 from nx_dynbc.checks import checked_count
 from nx_dynbc.graph.arguments import contents_of
 from nx_dynbc.graph.places import name_of
@@ -17,6 +16,7 @@ from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures.chance import null_scores
 from nx_dynbc.measures.stability import Sensitivity
 from nx_dynbc.plot.frame import AS_TEXT, legend, name_rows, new_axes
+from nx_dynbc.results import ScoresLike, aligned, as_series
 from nx_dynbc.typing import NullModel, Seed, SignificanceOptions
 
 

@@ -10,7 +10,6 @@ import pandas as pd
 from matplotlib import dates, pyplot, ticker
 from matplotlib.axes import Axes
 
-from nx_dynbc.analysis.scores import ScoresLike, aligned, cell_ends, checked_table, gaps_after
 from nx_dynbc.checks import check_choice, checked_count
 from nx_dynbc.graph.arguments import contents_of
 from nx_dynbc.graph.places import name_of, places_of
@@ -19,6 +18,7 @@ from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures import optimal_journeys
 from nx_dynbc.notices import counted
 from nx_dynbc.plot.frame import AS_TEXT, legend, name_rows, new_axes
+from nx_dynbc.results import ScoresLike, aligned, cell_ends, checked_table, gaps_after
 from nx_dynbc.typing import Floats, Node, Time, WeightedJourneyOptions
 
 _MOST_EVENTS, _MOST_ROWS, _MOST_PANELS, _MOST_NODES = 2000, 150, 24, 500
