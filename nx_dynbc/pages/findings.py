@@ -10,7 +10,7 @@ from nx_dynbc.checks import check_choice
 from nx_dynbc.graph.arguments import contents_of
 from nx_dynbc.graph.closures import vehicles_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.pages.labels import Labels
+from nx_dynbc.pages.study import Labels
 
 
 class Section(NamedTuple):

@@ -1,7 +1,8 @@
 """Work out what a report shows: the scores, their course over time, and what lies behind them."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -13,23 +14,89 @@ from nx_dynbc.algorithms.itineraries.score_tables import TransitScores, TransitW
 from nx_dynbc.graph.bins import bin_starts, bins_of
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.places import edge_scores
-from nx_dynbc.graph.service_hours import DAY
+from nx_dynbc.graph.service_hours import DAY, clock_time
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures.betweenness import betweenness_centrality
 from nx_dynbc.measures.explanation import Explanation, explain, temporal_betweenness_series
 from nx_dynbc.measures.stability import stability as rank_intervals
 from nx_dynbc.measures.transit import transit_by_window
 from nx_dynbc.notices import muted
-from nx_dynbc.pages.labels import Labels
 from nx_dynbc.results import ScoresLike, aligned, by_time, checked_table
 from nx_dynbc.typing import ExplainOptions, Ints, Node, RunOptions, Span
 
+_NOT_SHOWN = ("name", "label", "lat", "lon", "x", "y", "bipartite")
+_MOST_ATTRIBUTES, _MOST_GROUPS = 3, 14
+_BADGE_SECONDS = 20  # how often SocioPatterns' badges report
+_UNIX_TIMES = 6e8, 2.2e9  # from 1989 to 2039
+_NOTES = {
+    "number": " Times are the file's own numbers.",
+    "seconds": " Times are shown as seconds from the start of day 1, which is a guess.",
+    "unix": " Times are shown as Unix times, in UTC, which is a guess.",
+}
 Tables: TypeAlias = dict[str, pd.DataFrame]
 
 _MOST_SLOTS, _ROWS = 60, 8
 _WIDTHS = (1, 10, 60, 300, 600, 900, 1800, 3600, 3 * 3600, 6 * 3600, DAY, 7 * DAY)
 _MOST_STATIC_WORK, _STATIC_SAMPLE = 2e9, 1000  # nodes times edges
 _QUICK_WORK, _SAMPLES = 1.2e8, 40  # nodes times directed events: a few seconds for all the samples
+
+
+class Labels:
+    """``group`` is the attribute that best sorts the nodes into a few kinds, if one does."""
+
+    def __init__(self, G: nx.Graph | TemporalGraph) -> None:
+        self.graph, self.kind_of_time = G, _kind_of_time(G)
+        self.note_on_times = _NOTES.get(self.kind_of_time, "")
+        own = {node: _name(node, data) for node, data in G.nodes.items()}
+        namesakes = Counter(own.values())
+        self.names = {
+            n: f"{name} ({n})" if namesakes[name] > 1 else name for n, name in own.items()
+        }
+        zones = G._contents.zones if isinstance(G, TemporalGraph) else ()
+        rows = [data for node, data in G.nodes.items() if node not in zones]
+        found = {name: None for data in rows for name in data if name not in _NOT_SHOWN}
+        kinds = {name: len({str(data[name]) for data in rows if name in data}) for name in found}
+        few = [name for name in found if 1 < kinds[name] <= min(_MOST_GROUPS, len(rows) - 1)]
+        self.attributes = list(dict.fromkeys([*few, *found]))[:_MOST_ATTRIBUTES]
+        self.group = few[0] if few else None
+
+    def value(self, node: Node, attribute: Any) -> str:
+        return str(self.graph.nodes[node].get(attribute, ""))
+
+    def with_group(self, node: Node) -> str:
+        group = self.value(node, self.group)
+        return self.names[node] + f" ({self.group} {group})" * bool(group)
+
+    def times(self, times: Iterable[Any]) -> list[str]:
+        if self.kind_of_time == "service":
+            return [clock_time(time) for time in times]
+        if self.kind_of_time == "seconds":
+            return [f"day {time // DAY + 1:.0f}, {clock_time(time % DAY)}" for time in times]
+        if self.kind_of_time == "number":
+            return [f"{time:,}" if abs(time) >= 10_000 else str(time) for time in times]
+        index = pd.Index(list(times))
+        if self.kind_of_time == "unix":
+            index = pd.to_datetime(index, unit="s")
+        return index.astype(str).tolist()
+
+
+def _name(node: Node, data: Any) -> str:
+    given = (data.get(name) for name in ("name", "label"))
+    plain = " ".join(map(str, node)) if isinstance(node, tuple) else str(node)
+    return next((text for text in given if isinstance(text, str) and text), plain)
+
+
+def _kind_of_time(G: nx.Graph | TemporalGraph) -> str:
+    """A file's plain numbers have no unit, but two common kinds can be told by their look."""
+    if not isinstance(G, TemporalGraph):
+        return ""
+    clock, times = G._contents.clock, G._contents.times
+    if clock.kind != "number" or len(times) < 2:
+        return clock.kind
+    if _UNIX_TIMES[0] < times[0] and times[-1] < _UNIX_TIMES[1]:
+        return "unix"
+    many = times.dtype.kind == "i" and len(times) > 100 and times[0] >= 0
+    return "seconds" if many and np.gcd.reduce(np.diff(times)) == _BADGE_SECONDS else "number"
 
 
 @dataclass

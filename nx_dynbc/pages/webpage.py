@@ -1,4 +1,4 @@
-"""Write a study as one HTML file that works offline."""
+"""Write a study as one HTML file that works offline, and word the sentences that open it."""
 
 import json
 from collections.abc import Callable, Mapping, Sequence
@@ -10,18 +10,20 @@ from typing import Any
 import networkx as nx
 
 from nx_dynbc import __version__
-from nx_dynbc.algorithms.itineraries.score_tables import TransitScores, TransitWindows
+from nx_dynbc.algorithms.itineraries.score_tables import (
+    TransitScores,
+    TransitWindows,
+    how_riders_fare,
+)
 from nx_dynbc.checks import checked_count
-from nx_dynbc.graph.summary import facts
+from nx_dynbc.graph.summary import facts, kind_of_row
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.graph.zones import without_walks_of_zones
 from nx_dynbc.io.export.saving import save
 from nx_dynbc.notices import counted, describe, muted, recorded
 from nx_dynbc.pages.findings import check_findings, sections
-from nx_dynbc.pages.labels import Labels
 from nx_dynbc.pages.payload import payload
-from nx_dynbc.pages.sentences import opening
-from nx_dynbc.pages.study import static_scores, work_out
+from nx_dynbc.pages.study import Labels, Study, static_scores, work_out
 from nx_dynbc.results import ScoresLike
 from nx_dynbc.typing import File, Span
 
@@ -30,6 +32,41 @@ _TITLES = {
     "delay": "Who holds things longest?",
     "transit": "Which stops carry the riders?",
 }
+_BEST = {
+    "shortest_fastest": "the quickest, and of those the ones with the fewest steps",
+    "fastest": "the quickest",
+    "shortest": "those with the fewest steps",
+    "foremost": "those that arrive first",
+    "shortest_foremost": "those that arrive first, and of those the ones with the fewest steps",
+    "prefix_foremost": "those that reach every node on the way as early as can be",
+}
+_JOURNEY = (
+    "A journey is a chain of events, each after the one before, along which something can pass."
+)
+_STATIC = "Betweenness says how often a node lies on the shortest paths between two others."
+_ROUTES = "how often a node lies on the routes that arrive first, over many start times."
+_MEANINGS = {
+    "temporal": "Temporal betweenness says how often a node lies on the best journeys between two "
+    "others, and so could pass on, delay or overhear what travels.",
+    "delay": "Delay betweenness says how long the best journeys between others wait at a node.",
+    "betweenness": _STATIC,
+    "static": f"{_STATIC} It ignores time.",
+    "series": f"{_STATIC} Here it is found for each time alone, and added up.",
+    "aggregate": f"{_STATIC} A step is as long as its mean travel time.",
+    "communicability": "Communicability betweenness is the share of all chains of events between "
+    "others, not only the best, that would be lost without a node.",
+    "interval": f"The score says {_ROUTES}",
+    "snapshot": f"The score says, slot by slot, {_ROUTES}",
+    "stress": "The score counts the routes that arrive first and pass a node, slot by slot.",
+    "transit": "A stop's score counts the riders who pass it on their way, on board or changing.",
+    "harmonic": "The score is high for a node that is near to the others, along journeys.",
+    "closeness": "The score is high for a node that is near to the others, along journeys.",
+    "reach": "The score is the number of others with whom a node is joined by a journey.",
+    "degree": "The score is the share of the others whom a node ever meets.",
+    "katz": "The score counts a node's chains of events, and short ones count more.",
+    "outbreak": "The score is the mean number of others infected, if a node is the first case.",
+}
+_TOP = 10
 
 
 def write_report(
@@ -155,3 +192,85 @@ def _without_times(G: nx.Graph | TemporalGraph) -> nx.Graph:
         return G
     with muted():
         return TemporalGraph._wrap(without_walks_of_zones(G._contents)).aggregate()
+
+
+def opening(
+    G: nx.Graph | TemporalGraph, study: Study, labels: Labels, options: Mapping[str, Any]
+) -> list[str]:
+    """A paragraph each."""
+    parts = _data(G, labels), _meaning(study, options), _leaders(study, labels), _firmness(study)
+    return [part for part in parts if part]
+
+
+def _data(G: nx.Graph | TemporalGraph, labels: Labels) -> str:
+    if not isinstance(G, TemporalGraph):
+        return f"This network has {counted(len(G), 'node')} and {counted(len(G.edges), 'edge')}."
+    contents, times = G._contents, G.times
+    span = " from {} to {}".format(*labels.times(times[:1] + times[-1:])) if times else ""
+    if contents.vehicles is not None:
+        zones = int(contents.marks(contents.zones).sum())
+        return (
+            f"This timetable has {counted(len(G) - zones, 'stop')} and "
+            f"{counted(len(contents.vehicles.lines), 'line')}, with departures{span}."
+            + f" Riders start and end in {counted(zones, 'zone')} near the stops."
+            * bool(zones)
+        )
+    events = counted(
+        G.number_of_events(), "ride" if kind_of_row(contents) == "rides" else "contact"
+    )
+    lasting = " Its ties last, and count as a contact in each step of time that they cover."
+    return (
+        f"This network has {counted(len(G), 'node')} and {events}{span}. Each goes "
+        f"{'one way only' if G.is_directed() else 'both ways'}."
+        + lasting * (kind_of_row(contents) == "spells")
+        + labels.note_on_times
+    )
+
+
+def _meaning(study: Study, options: Mapping[str, Any]) -> str:
+    text = _MEANINGS.get(study.measure, "The scores were computed beforehand.")
+    share = options.get("normalized", True)
+    if study.measure in ("temporal", "delay"):
+        paths = options.get("paths") or (study.measure == "temporal" and "shortest_fastest")
+        best = "the lightest" if options.get("weight") else _BEST.get(str(paths), "the quickest")
+        text += f" {_JOURNEY} The best are {best}."
+    if study.measure == "temporal" and share:
+        text += " A score of 0.02 means that the node carries 2% of all pairs of others."
+    if study.riders is not None:
+        text += " It is a share of all riders, so 0.1 is one in ten." * bool(share)
+        if "start" in options and "end" in options:
+            text += f" They set out from {options['start']} to {options['end']}."
+        if options.get("demand") is None:
+            text += " The riders are hypothetical: equally many go between any two places."
+        text += f" By the timetable, {how_riders_fare(study.riders)}."
+    return text
+
+
+def _leaders(study: Study, labels: Labels) -> str:
+    best = study.scores[study.scores > 0].sort_values(ascending=False, kind="stable").head(3)
+    if best.empty:
+        return "No node has a score above 0, so there is no ranking."
+    named = [f"{labels.with_group(node)} with {score:,.3g}" for node, score in best.items()]
+    return f"On top is {named[0]}" + ", then ".join(["", *named[1:]]) + "."
+
+
+def _firmness(study: Study) -> str:
+    firm = study.stability
+    if not (study.scores > 0).any():
+        return ""
+    if firm is None:
+        if study.riders is not None:
+            return "This ranking may change much with where riders really start and end."
+        return "How firm this ranking is was not tested, so small differences may mean little."
+    leaders = (
+        firm[firm.score > 0].sort_values("rank", kind="stable").head(min(_TOP, len(firm) // 3 + 1))
+    )
+    low, high = leaders.rank_low.iloc[0], leaders.rank_high.iloc[0]
+    first = "stays first" if high == 1 else f"ranks from {low:.0f} to {high:.0f}"
+    staying = int((leaders.rank_high <= len(leaders)).sum())
+    return (
+        "To see how firm that is, the ranking was repeated with a random part of the data left "
+        f"out. In nine repeats of ten the top node {first}."
+        + f" Of the first {len(leaders)}, {staying} stay among those."
+        * (len(leaders) > 1)
+    )
