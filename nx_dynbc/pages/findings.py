@@ -10,7 +10,7 @@ from nx_dynbc.checks import check_choice
 from nx_dynbc.graph.arguments import contents_of
 from nx_dynbc.graph.closures import vehicles_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.pages.study import Labels
+from nx_dynbc.pages.study import Captions
 
 
 class Section(NamedTuple):
@@ -56,7 +56,7 @@ def check_findings(findings: Mapping[str, Any]) -> None:
 
 
 def sections(
-    G: nx.Graph | TemporalGraph, findings: Mapping[str, Any], labels: Labels
+    G: nx.Graph | TemporalGraph, findings: Mapping[str, Any], labels: Captions
 ) -> list[Section]:
     return [
         Section(*words, _table(G, name, findings[name], labels), name == "removal_curve")
@@ -65,7 +65,7 @@ def sections(
     ]
 
 
-def _table(G: nx.Graph | TemporalGraph, name: str, found: Any, labels: Labels) -> pd.DataFrame:
+def _table(G: nx.Graph | TemporalGraph, name: str, found: Any, labels: Captions) -> pd.DataFrame:
     if name == "removal_curve":
         return found[["ranking", "removed", "mean"]]
     if name == "key_players":

@@ -13,7 +13,7 @@ from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.places import in_degrees, places_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.pages.findings import Section
-from nx_dynbc.pages.study import Labels, Study
+from nx_dynbc.pages.study import Captions, Study
 from nx_dynbc.results import gaps_after
 from nx_dynbc.typing import Floats, Ints, Node
 
@@ -27,7 +27,7 @@ def payload(
     study: Study,
     static: pd.Series | None,
     top: int,
-    labels: Labels,
+    labels: Captions,
     sections: list[Section],
 ) -> dict[str, Any]:
     """Nodes are listed by rank. ``flat`` is the graph without its times."""
@@ -101,7 +101,7 @@ def _tables(
     ]
 
 
-def _neighbours(flat: nx.Graph, node: Node, labels: Labels) -> dict[str, pd.DataFrame]:
+def _neighbours(flat: nx.Graph, node: Node, labels: Captions) -> dict[str, pd.DataFrame]:
     edges = [*flat.edges(node, data=True)]
     if flat.is_directed():
         edges += flat.in_edges(node, data=True)
@@ -111,7 +111,7 @@ def _neighbours(flat: nx.Graph, node: Node, labels: Labels) -> dict[str, pd.Data
 
 
 def _over_time(
-    G: nx.Graph | TemporalGraph, study: Study, order: Ints, labels: Labels
+    G: nx.Graph | TemporalGraph, study: Study, order: Ints, labels: Captions
 ) -> dict[str, Any] | None:
     """A slot without values stands for a gap."""
     if study.over_time is None or study.over_time.empty:

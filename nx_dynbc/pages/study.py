@@ -33,7 +33,7 @@ _NOTES = {
     "seconds": " Times are shown as seconds from the start of day 1, which is a guess.",
     "unix": " Times are shown as Unix times, in UTC, which is a guess.",
 }
-Tables: TypeAlias = dict[str, pd.DataFrame]
+TablesByTitle: TypeAlias = dict[str, pd.DataFrame]
 
 _MOST_SLOTS, _ROWS = 60, 8
 _WIDTHS = (1, 10, 60, 300, 600, 900, 1800, 3600, 3 * 3600, 6 * 3600, DAY, 7 * DAY)
@@ -41,7 +41,7 @@ _MOST_STATIC_WORK, _STATIC_SAMPLE = 2e9, 1000  # nodes times edges
 _QUICK_WORK, _SAMPLES = 1.2e8, 40  # nodes times directed events: a few seconds for all the samples
 
 
-class Labels:
+class Captions:
     """``group`` is the attribute that best sorts the nodes into a few kinds, if one does."""
 
     def __init__(self, G: nx.Graph | TemporalGraph) -> None:
@@ -106,9 +106,9 @@ class Study:
     over_time: pd.DataFrame | None = None
     course: str = ""  # what `over_time` holds, and the same in a few words
     unit: str = "score in the slot"
-    behind: Callable[[Node], Tables] | None = None
+    behind: Callable[[Node], TablesByTitle] | None = None
     segments: Mapping[tuple[Node, ...], float] | None = None
-    tables: Tables = field(default_factory=dict)
+    tables: TablesByTitle = field(default_factory=dict)
     slots: Ints | None = None  # for each event, its row of `over_time`, or -1
     segments_over_time: pd.DataFrame | None = None
     riders: TransitScores | None = None
@@ -121,7 +121,7 @@ def work_out(
     measure: str | None,
     width: Span | None,
     options: dict[str, Any],
-    labels: Labels,
+    labels: Captions,
     stability: pd.DataFrame | None,
 ) -> Study:
     """With ``scores``, ``measure`` and ``options`` say how they were found."""
@@ -183,7 +183,7 @@ def static_scores(flat: nx.Graph, options: Mapping[str, Any]) -> tuple[pd.Series
     ), f"Static ranks come from {_STATIC_SAMPLE:,} random sources." * large
 
 
-def slot_width(contents: Contents, labels: Labels) -> Span | None:
+def slot_width(contents: Contents, labels: Captions) -> Span | None:
     """A round width that gives few enough slots for a slider, or None if the times are that few."""
     times, clock = contents.times, contents.clock
     if len(times) <= _MOST_SLOTS and contents.events.duration is None:
@@ -211,7 +211,7 @@ def _by_node(G: nx.Graph | TemporalGraph, scores: object) -> pd.Series:
     return aligned(dict.fromkeys(G, 0), scores)[1]
 
 
-def _with_activity(G: TemporalGraph, study: Study, width: Span | None, labels: Labels) -> Study:
+def _with_activity(G: TemporalGraph, study: Study, width: Span | None, labels: Captions) -> Study:
     """For scores that cannot be split by time, show when each node is active."""
     contents, n, events = G._contents, len(G), G._contents.events
     width = width or slot_width(contents, labels)
@@ -234,7 +234,7 @@ def _rows_of_arrivals(contents: Contents, width: Span | None, rows: pd.Index) ->
     return np.asarray(rows.get_indexer(bins))[position]
 
 
-def _explained(explanation: Explanation, score: float, labels: Labels) -> Tables:
+def _explained(explanation: Explanation, score: float, labels: Captions) -> TablesByTitle:
     """On the ranking's own scale."""
 
     def shown(table: pd.DataFrame) -> pd.DataFrame:
@@ -256,12 +256,12 @@ def _explained(explanation: Explanation, score: float, labels: Labels) -> Tables
     }
 
 
-def _ridden(G: TemporalGraph, scores: TransitScores, labels: Labels) -> Study:
+def _ridden(G: TemporalGraph, scores: TransitScores, labels: Captions) -> Study:
     ends = {"from": scores.segments.source, "to": scores.segments.target}
     segments = pd.DataFrame({side: stops.map(labels.names) for side, stops in ends.items()})
     segments = segments.assign(line=scores.segments.line_name, riders=scores.segments.score)
 
-    def behind(stop: Node) -> Tables:
+    def behind(stop: Node) -> TablesByTitle:
         riders = scores.stops.loc[[stop], ["through", "changes"]]
         return {
             "Riders": riders.set_axis(["who pass", "who change vehicles"], axis=1),

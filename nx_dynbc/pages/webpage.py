@@ -23,7 +23,7 @@ from nx_dynbc.io.export.saving import save
 from nx_dynbc.notices import counted, describe, muted, recorded
 from nx_dynbc.pages.findings import check_findings, sections
 from nx_dynbc.pages.payload import payload
-from nx_dynbc.pages.study import Labels, Study, static_scores, work_out
+from nx_dynbc.pages.study import Captions, Study, static_scores, work_out
 from nx_dynbc.results import ScoresLike
 from nx_dynbc.typing import File, Span
 
@@ -154,7 +154,7 @@ def report_text(
     if width is not None and not timed:
         raise ValueError("width applies to a TemporalGraph; a plain graph has no times")
     with recorded() as heard:
-        labels = Labels(G)
+        labels = Captions(G)
         study = work_out(G, scores, measure, width, options, labels, findings.get("stability"))
         flat = _without_times(G)
         static, remark = static_scores(flat, options) if timed else (None, "")
@@ -195,14 +195,14 @@ def _without_times(G: nx.Graph | TemporalGraph) -> nx.Graph:
 
 
 def opening(
-    G: nx.Graph | TemporalGraph, study: Study, labels: Labels, options: Mapping[str, Any]
+    G: nx.Graph | TemporalGraph, study: Study, labels: Captions, options: Mapping[str, Any]
 ) -> list[str]:
     """A paragraph each."""
     parts = _data(G, labels), _meaning(study, options), _leaders(study, labels), _firmness(study)
     return [part for part in parts if part]
 
 
-def _data(G: nx.Graph | TemporalGraph, labels: Labels) -> str:
+def _data(G: nx.Graph | TemporalGraph, labels: Captions) -> str:
     if not isinstance(G, TemporalGraph):
         return f"This network has {counted(len(G), 'node')} and {counted(len(G.edges), 'edge')}."
     contents, times = G._contents, G.times
@@ -246,7 +246,7 @@ def _meaning(study: Study, options: Mapping[str, Any]) -> str:
     return text
 
 
-def _leaders(study: Study, labels: Labels) -> str:
+def _leaders(study: Study, labels: Captions) -> str:
     best = study.scores[study.scores > 0].sort_values(ascending=False, kind="stable").head(3)
     if best.empty:
         return "No node has a score above 0, so there is no ranking."
