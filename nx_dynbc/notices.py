@@ -4,6 +4,7 @@ import datetime as dt
 import os
 import re
 import sys
+import unicodedata
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -70,6 +71,12 @@ def shortened(message: str) -> str:
 
 def _cut(text: str, longest: int) -> str:
     return text if len(text) <= longest else f"{text[: longest // 2]}…{text[-longest // 2 :]}"
+
+
+def printable(value: object) -> str:
+    """Escape control characters, which a name from a file must not send to the terminal."""
+    text = unicodedata.normalize("NFC", str(value))
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def counted(count: int, noun: str) -> str:

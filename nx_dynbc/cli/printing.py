@@ -4,12 +4,12 @@ import csv
 import io
 import json
 import math
-import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from nx_dynbc.graph.clock import Clock
 from nx_dynbc.graph.service_hours import clock_time
+from nx_dynbc.notices import printable
 
 _FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
@@ -58,10 +58,3 @@ def for_json(cell: object) -> object:
 def _as_text(cell: object) -> object:
     """A leading apostrophe stops a spreadsheet from running the text as a formula."""
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_MARKS) else cell
-
-
-def printable(cell: object) -> str:
-    """Control characters in a name must not reach the terminal."""
-    return "".join(
-        c if c.isprintable() else repr(c)[1:-1] for c in unicodedata.normalize("NFC", str(cell))
-    )

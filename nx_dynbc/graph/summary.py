@@ -6,7 +6,7 @@ import pandas as pd
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.service_hours import clock_time
 from nx_dynbc.notebook import as_html, bar_chart
-from nx_dynbc.notices import counted
+from nx_dynbc.notices import counted, printable
 from nx_dynbc.typing import Number
 
 _BARS = 60
@@ -87,9 +87,7 @@ def description(contents: Contents) -> str:
         )
         if events.duration is not None:
             text[-1] += f"  taking {clock.name_span(events.duration[row])}"
-    return "\n".join(
-        "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line) for line in text
-    )
+    return "\n".join(map(printable, text))
 
 
 def kind_of_row(contents: Contents) -> str:
