@@ -14,7 +14,7 @@ from nx_dynbc.cli.printing import (
     node_text,
     picture_bytes,
 )
-from nx_dynbc.graph.places import places_of
+from nx_dynbc.graph.places import name_of, places_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.typing import EdgeScores, Node, Scores
 
@@ -180,6 +180,5 @@ class Report:
             return joint.join(
                 self._label(node, longest // 2) for node in cast(tuple[Node, Node], key)
             )
-        name = str(self.graph.nodes[key].get("name") or self.graph.nodes[key].get("label", ""))
-        key = node_text(key)
+        name, key = name_of(self.graph, key, default=""), node_text(key)
         return f"{name[:longest]}{'…' * (len(name) > longest)} ({key})" if name else str(key)

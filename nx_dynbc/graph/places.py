@@ -1,4 +1,4 @@
-"""Where a graph's nodes lie, and whether scores are of its nodes or of its edges."""
+"""What a map needs: the nodes' places and names, the lines' segments, and scores by edge."""
 
 import math
 from collections.abc import Mapping
@@ -12,12 +12,12 @@ from nx_dynbc.graph.arguments import contents_of
 from nx_dynbc.graph.closures import vehicles_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.graph.vehicles import Line
-from nx_dynbc.typing import EdgeScores, Node
+from nx_dynbc.typing import Bools, EdgeScores, Node
 
 Point = tuple[float, float]
 
 
-def place_of(data: Mapping[Any, Any]) -> Point | None:
+def _place_of(data: Mapping[Any, Any]) -> Point | None:
     """From the attributes ``lon`` and ``lat``, or ``x`` and ``y``."""
     for names in (("lon", "lat"), ("x", "y")):
         try:
@@ -30,7 +30,7 @@ def place_of(data: Mapping[Any, Any]) -> Point | None:
 
 
 def places_of(G: nx.Graph | TemporalGraph) -> dict[Node, Point]:
-    found = ((node, place_of(data)) for node, data in G.nodes.items())
+    found = ((node, _place_of(data)) for node, data in G.nodes.items())
     return {node: place for node, place in found if place}
 
 
@@ -38,9 +38,19 @@ def in_degrees(places: Mapping[Node, Point]) -> bool:
     return all(abs(lon) <= 180 and abs(lat) <= 90 for lon, lat in places.values())
 
 
-def name_of(G: nx.Graph | TemporalGraph, node: Node) -> str:
-    name = G.nodes[node].get("name")
-    return name if isinstance(name, str) and name else str(node)
+def name_of(G: nx.Graph | TemporalGraph, node: Node, default: str | None = None) -> str:
+    """The text of the attribute ``name`` or ``label``. Without one, ``default`` or the id."""
+    for attribute in ("name", "label"):
+        if isinstance(text := G.nodes[node].get(attribute), str) and text:
+            return text
+    return str(node) if default is None else default
+
+
+def are_zones(G: nx.Graph | TemporalGraph) -> Bools:
+    """By node, whether it is a zone: an area where riders start and end, and not a stop."""
+    if isinstance(G, TemporalGraph):
+        return G._contents.marks(G._contents.zones)
+    return np.zeros(len(G), bool)
 
 
 def edge_scores(G: nx.Graph | TemporalGraph, scores: object) -> EdgeScores | None:

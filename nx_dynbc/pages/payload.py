@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from nx_dynbc.graph.contents import Contents
-from nx_dynbc.graph.places import in_degrees, places_of
+from nx_dynbc.graph.places import are_zones, in_degrees, places_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.pages.findings import Section
 from nx_dynbc.pages.study import Captions, Study
@@ -35,8 +35,7 @@ def payload(
     on_map = bool(places) and len(places) >= 0.9 * len(G)
     scores = study.scores.to_numpy()
     order = np.argsort(-scores, kind="stable")
-    if isinstance(G, TemporalGraph):  # nothing passes through a zone
-        order = order[~G._contents.marks(G._contents.zones)[order]]
+    order = order[~are_zones(G)[order]]  # nothing passes through a zone
     total, order = len(order), order[: max(top, _ON_A_MAP if on_map else _IN_A_LAYOUT)]
     nodes = [every[node] for node in order]
     columns = {"id": [*map(str, nodes)], "name": [labels.names[node] for node in nodes]}

@@ -13,7 +13,7 @@ import pandas as pd
 from nx_dynbc.algorithms.itineraries.score_tables import TransitScores, TransitWindows
 from nx_dynbc.graph.bins import bin_starts, bins_of
 from nx_dynbc.graph.contents import Contents
-from nx_dynbc.graph.places import edge_scores
+from nx_dynbc.graph.places import edge_scores, name_of
 from nx_dynbc.graph.service_hours import DAY, clock_time
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures.betweenness import betweenness_centrality
@@ -47,7 +47,8 @@ class Captions:
     def __init__(self, G: nx.Graph | TemporalGraph) -> None:
         self.graph, self.kind_of_time = G, _kind_of_time(G)
         self.note_on_times = _NOTES.get(self.kind_of_time, "")
-        own = {node: _name(node, data) for node, data in G.nodes.items()}
+        # A node of a two-mode table, such as ("ward", 7), is written "ward 7".
+        own = {n: name_of(G, n, " ".join(map(str, n)) if isinstance(n, tuple) else None) for n in G}
         namesakes = Counter(own.values())
         self.names = {
             n: f"{name} ({n})" if namesakes[name] > 1 else name for n, name in own.items()
@@ -78,12 +79,6 @@ class Captions:
         if self.kind_of_time == "unix":
             index = pd.to_datetime(index, unit="s")
         return index.astype(str).tolist()
-
-
-def _name(node: Node, data: Any) -> str:
-    given = (data.get(name) for name in ("name", "label"))
-    plain = " ".join(map(str, node)) if isinstance(node, tuple) else str(node)
-    return next((text for text in given if isinstance(text, str) and text), plain)
 
 
 def _kind_of_time(G: nx.Graph | TemporalGraph) -> str:

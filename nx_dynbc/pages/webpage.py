@@ -16,6 +16,7 @@ from nx_dynbc.algorithms.itineraries.score_tables import (
     how_riders_fare,
 )
 from nx_dynbc.checks import checked_count
+from nx_dynbc.graph.places import are_zones
 from nx_dynbc.graph.summary import facts, kind_of_row
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.graph.zones import without_walks_of_zones
@@ -208,7 +209,7 @@ def _data(G: nx.Graph | TemporalGraph, labels: Captions) -> str:
     contents, times = G._contents, G.times
     span = " from {} to {}".format(*labels.times(times[:1] + times[-1:])) if times else ""
     if contents.vehicles is not None:
-        zones = int(contents.marks(contents.zones).sum())
+        zones = int(are_zones(G).sum())
         return (
             f"This timetable has {counted(len(G) - zones, 'stop')} and "
             f"{counted(len(contents.vehicles.lines), 'line')}, with departures{span}."

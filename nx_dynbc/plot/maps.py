@@ -14,11 +14,18 @@ from matplotlib.lines import Line2D
 from nx_dynbc.algorithms.itineraries.score_tables import TransitScores
 from nx_dynbc.checks import check_choice, checked_count
 from nx_dynbc.graph.contents import Contents
-from nx_dynbc.graph.places import edge_scores, in_degrees, name_of, places_of, segments_by_line
+from nx_dynbc.graph.places import (
+    are_zones,
+    edge_scores,
+    in_degrees,
+    name_of,
+    places_of,
+    segments_by_line,
+)
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.plot.frame import legend, new_axes
 from nx_dynbc.results import ScoresLike, aligned
-from nx_dynbc.typing import Bools, Floats, Node
+from nx_dynbc.typing import Floats, Node
 
 _Positions = Mapping[Any, Collection[SupportsFloat]]
 _COSTS = {
@@ -69,7 +76,7 @@ def stop_map(
     values = aligned(dict.fromkeys(G, 0), scores)[1].to_numpy()
     ax, place = _base_map(G, pos, ax)
     points, order = np.reshape(list(place.values()), (-1, 2)), np.argsort(values, kind="stable")
-    order, highest = order[~_are_zones(G)[order]], highest or values.max(initial=0) or 1
+    order, highest = order[~are_zones(G)[order]], highest or values.max(initial=0) or 1
     sizes = 2 + 200 * values.clip(0) / highest
     dots = ax.scatter(
         points[order, 0],
@@ -193,12 +200,6 @@ def _strokes(
     return ax
 
 
-def _are_zones(G: nx.Graph | TemporalGraph) -> Bools:
-    if isinstance(G, TemporalGraph):
-        return G._contents.marks(G._contents.zones)
-    return np.zeros(len(G), bool)
-
-
 def _base_map(
     G: nx.Graph | TemporalGraph, pos: _Positions | None, ax: Axes | None
 ) -> tuple[Axes, dict[Node, Any]]:
@@ -210,7 +211,7 @@ def _base_map(
             f"node {absent[0]!r} has no lon and lat, nor x and y; give places with pos="
         )
     place, ax = {node: tuple(map(float, known[node])) for node in graph}, new_axes(ax, 6)
-    stops = graph.subgraph(compress(G, ~_are_zones(G)))
+    stops = graph.subgraph(compress(G, ~are_zones(G)))
     edges = [(place[u], place[v]) for u, v in stops.edges()]
     ax.add_collection(LineCollection(edges, color="0.8", linewidth=0.5, zorder=1))
     if isinstance(G, TemporalGraph):
