@@ -9,13 +9,10 @@ import pandas as pd
 
 from nx_dynbc.checks import checked_count
 from nx_dynbc.notebook import as_html
-from nx_dynbc.results import ScoresLike, aligned, as_series, checked_table
-from nx_dynbc.typing import Floats, Ints, Scores
+from nx_dynbc.results import ROUNDING, ScoresLike, aligned, as_series, checked_table, ranks_of
+from nx_dynbc.typing import Ints, Scores
 
 _Pandas = TypeVar("_Pandas", bound=pd.Series | pd.DataFrame)
-
-# Scores this close in relative terms are equal but for rounding.
-_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -89,18 +86,18 @@ def compare(reference: ScoresLike, other: ScoresLike, top: int = 1000) -> Compar
     """
     before, after = aligned(reference, other)
     top = min(checked_count("top", top), len(before))
-    levels = _levels(before.to_numpy()), _levels(after.to_numpy())
-    highest, others = (np.argsort(-level, kind="stable")[:top] for level in levels)
+    ranks = ranks_of(before.to_numpy()), ranks_of(after.to_numpy())
+    highest, others = (np.argsort(each, kind="stable")[:top] for each in ranks)
     x, y = before.to_numpy()[highest], after.to_numpy()[highest]
     errors = abs(y[x != 0] / x[x != 0] - 1)
-    ranks = [pd.Series(level).rank().to_numpy() for level in levels]
-    varied = all(level.any() for level in levels)
+    mean_ranks = [pd.Series(each).rank() for each in ranks]  # Spearman's way with ties
+    varied = all((each > 1).any() for each in ranks)
     return Comparison(
         top,
         100 * float(errors.mean()) if len(errors) else 0.0,
         len(np.intersect1d(highest, others)),
-        _inversions(*(level[highest] for level in levels)),
-        round(float(np.corrcoef(*ranks)[0, 1]), 15) if varied else None,
+        _inversions(*(each[highest] for each in ranks)),
+        round(float(np.corrcoef(*mean_ranks)[0, 1]), 15) if varied else None,
         *movers(before, after),
         100 * float(errors.max(initial=0)),
     )
@@ -139,18 +136,11 @@ def standardize(scores: ScoresLike) -> Scores | pd.Series | pd.DataFrame:
 
 def movers(before: pd.Series, after: pd.Series) -> tuple[pd.Series, pd.Series]:
     change = (after - before).rename("change")
-    change = change[change.abs() > _ROUNDING * before.abs()]
+    change = change[change.abs() > ROUNDING * before.abs()]
     return (
         change[change > 0].sort_values(ascending=False, kind="stable"),
         change[change < 0].sort_values(kind="stable"),
     )
-
-
-def _levels(scores: Floats) -> Ints:
-    """Ranks from 0, shared by scores that are equal but for rounding."""
-    distinct, position = np.unique(scores, return_inverse=True)
-    rises = np.diff(distinct, prepend=distinct[:1]) > _ROUNDING * abs(distinct)
-    return np.cumsum(rises, dtype=np.intp)[position]
 
 
 def _inversions(x: Ints, y: Ints) -> float:

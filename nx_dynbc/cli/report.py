@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias, cast
 
+import numpy as np
 import pandas as pd
 
 from nx_dynbc.cli.printing import (
@@ -16,6 +17,7 @@ from nx_dynbc.cli.printing import (
 )
 from nx_dynbc.graph.places import name_of, places_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
+from nx_dynbc.results import ranks_of
 from nx_dynbc.typing import EdgeScores, Node, Scores
 
 Result: TypeAlias = Scores | EdgeScores | pd.Series | pd.DataFrame
@@ -68,9 +70,10 @@ class Report:
         shown = sorted(shown, key=lambda name: name != "label")[
             : _PRINTED_ATTRIBUTES if header[0] == "node" else 0
         ]
+        ranks = ranks_of(np.array([row[-1] for row in rows], float))
         ranked = (
-            [i, *map(node_text, row[:-1]), self._printed(row[-1]), *self._values(row[:1], shown)]
-            for i, row in enumerate(rows[:top], 1)
+            [rank, *map(node_text, row[:-1]), self._printed(row[-1]), *self._values(row[:1], shown)]
+            for rank, row in zip(ranks, rows[:top], strict=False)
         )
         if self.measure == "delay" and self.graph._contents.clock.kind == "number":
             header[-1] += " (in the file's unit of time)"

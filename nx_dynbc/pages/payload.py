@@ -14,7 +14,7 @@ from nx_dynbc.graph.places import are_zones, in_degrees, places_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.pages.findings import Section
 from nx_dynbc.pages.study import Captions, Study
-from nx_dynbc.results import gaps_after
+from nx_dynbc.results import gaps_after, ranks_of
 from nx_dynbc.typing import Floats, Ints, Node
 
 _ON_A_MAP, _IN_A_LAYOUT, _TABLE_ROWS, _EXPLAINED = 1500, 150, 50, 10
@@ -39,9 +39,9 @@ def payload(
     total, order = len(order), order[: max(top, _ON_A_MAP if on_map else _IN_A_LAYOUT)]
     nodes = [every[node] for node in order]
     columns = {"id": [*map(str, nodes)], "name": [labels.names[node] for node in nodes]}
-    numbers = {"score": scores, "rank": _ranks(study.scores)}
+    numbers = {"score": scores, "rank": ranks_of(scores)}
     if static is not None:
-        numbers |= {"static": static.to_numpy(), "staticRank": _ranks(static)}
+        numbers |= {"static": static.to_numpy(), "staticRank": ranks_of(static.to_numpy())}
     if study.stability is not None:
         bounds = (study.stability[end].fillna(0).to_numpy() for end in ("rank_low", "rank_high"))
         numbers |= dict(zip(("rankLow", "rankHigh"), bounds, strict=True))
@@ -66,12 +66,6 @@ def payload(
         "tables": _tables(study.tables),
         "findings": [_section(each) for each in sections],
     }
-
-
-def _ranks(scores: pd.Series) -> Any:
-    """Scores that differ only by rounding share a rank."""
-    rounded = pd.Series([float(f"{score:.9g}") for score in scores], dtype=float)
-    return rounded.rank(method="min", ascending=False).to_numpy()
 
 
 def _short(values: Any) -> list[float]:

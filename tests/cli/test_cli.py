@@ -269,3 +269,10 @@ def test_the_help_fits_a_screen_and_help_all_has_the_rest(capsys):
     assert len(short.splitlines()) <= 30 and all(name in short for name in CRITERIA)
     assert "--boarding-penalty" in whole and "--boarding-penalty" not in short
     assert all(word in whole for word in short.split() if word.startswith("--"))
+
+
+def test_equal_scores_share_a_printed_rank(folder, capsys):
+    (folder / "fork.txt").write_text("a b 1\na c 1\nb d 2\nc d 2\nd e 3")
+    assert main(["fork.txt", "--directed"]) == 0
+    ranks = [line.split()[0] for line in capsys.readouterr().out.splitlines()[-5:]]
+    assert ranks == ["1", "2", "2", "4", "4"]
