@@ -16,7 +16,7 @@ def as_html(
     tables: Mapping[str, pd.DataFrame | pd.Series],
     picture: str = "",
 ) -> str:
-    """The classes keep a notebook from reading dollar signs as mathematics."""
+    """The facts and the tops of the tables, side by side."""
     texts = {name: f"{v:.6g}" if isinstance(v, float) else str(v) for name, v in facts.items()}
     rows = "".join(
         f"<tr><th>{name}</th><td>{escape(text)}</td></tr>" for name, text in texts.items()
@@ -28,12 +28,21 @@ def as_html(
             index=not isinstance(shown.index, pd.RangeIndex), border=0, na_rep=""
         )
         parts.append(f"{escape(name)}: {len(shown)} of {len(table):,}{markup}")
+    # These CSS classes keep a notebook from reading dollar signs as mathematics.
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><b>{escape(title)}</b>'
         '<div style="display:flex;flex-wrap:wrap;gap:2em">'
         + "".join(f"<div>{part}</div>" for part in parts)
         + "</div></div>"
     )
+
+
+def fields_as_html(result: object) -> str:
+    """A dataclass's numbers and Series. A dict of every node's score would be too long."""
+    fields = {name: v for name, v in vars(result).items() if not isinstance(v, dict)}
+    tables = {name: v for name, v in fields.items() if isinstance(v, pd.Series)}
+    facts = {name: v for name, v in fields.items() if name not in tables}
+    return as_html(type(result).__name__, facts, tables)
 
 
 def bar_chart(counts: Ints, first: str, last: str) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nx_dynbc.checks import checked_count
-from nx_dynbc.notebook import as_html
+from nx_dynbc.notebook import fields_as_html
 from nx_dynbc.results import ROUNDING, ScoresLike, aligned, as_series, checked_table, ranks_of
 from nx_dynbc.typing import Ints, Scores
 
@@ -48,16 +48,7 @@ class Comparison:
     worst_error: float = field(default=0.0, repr=False)
 
     def _repr_html_(self) -> str:
-        names = (
-            "top",
-            "percentage_error",
-            "worst_error",
-            "retained",
-            "inversions",
-            "rank_correlation",
-        )
-        changes = {"risers": self.risers, "fallers": self.fallers}
-        return as_html("Comparison", {name: getattr(self, name) for name in names}, changes)
+        return fields_as_html(self)
 
 
 def compare(reference: ScoresLike, other: ScoresLike, top: int = 1000) -> Comparison:

@@ -20,7 +20,7 @@ from nx_dynbc.graph.arguments import plain_graph
 from nx_dynbc.graph.clock import Clock
 from nx_dynbc.graph.columns import read_number
 from nx_dynbc.graph.weights import checked_weights, warn_of_zeros
-from nx_dynbc.notebook import as_html
+from nx_dynbc.notebook import fields_as_html
 from nx_dynbc.notices import warn
 from nx_dynbc.pairs import Pairs
 from nx_dynbc.results import aligned
@@ -65,8 +65,7 @@ class Update:
     fallers: pd.Series = field(repr=False)
 
     def _repr_html_(self) -> str:
-        facts = {"method": self.method, "k_fraction": self.k_fraction, "seconds": self.seconds}
-        return as_html("Update", facts, {"risers": self.risers, "fallers": self.fallers})
+        return fields_as_html(self)
 
 
 class Monitor:
