@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NoReturn
 
 import pandas as pd
 
-from nx_dynbc.cli.options import UsageError
+from nx_dynbc.cli.options import UsageError, flag
 from nx_dynbc.cli.printing import (
     aligned,
     as_time,
@@ -18,6 +19,7 @@ from nx_dynbc.cli.printing import (
 )
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.io.geojson import geojson_bytes
+from nx_dynbc.pages.findings import finding_table
 
 _TIMES = ("time", "departure", "arrival")
 
@@ -96,3 +98,30 @@ class Tables:
             ]
 
         return list(zip(*map(cells, table.columns), strict=True))
+
+
+def finding_tables(graph: TemporalGraph, found: dict[str, Any], group_attribute: Any) -> Tables:
+    """``group_attribute`` names the groups that brokerage was found for, if it was."""
+    tables: dict[str, pd.DataFrame] = {}
+    for name, finding in found.items():
+        table = finding_table(name, finding)
+        if name == "brokerage":
+            table.insert(0, "group", [graph.nodes[node][group_attribute] for node in table.index])
+        if name == "sensitivity":  # its ranks, and how far the settings agree
+            tables |= {title: each.reset_index() for title, each in finding._tables().items()}
+        else:
+            tables[name.replace("_", " ")] = table.reset_index(drop=table.index.name is None)
+    return Tables(graph, tables, draw=partial(_draw_finding, found), findings=found)
+
+
+def _draw_finding(found: dict[str, Any], top: int) -> Any:
+    from nx_dynbc import plot
+
+    if len(drawn := [name for name in found if name != "key_players"]) > 1:
+        raise UsageError(f"--plot draws one answer, not {' and '.join(map(flag, drawn))}")
+    [name] = drawn
+    if name == "removal_curve":
+        return plot.removal_curve(found[name])
+    if name == "brokerage":
+        return plot.measures(dict(found[name].items()), top, relative=False)
+    return getattr(plot, name)(found[name], top)

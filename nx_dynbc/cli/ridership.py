@@ -1,6 +1,7 @@
 """The command's transit measure: three tables, or the itineraries between two stops."""
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -17,12 +18,12 @@ from nx_dynbc.cli.inputs import node_named
 from nx_dynbc.cli.listings import Tables
 from nx_dynbc.cli.options import UsageError, refuse_flags
 from nx_dynbc.cli.report import Report
-from nx_dynbc.graph.closures import vehicles_of
 from nx_dynbc.graph.places import name_of
 from nx_dynbc.graph.service_hours import whole_service
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.io.geojson import geojson_bytes
 from nx_dynbc.measures.transit import transit_by_window
+from nx_dynbc.pages.findings import finding_table, row_names
 
 _RULES = ("start", "change_time", "boarding_penalty", "cutoff")
 _PRINTED = {
@@ -113,16 +114,11 @@ def _closures(graph: TemporalGraph, options: dict[str, Any]) -> Tables:
     hours: dict[str, Any] = dict(zip(("start", "end"), whole_service(graph._contents), strict=True))
     top = options.pop("close_top", None)
     impact = dyn.closure_impact(graph, top=top, **hours | options)
-    if options["close"] == "lines":
-        lines = vehicles_of(graph._contents).lines
-        names = impact.index.map({line.id: line.name for line in lines})
-    else:
-        stops = impact.index.to_frame().to_numpy()
-        names = pd.Index([" → ".join(name_of(graph, stop) for stop in row) for row in stops])
-    table = impact.assign(name=names)[["name", *impact]].reset_index()
+    table = finding_table("closure_impact", impact)
+    table.insert(0, "name", row_names(graph, table.index, partial(name_of, graph)))
     return Tables(
         graph,
-        {"closures": table.sort_values(["stranded", "delay"], ascending=False, kind="stable")},
+        {"closures": table.reset_index()},
         "if closed: the delay in seconds for each rider, and the share of riders stranded",
         draw=lambda top: dyn.plot.closures(graph, impact, top=top),
         findings={"closure_impact": impact},

@@ -1,7 +1,10 @@
-"""The report's sections on what was asked beyond the ranking."""
+"""Findings beyond the ranking, such as roles or closures, as tables for a page or the command.
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+A finding goes by the name of the function that gave it.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import networkx as nx
 import pandas as pd
@@ -10,17 +13,10 @@ from nx_dynbc.checks import check_choice
 from nx_dynbc.graph.arguments import contents_of
 from nx_dynbc.graph.closures import vehicles_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.pages.study import Captions
+from nx_dynbc.typing import Node
 
-
-class Section(NamedTuple):
-    title: str
-    note: str
-    table: pd.DataFrame
-    is_curve: bool = False
-
-
-_WORDS = {
+# The title and the note of each finding's section. Stability is shown in the ranking instead.
+SECTIONS = {
     "sensitivity": (
         "Under other settings",
         "Each column ranks the nodes by another fair rule. Trust those who stay near the top.",
@@ -52,37 +48,33 @@ def check_findings(findings: Mapping[str, Any]) -> None:
     if not isinstance(findings, Mapping):
         raise TypeError("findings must be a dict of results, as in {'brokerage': roles}")
     for name in findings:
-        check_choice("findings", name, ("stability", *_WORDS))
+        check_choice("findings", name, ("stability", *SECTIONS))
 
 
-def sections(
-    G: nx.Graph | TemporalGraph, findings: Mapping[str, Any], labels: Captions
-) -> list[Section]:
-    return [
-        Section(*words, _table(G, name, findings[name], labels), name == "removal_curve")
-        for name, words in _WORDS.items()
-        if name in findings
-    ]
-
-
-def _table(G: nx.Graph | TemporalGraph, name: str, found: Any, labels: Captions) -> pd.DataFrame:
-    if name == "removal_curve":
-        return found[["ranking", "removed", "mean"]]
+def finding_table(name: str, found: Any) -> pd.DataFrame:
+    """The rows that matter most come first. The index holds the nodes, segments or lines."""
+    if name == "stability":
+        return found.sort_values("rank", kind="stable")
+    if name == "sensitivity":
+        return found._tables()["ranks"]
     if name == "key_players":
         return pd.DataFrame(
-            {"order": range(1, len(found) + 1), "node": map(labels.with_group, found)}
+            {"order": range(1, len(found) + 1), "node": pd.Series(found, dtype=object)}
         )
-    if name == "sensitivity":
-        table = found._tables()["ranks"]
-    elif name == "brokerage":
-        table = found.assign(score=found.sum(axis=1)).sort_values("score", ascending=False)
-    else:
-        table = found.sort_values(["stranded", "delay"], ascending=False)
-    if table.index.names == ["line"]:
-        lines = vehicles_of(contents_of(G)).lines
-        names = table.index.map({line.id: line.name for line in lines})
-    elif table.index.names == ["source", "target"]:
-        names = pd.Index([f"{labels.names[u]} → {labels.names[v]}" for u, v in table.index])
-    else:
-        names = pd.Index([labels.with_group(node) for node in table.index])
-    return table.set_axis(names.rename(table.index.name or "segment")).reset_index()
+    if name == "brokerage":
+        roles = found.assign(score=found.sum(axis=1))
+        return roles.sort_values("score", ascending=False, kind="stable")
+    if name == "closure_impact":
+        return found.sort_values(["stranded", "delay"], ascending=False, kind="stable")
+    return found.sort_values(["removed", "mean"], ascending=[False, True])  # a removal curve
+
+
+def row_names(
+    G: nx.Graph | TemporalGraph, rows: pd.Index, name_of_node: Callable[[Node], str]
+) -> pd.Index:
+    """Name the lines, segments or nodes that a table is about."""
+    if rows.names == ["line"]:
+        return rows.map({line.id: line.name for line in vehicles_of(contents_of(G)).lines})
+    if rows.names == ["source", "target"]:
+        return pd.Index([f"{name_of_node(u)} → {name_of_node(v)}" for u, v in rows])
+    return pd.Index([name_of_node(node) for node in rows])

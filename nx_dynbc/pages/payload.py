@@ -12,7 +12,7 @@ import pandas as pd
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.places import are_zones, in_degrees, places_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.pages.findings import Section
+from nx_dynbc.pages.findings import SECTIONS, finding_table, row_names
 from nx_dynbc.pages.study import Captions, Study
 from nx_dynbc.results import gaps_after, ranks_of
 from nx_dynbc.typing import Floats, Ints, Node
@@ -28,7 +28,7 @@ def payload(
     static: pd.Series | None,
     top: int,
     labels: Captions,
-    sections: list[Section],
+    findings: Mapping[str, Any],
 ) -> dict[str, Any]:
     """Nodes are listed by rank. ``flat`` is the graph without its times."""
     every, places = list(G), places_of(G)
@@ -64,7 +64,7 @@ def payload(
         "network": network,
         "behind": [_tables(behind(node)) for node in leaders],
         "tables": _tables(study.tables),
-        "findings": [_section(each) for each in sections],
+        "findings": [_section(G, n, findings[n], labels) for n in SECTIONS if n in findings],
     }
 
 
@@ -72,9 +72,22 @@ def _short(values: Any) -> list[float]:
     return [float(f"{value:.6g}") for value in values]
 
 
-def _section(section: Section) -> dict[str, Any]:
-    [table] = _tables({section.title: section.table}, None if section.is_curve else _TABLE_ROWS)
-    return table | {"note": section.note, "isCurve": section.is_curve}
+def _section(
+    G: nx.Graph | TemporalGraph, name: str, found: Any, labels: Captions
+) -> dict[str, Any]:
+    title, note = SECTIONS[name]
+    is_curve = name == "removal_curve"
+    table = found[["ranking", "removed", "mean"]] if is_curve else finding_table(name, found)
+    if name == "key_players":
+        table["node"] = [labels.with_group(node) for node in found]
+    elif not is_curve:
+        of_segments = table.index.nlevels > 1
+        names = row_names(
+            G, table.index, labels.names.__getitem__ if of_segments else labels.with_group
+        )
+        table = table.set_axis(names.rename(table.index.name or "segment")).reset_index()
+    [section] = _tables({title: table}, None if is_curve else _TABLE_ROWS)
+    return section | {"note": note, "isCurve": is_curve}
 
 
 def _tables(

@@ -22,7 +22,7 @@ from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.graph.zones import without_walks_of_zones
 from nx_dynbc.io.export.saving import save
 from nx_dynbc.notices import counted, describe, muted, recorded
-from nx_dynbc.pages.findings import check_findings, sections
+from nx_dynbc.pages.findings import check_findings
 from nx_dynbc.pages.payload import payload
 from nx_dynbc.pages.study import Captions, Study, static_scores, work_out
 from nx_dynbc.results import ScoresLike
@@ -159,7 +159,7 @@ def report_text(
         study = work_out(G, scores, measure, width, options, labels, findings.get("stability"))
         flat = _without_times(G)
         static, remark = static_scores(flat, options) if timed else (None, "")
-        data = payload(G, flat, study, static, top, labels, sections(G, findings, labels))
+        data = payload(G, flat, study, static, top, labels, findings)
     made = {
         "data": f"{counted(len(G), 'node')}, {counted(flat.number_of_edges(), 'edge')}",
         "command": command,
