@@ -3,30 +3,21 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, NoReturn
+from typing import Any
 
 import pandas as pd
 
 from nx_dynbc.cli.options import UsageError, flag
-from nx_dynbc.cli.printing import (
-    aligned,
-    as_time,
-    csv_bytes,
-    for_json,
-    json_bytes,
-    node_text,
-    picture_bytes,
-)
+from nx_dynbc.cli.printing import Answer, csv_bytes, for_json, in_columns, json_bytes, node_text
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.io.geojson import geojson_bytes
 from nx_dynbc.pages.findings import finding_table
 
 _TIMES = ("time", "departure", "arrival")
+_ONLY_A_TABLE = "this answer is a table; write it to a .csv or .json file"
 
 
 @dataclass(frozen=True)
-class Tables:
-    graph: TemporalGraph
+class Tables(Answer):
     tables: dict[str, pd.DataFrame]
     title: str = ""
     whole: bool = False  # print every row, not just the top ones
@@ -42,7 +33,7 @@ class Tables:
                 [f"{c:.6g}" if isinstance(c, float) and c % 1 else c for c in row] for row in rows
             ]
             heading = f"{name}: {len(rows):,} of {len(table):,}\n" * (len(self.tables) > 1)
-            parts += [heading + aligned([list(table.columns), *shown])] * bool(rows)
+            parts += [heading + in_columns([list(table.columns), *shown])] * bool(rows)
         return "\n\n".join(parts)
 
     def csv(self) -> bytes:
@@ -61,25 +52,21 @@ class Tables:
         }
         return json_bytes(records if len(records) > 1 else next(iter(records.values())))
 
-    def gexf(self) -> NoReturn:
-        raise UsageError("this answer is a table; write it to a .csv or .json file")
+    def _for_file(self, file_format: str) -> pd.DataFrame:
+        if file_format != "GeoJSON" or "closure_impact" not in self.findings:
+            raise UsageError(_ONLY_A_TABLE)
+        return self.findings["closure_impact"]
 
-    def geojson(self) -> bytes:
-        if "closure_impact" not in self.findings:
-            self.gexf()
-        return geojson_bytes(self.graph, self.findings["closure_impact"])
-
-    def page(self, **origin: Any) -> str:
-        from nx_dynbc.pages.webpage import report_text
-
+    def _for_page(self) -> dict[str, Any]:
         if self.measured is None:
-            self.gexf()
-        return report_text(self.graph, None, *self.measured, findings=self.findings, **origin)
+            raise UsageError(_ONLY_A_TABLE)
+        measure, options = self.measured
+        return {"scores": None, "measure": measure, "options": options, "findings": self.findings}
 
-    def picture(self, file_format: str, top: int) -> bytes:
+    def _draw(self, top: int) -> Any:
         if self.draw is None:
             raise UsageError("this answer is a table, and has no --plot")
-        return picture_bytes(self.draw(top), file_format)
+        return self.draw(top)
 
     def _records(self) -> dict[str, list[dict[str, Any]]]:
         return {
@@ -91,7 +78,7 @@ class Tables:
         def cells(name: str) -> list[Any]:
             values = table[name].astype(object).where(table[name].notna(), None).tolist()
             if name in _TIMES:
-                return [as_time(self.graph._contents.clock, time) for time in values]
+                return [self._time(time) for time in values]
             return [
                 v if isinstance(v, int | float | str) else "" if v is None else str(node_text(v))
                 for v in values

@@ -8,20 +8,16 @@ from typing import Any
 import pandas as pd
 
 import nx_dynbc as dyn
-from nx_dynbc.algorithms.itineraries.score_tables import (
-    TransitScores,
-    TransitWindows,
-    how_riders_fare,
-)
+from nx_dynbc.algorithms.itineraries.score_tables import TransitWindows, how_riders_fare
 from nx_dynbc.cli.hints import warn_of_odd_scores
 from nx_dynbc.cli.inputs import node_named
 from nx_dynbc.cli.listings import Tables
 from nx_dynbc.cli.options import UsageError, refuse_flags
-from nx_dynbc.cli.report import Report
+from nx_dynbc.cli.printing import Answer
+from nx_dynbc.cli.report import Ranking
 from nx_dynbc.graph.places import name_of
 from nx_dynbc.graph.service_hours import whole_service
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.io.geojson import geojson_bytes
 from nx_dynbc.measures.transit import transit_by_window
 from nx_dynbc.pages.findings import finding_table, row_names
 
@@ -34,19 +30,14 @@ _PRINTED = {
 
 
 @dataclass(frozen=True)
-class Ridership:
-    graph: TemporalGraph
+class Ridership(Answer):
     by_window: TransitWindows
-    chosen: str | None
+    chosen: str | None  # the one table that --table asks for
     options: dict[str, Any]
-
-    @property
-    def scores(self) -> TransitScores:
-        return self.by_window.whole
 
     def table(self, top: int) -> str:
         tables = {name: t[_PRINTED[name]] for name, t in self._tables(self.chosen).tables.items()}
-        title = how_riders_fare(self.scores)
+        title = how_riders_fare(self.by_window.whole)
         if "demand" not in self.options:
             title += "\nriders are hypothetical: without --demand, all pairs count the same"
         return Tables(self.graph, tables, title).table(top)
@@ -57,32 +48,31 @@ class Ridership:
     def json(self) -> bytes:
         return self._tables(self.chosen).json()
 
-    def gexf(self) -> bytes:
-        return self._report().gexf()
+    def _for_file(self, file_format: str) -> Any:
+        if file_format == "GEXF":
+            return self._ranking().scores
+        return getattr(self.by_window.whole, self.chosen) if self.chosen else self.by_window.whole
 
-    def geojson(self) -> bytes:
-        return geojson_bytes(self.graph, getattr(self.scores, self.chosen or "", self.scores))
+    def _for_page(self) -> dict[str, Any]:
+        return {"scores": self.by_window, "measure": "transit", "options": self.options}
 
-    def page(self, **origin: Any) -> str:
-        from nx_dynbc.pages.webpage import report_text
-
-        return report_text(self.graph, self.by_window, "transit", self.options, **origin)
-
-    def picture(self, file_format: str, top: int) -> bytes:
-        return self._report().picture(file_format, top)
+    def _draw(self, top: int) -> Any:
+        return self._ranking()._draw(top)
 
     def _tables(self, only: str | None) -> Tables:
-        tables = {name: getattr(self.scores, name) for name in ([only] if only else _PRINTED)}
+        tables = {
+            name: getattr(self.by_window.whole, name) for name in ([only] if only else _PRINTED)
+        }
         flat = {name: t.reset_index(drop=t.index.name is None) for name, t in tables.items()}
         return Tables(self.graph, flat)
 
-    def _report(self) -> Report:
+    def _ranking(self) -> Ranking:
         if self.chosen == "segments":
-            by_pair = self.scores.segments.groupby(["source", "target"]).score.sum()
-            return Report(self.graph, "edges", by_pair.to_dict())
+            by_pair = self.by_window.whole.segments.groupby(["source", "target"]).score.sum()
+            return Ranking(self.graph, "edges", by_pair.to_dict())
         if self.chosen == "lines":
             raise UsageError("--table lines is a table; write it to a .csv or .json file")
-        return Report(self.graph, "transit", self.scores.stops.through.to_dict())
+        return Ranking(self.graph, "transit", self.by_window.whole.stops.through.to_dict())
 
 
 def ride(
