@@ -35,6 +35,16 @@ def ranks_of(scores: Floats) -> Ints:
     return higher + 1
 
 
+def top_of(scores: Floats, top: int) -> Ints:
+    """The positions of the ``top`` best ranks, best first. Equal ranks keep their order.
+
+    A score of 0 is in no top, so there may be fewer. Several rows of scores rank by their sum.
+    """
+    rows = np.atleast_2d(scores)
+    best = np.argsort(ranks_of(rows.sum(axis=0)), kind="stable")[:top]
+    return best[rows[:, best].any(axis=0)]
+
+
 def node_index(labels: Sequence[Node]) -> pd.Index:
     """Nodes as they are: pandas would split tuples into levels, and turn ints beside floats."""
     mixed = len(set(map(type, labels))) > 1

@@ -135,3 +135,22 @@ def test_significance_draws_the_tables_own_shuffles(ax):
 def test_lines_over_named_times(ax):
     [line] = dyn.plot.lines(pd.Series([1, 2], ["Mon", "Fri"]), ax=ax).lines
     assert list(line.get_xdata()) == ["Mon", "Fri"]
+
+
+@pytest.mark.parametrize("scoring", [["b"], []])
+@pytest.mark.parametrize("plot", ["measures", "heatmap", "lines", "stability", "significance"])
+def test_a_score_of_0_is_in_no_top(ax, plot, scoring):
+    graph = dyn.TemporalGraph.from_edges([("a", "b", 1), ("b", "c", 2 if scoring else 0)], True)
+    scores = dyn.temporal_betweenness_centrality(graph)
+    subject = {
+        "measures": {"temporal": scores},
+        "stability": dyn.stability(graph, samples=5, seed=1),
+        "significance": graph,
+    }.get(plot, pd.DataFrame([scores, scores]))
+    getattr(dyn.plot, plot)(subject, ax=ax)
+    names = ax.get_legend().get_texts() if plot == "lines" else ax.get_yticklabels()
+    assert [name.get_text() for name in names] == scoring
+
+
+def test_a_series_of_zeros_is_still_drawn(ax):
+    assert len(dyn.plot.lines(pd.Series([0, 0]), ax=ax).lines) == 1

@@ -9,7 +9,15 @@ import pandas as pd
 
 from nx_dynbc.checks import checked_count
 from nx_dynbc.notebook import fields_as_html
-from nx_dynbc.results import ROUNDING, ScoresLike, aligned, as_series, checked_table, ranks_of
+from nx_dynbc.results import (
+    ROUNDING,
+    ScoresLike,
+    aligned,
+    as_series,
+    checked_table,
+    ranks_of,
+    top_of,
+)
 from nx_dynbc.typing import Ints, Scores
 
 _Pandas = TypeVar("_Pandas", bound=pd.Series | pd.DataFrame)
@@ -22,9 +30,10 @@ class Comparison:
     Attributes
     ----------
     top : int
-        How many of the reference's highest nodes the next three figures are about.
+        How many of the reference's highest nodes the next three figures are about. A score of 0
+        is in no top, so these may be fewer than were asked for.
     percentage_error : float
-        Their mean absolute percentage error, over those whose reference score is not 0.
+        Their mean absolute percentage error.
     retained : int
         How many of them are also among the other's highest. Scores within a relative 1e-9
         are equal, and then go by the reference's order of nodes.
@@ -59,7 +68,7 @@ def compare(reference: ScoresLike, other: ScoresLike, top: int = 1000) -> Compar
     reference, other : dict or Series
         Scores of the same nodes.
     top : int, default 1000
-        How many of the reference's highest nodes to judge by.
+        How many of the reference's highest nodes to judge by, at most. A score of 0 is in no top.
 
     Returns
     -------
@@ -76,17 +85,16 @@ def compare(reference: ScoresLike, other: ScoresLike, top: int = 1000) -> Compar
     {'c': 1.0}
     """
     before, after = aligned(reference, other)
-    top = min(checked_count("top", top), len(before))
-    ranks = ranks_of(before.to_numpy()), ranks_of(after.to_numpy())
-    highest, others = (np.argsort(each, kind="stable")[:top] for each in ranks)
-    x, y = before.to_numpy()[highest], after.to_numpy()[highest]
-    errors = abs(y[x != 0] / x[x != 0] - 1)
+    x, y = before.to_numpy(), after.to_numpy()
+    highest = top_of(x, checked_count("top", top))
+    errors = abs(y[highest] / x[highest] - 1)
+    ranks = ranks_of(x), ranks_of(y)
     mean_ranks = [pd.Series(each).rank() for each in ranks]  # Spearman's way with ties
     varied = all((each > 1).any() for each in ranks)
     return Comparison(
-        top,
+        len(highest),
         100 * float(errors.mean()) if len(errors) else 0.0,
-        len(np.intersect1d(highest, others)),
+        len(np.intersect1d(highest, top_of(y, len(highest)))),
         _inversions(*(each[highest] for each in ranks)),
         round(float(np.corrcoef(*mean_ranks)[0, 1]), 15) if varied else None,
         *movers(before, after),

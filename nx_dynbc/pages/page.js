@@ -4,6 +4,8 @@
   const byId = (id) => document.getElementById(id);
   const data = JSON.parse(byId("data").textContent);
   const { nodes, time, network } = data;
+  // Nodes are listed by rank, and a score of 0 is in no top.
+  const scoring = nodes.score.includes(0) ? nodes.score.indexOf(0) : nodes.score.length;
   const COLOURS = "Viridis";
   const GROUP_COLOURS = [
     "#1f77b4", "#ff7f0e", "#2ca02c", "#d62728", "#9467bd", "#8c564b", "#e377c2",
@@ -200,7 +202,7 @@
 
   function showCourse() {
     const narrow = window.innerWidth < 600;
-    const rows = range(Math.min(20, nodes.id.length));
+    const rows = range(Math.min(20, scoring));
     const slots = range(time.labels.length).flatMap((slot) => (time.gapAfter.includes(slot) ? [slot, null] : [slot]));
     const ticks = range(slots.length).filter((i) => slots[i] !== null && slots[i] % Math.ceil(time.labels.length / (narrow ? 3 : 8)) === 0);
     const cells = {
@@ -266,7 +268,7 @@
   byId("tables-part").hidden = !data.tables.length;
   showNetwork();
   showFindings();
-  const optional = { ranks: [nodes.static, showRanks], course: [time, showCourse], behind: [data.behind.length, showBehind] };
+  const optional = { ranks: [nodes.static, showRanks], course: [time && scoring, showCourse], behind: [data.behind.length, showBehind] };
   for (const [name, [present, show]] of Object.entries(optional)) {
     byId(`${name}-part`).hidden = !present;
     if (present) show();

@@ -25,7 +25,7 @@ from nx_dynbc.notices import counted, describe, muted, recorded
 from nx_dynbc.pages.findings import check_findings
 from nx_dynbc.pages.payload import payload
 from nx_dynbc.pages.study import Captions, Study, static_scores, work_out
-from nx_dynbc.results import ScoresLike
+from nx_dynbc.results import ScoresLike, top_of
 from nx_dynbc.typing import File, Span
 
 _TITLES = {
@@ -248,7 +248,7 @@ def _meaning(study: Study, options: Mapping[str, Any]) -> str:
 
 
 def _leaders(study: Study, labels: Captions) -> str:
-    best = study.scores[study.scores > 0].sort_values(ascending=False, kind="stable").head(3)
+    best = study.scores.iloc[top_of(study.scores.to_numpy().clip(0), 3)]
     if best.empty:
         return "No node has a score above 0, so there is no ranking."
     named = [f"{labels.with_group(node)} with {score:,.3g}" for node, score in best.items()]
@@ -263,12 +263,15 @@ def _firmness(study: Study) -> str:
         if study.riders is not None:
             return "This ranking may change much with where riders really start and end."
         return "How firm this ranking is was not tested, so small differences may mean little."
-    leaders = (
-        firm[firm.score > 0].sort_values("rank", kind="stable").head(min(_TOP, len(firm) // 3 + 1))
-    )
+    most = min(_TOP, firm.attrs.get("top", _TOP), len(firm) // 3 + 1)
+    leaders = firm[firm.score > 0].sort_values("rank", kind="stable").head(most)
+    # Where few nodes score, a score of 0 still has a good rank. Only in_top tells that it fell.
+    scoring = leaders.in_top >= 0.9
     low, high = leaders.rank_low.iloc[0], leaders.rank_high.iloc[0]
     first = "stays first" if high == 1 else f"ranks from {low:.0f} to {high:.0f}"
-    staying = int((leaders.rank_high <= len(leaders)).sum())
+    if high <= most and not scoring.iloc[0]:
+        first += ", or has a score of 0"
+    staying = int((scoring & (leaders.rank_high <= len(leaders))).sum())
     return (
         "To see how firm that is, the ranking was repeated with a random part of the data left "
         f"out. In nine repeats of ten the top node {first}."

@@ -1,6 +1,7 @@
 """Pictures of scores. Each function draws on the Axes given, or on new ones, and returns them.
 
-Node names are always drawn as plain text, even if they hold a dollar sign.
+Node names are always drawn as plain text, even if they hold a dollar sign. A node whose score
+is 0 is in no ``top``, so a picture may show fewer nodes than were asked for.
 """
 
 try:

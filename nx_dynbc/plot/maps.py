@@ -24,7 +24,7 @@ from nx_dynbc.graph.places import (
 )
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.plot.frame import legend, new_axes
-from nx_dynbc.results import ScoresLike, aligned
+from nx_dynbc.results import ScoresLike, aligned, top_of
 from nx_dynbc.typing import Floats, Node
 
 _Positions = Mapping[Any, Collection[SupportsFloat]]
@@ -240,8 +240,7 @@ def _colour_bar(ax: Axes, marks: Any, values: Floats, highest: float, label: str
 
 
 def _number(ax: Axes, values: Floats, points: Floats, names: Sequence[str], top: int) -> None:
-    leaders = np.argsort(-values, kind="stable")[: checked_count("top", top, 0)]
-    leaders = leaders[values[leaders] > 0]
+    leaders = top_of(values.clip(0), checked_count("top", top, 0))
     # The busiest stops are often side by side, so their numbers stand apart, on stalks.
     for rank, (i, offset) in enumerate(zip(leaders, _fanned(points[leaders]), strict=True), 1):
         ax.annotate(

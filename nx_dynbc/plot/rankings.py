@@ -16,7 +16,7 @@ from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures.chance import null_scores
 from nx_dynbc.measures.stability import Sensitivity
 from nx_dynbc.plot.frame import AS_TEXT, legend, name_rows, new_axes
-from nx_dynbc.results import ScoresLike, aligned, as_series
+from nx_dynbc.results import ScoresLike, aligned, as_series, top_of
 from nx_dynbc.typing import NullModel, Seed, SignificanceOptions
 
 
@@ -52,7 +52,7 @@ def measures(
     values = np.array([aligned(columns[0], column)[1] for column in columns])
     peaks = abs(values).max(axis=1, keepdims=True, initial=0)
     shares = values / np.where(peaks > 0, peaks, 1)
-    shown = np.argsort(-shares.sum(axis=0), kind="stable")[: checked_count("top", top)]
+    shown = top_of(shares, checked_count("top", top))
     ax, height = new_axes(ax, 1.5 + len(shown) * (0.12 + 0.08 * len(columns))), 0.8 / len(columns)
     bars = [
         ax.barh(np.arange(len(shown)) - 0.4 + (i + 0.5) * height, row[shown], height)
@@ -130,7 +130,7 @@ def significance(
     """
     count = checked_count("top", top)
     scores, null = null_scores(G, model, checked_count("samples", samples), seed, dict(options))
-    shown = np.argsort(-scores, kind="stable")[:count]
+    shown = top_of(scores, count)
     ax, rows = new_axes(ax, 1.5 + 0.35 * len(shown)), np.arange(len(shown))
     spread = np.linspace(-0.3, 0.3, samples + 2)[1:-1, None]
     chance = ax.scatter(null[:, shown], rows + spread, 6, "0.55", alpha=0.5, linewidths=0)
@@ -161,7 +161,8 @@ def stability(table: pd.DataFrame, top: int = 15, *, ax: Axes | None = None) -> 
     >>> plt.close()  # or plt.show()
     """
     _require(table, ["rank", "rank_low", "rank_high"], "stability")
-    shown = table.sort_values("rank", kind="stable").head(checked_count("top", top))
+    scoring = table[table.score != 0] if "score" in table else table
+    shown = scoring.sort_values("rank", kind="stable").head(checked_count("top", top))
     ax, rows = new_axes(ax, 1.3 + 0.25 * len(shown)), np.arange(len(shown))
     spans = ax.hlines(
         rows, shown.rank_low, shown.rank_high, "C0", linewidth=6, alpha=0.35, capstyle="round"

@@ -18,7 +18,7 @@ from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures import optimal_journeys
 from nx_dynbc.notices import counted
 from nx_dynbc.plot.frame import AS_TEXT, legend, name_rows, new_axes
-from nx_dynbc.results import ScoresLike, aligned, cell_ends, checked_table, gaps_after
+from nx_dynbc.results import ScoresLike, aligned, cell_ends, checked_table, gaps_after, top_of
 from nx_dynbc.typing import Floats, Node, Time, WeightedJourneyOptions
 
 _MOST_EVENTS, _MOST_ROWS, _MOST_PANELS, _MOST_NODES = 2000, 150, 24, 500
@@ -142,9 +142,8 @@ def _columns(table: pd.DataFrame, top: int, nodes: Sequence[Node] | None) -> pd.
     if table.empty:
         raise ValueError("the table is empty, so there is nothing to draw")
     if nodes is None:
-        return table.iloc[
-            :, np.argsort(-table.sum().to_numpy(), kind="stable")[: checked_count("top", top)]
-        ]
+        best = top_of(table.to_numpy(), checked_count("top", top))
+        return table if table.shape[1] == 1 else table.iloc[:, best]  # one column is no ranking
     position = {node: i for i, node in enumerate(table.columns)}
     for node in nodes:
         if node not in position:

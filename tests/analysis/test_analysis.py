@@ -14,7 +14,7 @@ import nx_dynbc as dyn
 from tests.strategies import close
 
 
-@given(st.lists(st.tuples(st.integers(0, 5), st.integers(0, 5)), min_size=2, max_size=12))
+@given(st.lists(st.tuples(st.integers(1, 5), st.integers(0, 5)), min_size=2, max_size=12))
 def test_inversions_by_enumeration(rows):
     reference, other = ({(i, "x"): row[side] for i, row in enumerate(rows)} for side in range(2))
     reversed_pairs = [(a[0] - b[0]) * (a[1] - b[1]) < 0 for a, b in itertools.combinations(rows, 2)]
@@ -40,11 +40,18 @@ def test_compare_by_hand():
 
 def test_compare_with_ties():
     reference = {"a": 3, "b": 2, "c": 1, "d": 0}
-    assert dyn.compare(reference, {"a": 0, "b": 0, "c": 0, "d": 9}, top=2).retained == 1
+    assert dyn.compare(reference, {"a": 1, "b": 1, "c": 1, "d": 9}, top=2).retained == 1
     one, other = {"a": 0.3, "b": 0.1 + 0.2, "c": 0}, {"a": 0.1 + 0.2, "b": 0.3, "c": 0}
     result = dyn.compare(one, other)
     assert (result.inversions, result.rank_correlation) == (0, 1)
     assert dyn.compare(one, other, top=1).retained == 1
+
+
+def test_a_score_of_0_is_in_no_top():
+    reference, zeros = {"a": 3, "b": 2, "c": 0, "d": 0}, dict.fromkeys("abcd", 0)
+    assert dyn.compare(reference, zeros | {"d": 9}, top=2).retained == 0
+    same, none = dyn.compare(reference, reference), dyn.compare(zeros, zeros)
+    assert (same.top, same.retained, none.top, none.retained) == (2, 2, 0, 0)
 
 
 def test_scores_must_match_and_be_numbers():

@@ -127,6 +127,14 @@ def test_the_opening_and_one_scale():
     assert data["attributes"] == [["class", list("XXYY")]] and data["nodes"]["rankLow"][0] == 1
 
 
+def test_a_node_whose_score_falls_to_0_does_not_stay_on_top():
+    chain = dyn.TemporalGraph.from_edges([("a", "b", 1), ("b", "c", 2), ("c", "d", 3)], True)
+    columns = {"score": [0, 1, 1, 0], "rank": [3, 1, 1, 3], "rank_low": 1, "rank_high": 1}
+    firm = pd.DataFrame(columns | {"in_top": [0, 0.5, 1, 0]}, list("abcd"))
+    sentence = report(chain, findings={"stability": firm})["opening"][-1]
+    assert sentence.endswith("or has a score of 0. Of the first 2, 1 stay among those.")
+
+
 def test_a_feeds_riders_and_closures():
     town = dyn.datasets.harbour_town()
     impact = dyn.closure_impact(town, "07:00", "08:00", close="stops")
