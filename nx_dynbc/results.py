@@ -70,6 +70,11 @@ def as_slots(
     return table
 
 
+def ends_in_overrun(table: pd.DataFrame | pd.Series) -> bool:
+    """Whether the last of several rows is the slot that holds all later arrivals."""
+    return len(table) > 1 and table.attrs.get("overrun_slot") == str(table.index[-1])
+
+
 def by_edge(
     contents: Contents, tail: Ints, head: Ints, scores: Floats, time: Numbers | None = None
 ) -> EdgeScores:

@@ -38,6 +38,12 @@ def in_degrees(places: Mapping[Node, Point]) -> bool:
     return all(abs(lon) <= 180 and abs(lat) <= 90 for lon, lat in places.values())
 
 
+def stretch_of(places: Mapping[Node, Point]) -> float:
+    """How much longer a unit of y is than one of x. Degrees of longitude shrink near the poles."""
+    latitude = np.mean([lat for _, lat in places.values()]) if places and in_degrees(places) else 0
+    return float(1 / np.cos(np.radians(latitude)))
+
+
 def name_of(G: nx.Graph | TemporalGraph, node: Node, default: str | None = None) -> str:
     """The text of the attribute ``name`` or ``label``. Without one, ``default`` or the id."""
     for attribute in ("name", "label"):

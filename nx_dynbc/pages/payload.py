@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from nx_dynbc.graph.contents import Contents
-from nx_dynbc.graph.places import are_zones, in_degrees, places_of
+from nx_dynbc.graph.places import are_zones, places_of, stretch_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.pages.findings import SECTIONS, finding_table, row_names
 from nx_dynbc.pages.study import Captions, Study
-from nx_dynbc.results import gaps_after, ranks_of
+from nx_dynbc.results import ends_in_overrun, gaps_after, ranks_of
 from nx_dynbc.typing import Floats, Ints, Node
 
 _ON_A_MAP, _IN_A_LAYOUT, _TABLE_ROWS, _EXPLAINED = 1500, 150, 50, 10
@@ -124,7 +124,7 @@ def _over_time(
         return None
     table = study.over_time
     note, values = study.course, table[list(G)].to_numpy()[:, order]
-    if table.attrs.get("overrun_slot") == str(table.index[-1]) and len(table) > 1:
+    if ends_in_overrun(table):
         table, values = table.iloc[:-1], values[:-1]
         note += " The last slot, which also holds all later arrivals, is left out."
     if (merged := slots_merged(study.over_time)) > 1:
@@ -153,7 +153,6 @@ def as_map(flat: nx.Graph, nodes: Sequence[Node], study: Study) -> dict[str, Any
     placed = [(u, v) for u, v in weights if u in places and v in places]
     edges = sorted(placed, key=lambda edge: -weights[edge])[:_MAP_EDGES]
     widths = _widths(np.array([[weights[edge] for edge in edges]]))
-    latitude = np.mean([lat for _, lat in places.values()]) if in_degrees(places) else 0
     note = _part_drawn(nodes, flat)
     note += f"So are {_MAP_EDGES:,} of {len(placed):,} edges. " * (len(placed) > _MAP_EDGES)
     note += f"{len(flat) - len(places):,} nodes have no coordinates. " * (len(places) < len(flat))
@@ -166,7 +165,7 @@ def as_map(flat: nx.Graph, nodes: Sequence[Node], study: Study) -> dict[str, Any
         note += "Lines are as wide as their riders over all times."
     return {
         "note": note,
-        "stretch": float(1 / np.cos(np.radians(latitude))),
+        "stretch": stretch_of(places),
         "places": [places.get(node, (None, None)) for node in nodes],
         "edges": [(*places[u], *places[v]) for u, v in edges],
         "widths": widths,

@@ -17,10 +17,10 @@ from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.places import (
     are_zones,
     edge_scores,
-    in_degrees,
     name_of,
     places_of,
     segments_by_line,
+    stretch_of,
 )
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.plot.frame import legend, new_axes
@@ -78,17 +78,10 @@ def stop_map(
     points, order = np.reshape(list(place.values()), (-1, 2)), np.argsort(values, kind="stable")
     order, highest = order[~are_zones(G)[order]], highest or values.max(initial=0) or 1
     sizes = 2 + 200 * values.clip(0) / highest
-    dots = ax.scatter(
-        points[order, 0],
-        points[order, 1],
-        sizes[order],
-        values[order],
-        alpha=0.8,
-        linewidths=0,
-        zorder=2,
-    )
+    x, y = points[order].T
+    dots = ax.scatter(x, y, sizes[order], values[order], alpha=0.8, linewidths=0, zorder=2)
     _colour_bar(ax, dots, values, highest, label)
-    _number(ax, values, points, [name_of(G, node) for node in G], top)
+    _number_leaders(ax, values, points, [name_of(G, node) for node in G], top)
     return ax
 
 
@@ -196,7 +189,7 @@ def _strokes(
     ax.add_collection(strokes)
     _colour_bar(ax, strokes, values, highest, label)
     middles = [each[len(each) // 2].mean(axis=0) if len(each) else (0, 0) for each in ends]
-    _number(ax, values, np.array(middles), names, top)
+    _number_leaders(ax, values, np.array(middles), names, top)
     return ax
 
 
@@ -217,9 +210,7 @@ def _base_map(
     if isinstance(G, TemporalGraph):
         _mark_closures(ax, G._contents, place)
     ax.autoscale_view()
-    on_earth = pos is None and place and in_degrees(known)
-    latitude = np.mean([point[1] for point in place.values()]) if on_earth else 0
-    ax.set_aspect(1 / np.cos(np.radians(latitude)), "datalim")
+    ax.set_aspect(stretch_of(place) if pos is None else 1, "datalim")
     ax.set(xticks=[], yticks=[])
     return ax, place
 
@@ -239,10 +230,14 @@ def _colour_bar(ax: Axes, marks: Any, values: Floats, highest: float, label: str
     ax.figure.colorbar(marks, ax=ax, shrink=0.7).set_label(label, parse_math=False)
 
 
-def _number(ax: Axes, values: Floats, points: Floats, names: Sequence[str], top: int) -> None:
+def _number_leaders(
+    ax: Axes, values: Floats, points: Floats, names: Sequence[str], top: int
+) -> None:
     leaders = top_of(values.clip(0), checked_count("top", top, 0))
     # The busiest stops are often side by side, so their numbers stand apart, on stalks.
-    for rank, (i, offset) in enumerate(zip(leaders, _fanned(points[leaders]), strict=True), 1):
+    for rank, (i, offset) in enumerate(
+        zip(leaders, _offsets_of_numbers(points[leaders]), strict=True), 1
+    ):
         ax.annotate(
             str(rank),
             points[i],
@@ -260,7 +255,7 @@ def _number(ax: Axes, values: Floats, points: Floats, names: Sequence[str], top:
         legend(ax, blanks, ranked, loc="best", handlelength=0, fontsize=8)
 
 
-def _fanned(points: Floats) -> Floats:
+def _offsets_of_numbers(points: Floats) -> Floats:
     """Offsets at even angles, in the order in which the points stand round their centre."""
     if not len(points):
         return points

@@ -18,7 +18,15 @@ from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures import optimal_journeys
 from nx_dynbc.notices import counted
 from nx_dynbc.plot.frame import AS_TEXT, legend, name_rows, new_axes
-from nx_dynbc.results import ScoresLike, aligned, cell_ends, checked_table, gaps_after, top_of
+from nx_dynbc.results import (
+    ScoresLike,
+    aligned,
+    cell_ends,
+    checked_table,
+    ends_in_overrun,
+    gaps_after,
+    top_of,
+)
 from nx_dynbc.typing import Floats, Node, Time, WeightedJourneyOptions
 
 _MOST_EVENTS, _MOST_ROWS, _MOST_PANELS, _MOST_NODES = 2000, 150, 24, 500
@@ -66,7 +74,7 @@ def lines(
         line.set_linestyle(("-", "--", ":", "-.")[i // 10 % 4])
     if not isinstance(table, pd.Series):
         legend(ax, drawn, shown.columns, loc="upper left", bbox_to_anchor=(1, 1))
-    _finish(ax, table, shown.index, swamped, time_of_day)
+    _mark_times(ax, table, shown.index, swamped, time_of_day)
     ax.set_ylabel("score")
     return ax
 
@@ -109,18 +117,17 @@ def heatmap(
     mesh.set_clim(usual.min(initial=0), usual.max(initial=0) or 1)
     ax.figure.colorbar(mesh, ax=ax, label="score", extend="max" if swamped else "neither")
     name_rows(ax, shown.columns)
-    _finish(ax, table, shown.index, swamped, time_of_day)
+    _mark_times(ax, table, shown.index, swamped, time_of_day)
     return ax
 
 
 def _is_swamped(table: pd.DataFrame | pd.Series) -> bool:
-    """Whether the last row is a slot in which all later arrivals pile up."""
+    """Whether later arrivals pile up in the last row so high that it would flatten the others."""
     totals = pd.DataFrame(table).sum(axis=1).to_numpy()
-    piled = table.attrs.get("overrun_slot") == str(table.index[-1])
-    return bool(piled and len(totals) > 1 and totals[-1] > totals[:-1].max())
+    return ends_in_overrun(table) and bool(totals[-1] > totals[:-1].max())
 
 
-def _finish(
+def _mark_times(
     ax: Axes,
     table: pd.DataFrame | pd.Series,
     times: pd.Index,
@@ -238,9 +245,8 @@ def journeys(
     ax = timeline(G, ax=ax)
     for mark in (*ax.lines, *(getattr(text, "arrow_patch", text) for text in ax.texts)):
         mark.set_color("0.7")
-    contents = G._contents
-    both = contents.events.tail, contents.events.head
-    rows = [contents.labels[node] for node in np.unique(np.concatenate(both))]
+    events = G._contents.events
+    rows = [G._contents.labels[node] for node in np.union1d(events.tail, events.head)]
     rows += dict.fromkeys(node for path in paths for _, node in path if node not in rows)
     name_rows(ax, rows)
     for number, path in enumerate(paths):
