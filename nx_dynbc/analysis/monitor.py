@@ -125,6 +125,7 @@ class Monitor:
         self._exact = PathSums(settings)
         self._clustered = ClusteredSums.seeded(self._exact, seed)
         self._clustered.may_go_exact = False  # the monitor decides that, from its own timings
+        # How many times longer each method has taken than was predicted.
         self._slowness = {"exact": 1.0, "clustered": 1.0, "sampled": 1.0}
         # Seconds to search from every node. Clustering is timed apart, because it cannot skip
         # along chains of degree-2 nodes as the exact search does.

@@ -1,4 +1,8 @@
-"""A study as the JSON values that page.js draws: the ranking, the tables and the network."""
+"""A study as the JSON values that page.js draws: the ranking, the tables and the network.
+
+The network's ``widths`` has one text for all times and then, if the edges change, one for each step
+of the time slider. Each edge has a character in it: its width from 0 to 7, or "-" if not drawn.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -17,8 +21,9 @@ from nx_dynbc.pages.study import Captions, Study
 from nx_dynbc.results import ends_in_overrun, gaps_after, ranks_of
 from nx_dynbc.typing import Floats, Ints, Node
 
-_ON_A_MAP, _IN_A_LAYOUT, _TABLE_ROWS, _EXPLAINED = 1500, 150, 50, 10
-_EDGES_EACH, _MAP_EDGES, _MOST_SLOTS, _WIDEST = 4, 20_000, 400, 7
+_NODES_ON_MAP, _EDGES_ON_MAP = 1500, 20_000
+_NODES_IN_LAYOUT, _EDGES_PER_NODE = 150, 4
+_TABLE_ROWS, _NODES_EXPLAINED, _SLIDER_STEPS, _WIDEST_EDGE = 50, 10, 400, 7
 
 
 def payload(
@@ -36,7 +41,7 @@ def payload(
     scores = study.scores.to_numpy()
     order = np.argsort(-scores, kind="stable")
     order = order[~are_zones(G)[order]]  # nothing passes through a zone
-    total, order = len(order), order[: max(top, _ON_A_MAP if on_map else _IN_A_LAYOUT)]
+    total, order = len(order), order[: max(top, _NODES_ON_MAP if on_map else _NODES_IN_LAYOUT)]
     nodes = [every[node] for node in order]
     columns = {"id": [*map(str, nodes)], "name": [labels.names[node] for node in nodes]}
     numbers = {"score": scores, "rank": ranks_of(scores)}
@@ -45,13 +50,11 @@ def payload(
     if study.stability is not None:
         bounds = (study.stability[end].fillna(0).to_numpy() for end in ("rank_low", "rank_high"))
         numbers |= dict(zip(("rankLow", "rankHigh"), bounds, strict=True))
-    leaders = [node for node, i in zip(nodes[:_EXPLAINED], order, strict=False) if scores[i] > 0]
+    leaders = [
+        node for node, i in zip(nodes[:_NODES_EXPLAINED], order, strict=False) if scores[i] > 0
+    ]
     behind = study.behind or (lambda node: _neighbours(flat, node, labels))
-    network = (
-        as_map(flat, nodes[:_ON_A_MAP], study)
-        if on_map
-        else as_layout(G, flat, nodes[:_IN_A_LAYOUT], study)
-    )
+    network = _as_map(flat, nodes, study) if on_map else _as_layout(G, flat, nodes, study)
     return {
         "measure": study.measure,
         "node": "node" if study.riders is None else "stop",
@@ -59,7 +62,7 @@ def payload(
         "ranked": min(top, total),
         "attributes": [[str(a), [labels.value(n, a) for n in nodes]] for a in labels.attributes],
         "grouped": labels.group is not None,
-        "nodes": columns | {name: _short(values[order]) for name, values in numbers.items()},
+        "nodes": columns | {name: _six_digits(values[order]) for name, values in numbers.items()},
         "time": _over_time(G, study, order, labels),
         "network": network,
         "behind": [_tables(behind(node)) for node in leaders],
@@ -68,7 +71,7 @@ def payload(
     }
 
 
-def _short(values: Any) -> list[float]:
+def _six_digits(values: Any) -> list[float]:
     return [float(f"{value:.6g}") for value in values]
 
 
@@ -111,7 +114,7 @@ def _neighbours(flat: nx.Graph, node: Node, labels: Captions) -> dict[str, pd.Da
     edges = [*flat.edges(node, data=True)]
     if flat.is_directed():
         edges += flat.in_edges(node, data=True)
-    rows = [(labels.names[v if u == node else u], events_on(data)) for u, v, data in edges]
+    rows = [(labels.names[v if u == node else u], _events_on(data)) for u, v, data in edges]
     counts = pd.DataFrame(rows, columns=["neighbour", "events"]).groupby("neighbour").events.sum()
     return {"Its main neighbours": counts.sort_values(ascending=False).head(8).reset_index()}
 
@@ -119,7 +122,7 @@ def _neighbours(flat: nx.Graph, node: Node, labels: Captions) -> dict[str, pd.Da
 def _over_time(
     G: nx.Graph | TemporalGraph, study: Study, order: Ints, labels: Captions
 ) -> dict[str, Any] | None:
-    """A slot without values stands for a gap."""
+    """The values behind the slider and the heat map, if there are any."""
     if study.over_time is None or study.over_time.empty:
         return None
     table = study.over_time
@@ -127,38 +130,39 @@ def _over_time(
     if ends_in_overrun(table):
         table, values = table.iloc[:-1], values[:-1]
         note += " The last slot, which also holds all later arrivals, is left out."
-    if (merged := slots_merged(study.over_time)) > 1:
+    if (merged := _rows_per_step(study.over_time)) > 1:
         values = np.add.reduceat(values, np.arange(0, len(table), merged))
         table, note = table.iloc[::merged], f"{note} Every {merged} slots are added up."
-    own = table.index.dtype.kind in "iuf"  # a given table may have any index
-    times = labels.times(table.index) if own else table.index.astype(str).tolist()
+    numeric = table.index.dtype.kind in "iuf"  # a given table may have any index
+    times = labels.times(table.index) if numeric else table.index.astype(str).tolist()
     gaps = gaps_after(table.index).tolist()
     words = {"note": note, "unit": study.unit, "labels": times}
-    return words | {"gapAfter": gaps, "values": [*map(_short, values)]}
+    return words | {"gapAfter": gaps, "values": [*map(_six_digits, values)]}
 
 
-def slots_merged(table: pd.DataFrame) -> int:
-    """How many rows share a place of the slider."""
-    return max(1, -(-len(table) // _MOST_SLOTS))
+def _rows_per_step(table: pd.DataFrame) -> int:
+    """How many rows of a table over time are added up in one step of the slider."""
+    return max(1, -(-len(table) // _SLIDER_STEPS))
 
 
-def events_on(edge: Mapping[str, Any]) -> float:
+def _events_on(edge: Mapping[str, Any]) -> float:
     """An aggregate's edge counts its events. A plain graph's ``count`` may be anything."""
     count = edge.get("count")
     return float(count) if isinstance(count, Real) and math.isfinite(count) else 1.0
 
 
-def as_map(flat: nx.Graph, nodes: Sequence[Node], study: Study) -> dict[str, Any]:
+def _as_map(flat: nx.Graph, nodes: Sequence[Node], study: Study) -> dict[str, Any]:
+    nodes = nodes[:_NODES_ON_MAP]
     places, weights = places_of(flat), study.segments or dict.fromkeys(flat.edges(), 0.0)
     placed = [(u, v) for u, v in weights if u in places and v in places]
-    edges = sorted(placed, key=lambda edge: -weights[edge])[:_MAP_EDGES]
+    edges = sorted(placed, key=lambda edge: -weights[edge])[:_EDGES_ON_MAP]
     widths = _widths(np.array([[weights[edge] for edge in edges]]))
     note = _part_drawn(nodes, flat)
-    note += f"So are {_MAP_EDGES:,} of {len(placed):,} edges. " * (len(placed) > _MAP_EDGES)
+    note += f"So are {_EDGES_ON_MAP:,} of {len(placed):,} edges. " * (len(placed) > _EDGES_ON_MAP)
     note += f"{len(flat) - len(places):,} nodes have no coordinates. " * (len(places) < len(flat))
     if study.segments and study.segments_over_time is not None and edges:
         table = study.segments_over_time[edges]
-        firsts = np.arange(0, len(table), slots_merged(table))
+        firsts = np.arange(0, len(table), _rows_per_step(table))
         widths += _widths(np.add.reduceat(table.to_numpy(), firsts))
         note += "Lines are as wide as their riders."
     elif study.segments:
@@ -172,29 +176,30 @@ def as_map(flat: nx.Graph, nodes: Sequence[Node], study: Study) -> dict[str, Any
     }
 
 
-def as_layout(
+def _as_layout(
     G: nx.Graph | TemporalGraph, flat: nx.Graph, nodes: Sequence[Node], study: Study
 ) -> dict[str, Any]:
     """Each node keeps its busiest edges, since dense contacts would be one blot."""
+    nodes = nodes[:_NODES_IN_LAYOUT]
     among = nx.relabel_nodes(flat.subgraph(nodes), {node: i for i, node in enumerate(nodes)})
-    rows = [(0, u, v, events_on(data)) for u, v, data in among.edges(data=True)]
+    rows = [(0, u, v, _events_on(data)) for u, v, data in among.edges(data=True)]
     ties = [pd.DataFrame(rows, columns=["slot", "u", "v", "count"])]
-    places_of_slider = 1
+    steps = 1
     if isinstance(G, TemporalGraph) and study.over_time is not None and study.slots is not None:
-        merged = slots_merged(study.over_time)
+        merged = _rows_per_step(study.over_time)
         ties.append(_edges_by_slot(G._contents, nodes, study.slots // merged))
-        places_of_slider += -(-len(study.over_time) // merged)
+        steps += -(-len(study.over_time) // merged)
     kept, thinned = _busiest(pd.concat(ties).astype({"slot": int, "u": int, "v": int}))
     part = nx.empty_graph(len(nodes))
     part.add_edges_from(kept.loc[kept.slot == 0, ["u", "v"]].to_numpy().tolist())
     place = np.array([*nx.spring_layout(part, seed=0, iterations=150).values()]).round(4)
     edges, column = np.unique(kept[["u", "v"]], axis=0, return_inverse=True)
-    widths = np.full((places_of_slider, len(edges)), "-")
+    widths = np.full((steps, len(edges)), "-")
     widths[kept.slot, column.ravel()] = "0"
-    when = "at the time shown" if places_of_slider > 1 else "over all times"
+    when = "at the time shown" if steps > 1 else "over all times"
     return {
         "note": _part_drawn(nodes, flat)
-        + f"Each keeps its {_EDGES_EACH} busiest edges {when}." * thinned,
+        + f"Each keeps its {_EDGES_PER_NODE} busiest edges {when}." * thinned,
         "stretch": 1,
         "places": place.tolist(),
         "edges": place[edges].reshape(-1, 4).tolist(),
@@ -207,7 +212,7 @@ def _part_drawn(nodes: Sequence[Node], flat: nx.Graph) -> str:
 
 
 def _widths(riders: Floats) -> list[str]:
-    levels = np.rint(_WIDEST * riders / (riders.max(initial=0) or 1)).astype(int)
+    levels = np.rint(_WIDEST_EDGE * riders / (riders.max(initial=0) or 1)).astype(int)
     return [*map("".join, levels.astype(str))]
 
 
@@ -228,5 +233,5 @@ def _busiest(ties: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
     ties = ties.groupby(["slot", "u", "v"], as_index=False)["count"].sum()
     both = pd.concat([ties.assign(node=ties.u), ties.assign(node=ties.v)])
     best = both.sort_values("count", ascending=False, kind="stable").groupby(["slot", "node"])
-    kept = ties.loc[best.head(_EDGES_EACH).index.unique()]
+    kept = ties.loc[best.head(_EDGES_PER_NODE).index.unique()]
     return kept, len(kept) < len(ties)

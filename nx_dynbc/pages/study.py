@@ -24,16 +24,17 @@ from nx_dynbc.notices import muted
 from nx_dynbc.results import ScoresLike, aligned, by_time, checked_table
 from nx_dynbc.typing import ExplainOptions, Ints, Node, RunOptions, Span
 
+TablesByTitle: TypeAlias = dict[str, pd.DataFrame]
+
 _NOT_SHOWN = ("name", "label", "lat", "lon", "x", "y", "bipartite")
 _MOST_ATTRIBUTES, _MOST_GROUPS = 3, 14
 _BADGE_SECONDS = 20  # how often SocioPatterns' badges report
 _UNIX_TIMES = 6e8, 2.2e9  # from 1989 to 2039
-_NOTES = {
+_NOTES_ON_TIMES = {
     "number": " Times are the file's own numbers.",
     "seconds": " Times are shown as seconds from the start of day 1, which is a guess.",
     "unix": " Times are shown as Unix times, in UTC, which is a guess.",
 }
-TablesByTitle: TypeAlias = dict[str, pd.DataFrame]
 
 _MOST_SLOTS, _ROWS = 60, 8
 _WIDTHS = (1, 10, 60, 300, 600, 900, 1800, 3600, 3 * 3600, 6 * 3600, DAY, 7 * DAY)
@@ -42,11 +43,14 @@ _QUICK_WORK, _SAMPLES = 1.2e8, 40  # nodes times directed events: a few seconds 
 
 
 class Captions:
-    """``group`` is the attribute that best sorts the nodes into a few kinds, if one does."""
+    """How a report writes nodes, their attributes and times.
+
+    ``group`` is the attribute that best sorts the nodes into a few kinds, if one does.
+    """
 
     def __init__(self, G: nx.Graph | TemporalGraph) -> None:
         self.graph, self.kind_of_time = G, _kind_of_time(G)
-        self.note_on_times = _NOTES.get(self.kind_of_time, "")
+        self.note_on_times = _NOTES_ON_TIMES.get(self.kind_of_time, "")
         # A node of a two-mode table, such as ("ward", 7), is written "ward 7".
         own = {n: name_of(G, n, " ".join(map(str, n)) if isinstance(n, tuple) else None) for n in G}
         namesakes = Counter(own.values())
@@ -99,9 +103,9 @@ class Study:
     measure: str
     scores: pd.Series
     over_time: pd.DataFrame | None = None
-    course: str = ""  # what `over_time` holds, and the same in a few words
-    unit: str = "score in the slot"
-    behind: Callable[[Node], TablesByTitle] | None = None
+    course: str = ""  # a sentence on what `over_time` holds
+    unit: str = "score in the slot"  # the same for a colour bar
+    behind: Callable[[Node], TablesByTitle] | None = None  # what explains a node's score
     segments: Mapping[tuple[Node, ...], float] | None = None
     tables: TablesByTitle = field(default_factory=dict)
     slots: Ints | None = None  # for each event, its row of `over_time`, or -1
@@ -230,18 +234,18 @@ def _rows_of_arrivals(contents: Contents, width: Span | None, rows: pd.Index) ->
 
 
 def _explained(explanation: Explanation, score: float, labels: Captions) -> TablesByTitle:
-    """On the ranking's own scale."""
+    """The largest parts of a score, scaled to add up to what the ranking shows."""
 
     def shown(table: pd.DataFrame) -> pd.DataFrame:
         *ends, part = table.columns
-        names = {
-            end: labels.times(table[end]) if end == "time" else map(labels.with_group, table[end])
+        columns: dict[str, Any] = {
+            end: labels.times(table[end])
+            if end == "time"
+            else [*map(labels.with_group, table[end])]
             for end in ends
         }
-        columns = {end: list(values) for end, values in names.items()}
-        return pd.DataFrame(
-            columns | {"part of the score": table[part] * score / explanation.score}
-        )
+        columns["part of the score"] = table[part] * score / explanation.score
+        return pd.DataFrame(columns)
 
     parts = explanation.highlights(_ROWS)
     return {

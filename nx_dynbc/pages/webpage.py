@@ -33,7 +33,7 @@ _TITLES = {
     "delay": "Who holds things longest?",
     "transit": "Which stops carry the riders?",
 }
-_BEST = {
+_BEST_JOURNEYS = {
     "shortest_fastest": "the quickest, and of those the ones with the fewest steps",
     "fastest": "the quickest",
     "shortest": "those with the fewest steps",
@@ -67,7 +67,7 @@ _MEANINGS = {
     "katz": "The score counts a node's chains of events, and short ones count more.",
     "outbreak": "The score is the mean number of others infected, if a node is the first case.",
 }
-_TOP = 10
+_MOST_LEADERS = 10
 
 
 def write_report(
@@ -147,6 +147,7 @@ def report_text(
     warnings: Sequence[str] = (),
     reword: Callable[[str], str] = str,
 ) -> str:
+    """The command adds how it was typed, its earlier warnings, and a way to name its flags."""
     findings = {} if findings is None else findings
     check_findings(findings)
     library, top, timed = plotly_script(), checked_count("top", top), isinstance(G, TemporalGraph)
@@ -172,15 +173,13 @@ def report_text(
     if isinstance(G, TemporalGraph):
         made |= {"data": ", ".join(facts(G._contents).values()), "read by": G._contents.read_by}
         warnings = [*G._contents.warnings, *warnings]
-    data["opening"] = opening(G, study, labels, options)
+    opening = _data(G, labels), _meaning(study, options), _leaders(study, labels), _firmness(study)
+    data["opening"] = [text for text in opening if text]
     data |= {"made": made, "warnings": list(dict.fromkeys(map(reword, [*warnings, *heard])))}
+    usual_title = _TITLES.get(study.measure, f"Ranking by {study.measure}")
     here = files("nx_dynbc.pages")
     return Template((here / "page.html").read_text("utf-8")).substitute(
-        title=escape(
-            _TITLES.get(study.measure, f"Ranking by {study.measure}")
-            if title is None
-            else str(title)
-        ),
+        title=escape(usual_title if title is None else str(title)),
         # With no "<" in it, the data can neither end its script nor open a comment.
         data=json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c"),
         library=library,
@@ -193,14 +192,6 @@ def _without_times(G: nx.Graph | TemporalGraph) -> nx.Graph:
         return G
     with muted():
         return TemporalGraph._wrap(without_walks_of_zones(G._contents)).aggregate()
-
-
-def opening(
-    G: nx.Graph | TemporalGraph, study: Study, labels: Captions, options: Mapping[str, Any]
-) -> list[str]:
-    """A paragraph each."""
-    parts = _data(G, labels), _meaning(study, options), _leaders(study, labels), _firmness(study)
-    return [part for part in parts if part]
 
 
 def _data(G: nx.Graph | TemporalGraph, labels: Captions) -> str:
@@ -233,7 +224,11 @@ def _meaning(study: Study, options: Mapping[str, Any]) -> str:
     share = options.get("normalized", True)
     if study.measure in ("temporal", "delay"):
         paths = options.get("paths") or (study.measure == "temporal" and "shortest_fastest")
-        best = "the lightest" if options.get("weight") else _BEST.get(str(paths), "the quickest")
+        best = (
+            "the lightest"
+            if options.get("weight")
+            else _BEST_JOURNEYS.get(str(paths), "the quickest")
+        )
         text += f" {_JOURNEY} The best are {best}."
     if study.measure == "temporal" and share:
         text += " A score of 0.02 means that the node carries 2% of all pairs of others."
@@ -263,7 +258,7 @@ def _firmness(study: Study) -> str:
         if study.riders is not None:
             return "This ranking may change much with where riders really start and end."
         return "How firm this ranking is was not tested, so small differences may mean little."
-    most = min(_TOP, firm.attrs.get("top", _TOP), len(firm) // 3 + 1)
+    most = min(_MOST_LEADERS, firm.attrs.get("top", _MOST_LEADERS), len(firm) // 3 + 1)
     leaders = firm[firm.score > 0].sort_values("rank", kind="stable").head(most)
     # Where few nodes score, a score of 0 still has a good rank. Only in_top tells that it fell.
     scoring = leaders.in_top >= 0.9
