@@ -1,7 +1,7 @@
 """What a map needs: the nodes' places and names, the lines' segments, and scores by edge."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import networkx as nx
@@ -34,11 +34,11 @@ def places_of(G: nx.Graph | TemporalGraph) -> dict[Node, Point]:
     return {node: place for node, place in found if place}
 
 
-def in_degrees(places: Mapping[Node, Point]) -> bool:
+def in_degrees(places: Mapping[Node, Sequence[float]]) -> bool:
     return all(abs(lon) <= 180 and abs(lat) <= 90 for lon, lat in places.values())
 
 
-def stretch_of(places: Mapping[Node, Point]) -> float:
+def stretch_of(places: Mapping[Node, Sequence[float]]) -> float:
     """How much longer a unit of y is than one of x. Degrees of longitude shrink near the poles."""
     latitude = np.mean([lat for _, lat in places.values()]) if places and in_degrees(places) else 0
     return float(1 / np.cos(np.radians(latitude)))
