@@ -9,9 +9,8 @@ import pandas as pd
 
 import nx_dynbc as dyn
 from nx_dynbc.catalog import MEASURES
-from nx_dynbc.cli.decisions import as_tables
 from nx_dynbc.cli.inputs import node_named
-from nx_dynbc.cli.listings import Tables
+from nx_dynbc.cli.listings import Tables, finding_tables
 from nx_dynbc.cli.options import (
     COMMANDS,
     DECISIONS,
@@ -21,7 +20,7 @@ from nx_dynbc.cli.options import (
     refuse_flags,
     takes,
 )
-from nx_dynbc.cli.report import Report
+from nx_dynbc.cli.report import Ranking
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures.call import Call
 from nx_dynbc.measures.outbreaks import usual_rankings
@@ -36,7 +35,7 @@ _FUNCTIONS = {
 
 def answer(
     graph: TemporalGraph, measure: str, asked: dict[str, Any], options: dict[str, Any], top: int
-) -> Report | Tables:
+) -> Ranking | Tables:
     if "width" in asked:
         asked.pop("over_time", None)
     if len(asked) > 1 and asked.keys() & QUESTIONS:
@@ -48,7 +47,7 @@ def answer(
     found = _findings(graph, asked, shares, top)
     scoring = takes(measure, COMMANDS[measure][0])
     rules = {n: v for n, v in options.items() if n in scoring and (n != "seed" or "k" in options)}
-    return replace(as_tables(graph, found, asked), measured=(measure, rules))
+    return replace(finding_tables(graph, found, asked.get("brokerage")), measured=(measure, rules))
 
 
 def refuse_others(options: Iterable[str], accepted: Collection[str], subject: str) -> None:
@@ -112,10 +111,11 @@ def _findings(
 
 def _look_behind(
     graph: TemporalGraph, measure: str, question: str, value: Any, options: dict[str, Any], top: int
-) -> Report | Tables:
+) -> Ranking | Tables:
     if question in ("width", "over_time"):
         width = value if question == "width" else None
-        return Report(graph, measure, dyn.temporal_betweenness_series(graph, width, **options))
+        table = dyn.temporal_betweenness_series(graph, width, **options)
+        return Ranking(graph, measure, table, {n: v for n, v in options.items() if n != "measure"})
     if question == "significance":
         table = dyn.significance(graph, samples=value, **options)
         table = table.sort_values("score", ascending=False, kind="stable")

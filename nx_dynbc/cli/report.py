@@ -146,6 +146,3 @@ class Ranking(Answer):
             return joint.join(self._label(end, longest // 2) for end in cast(tuple, key))
         name, key = name_of(self.graph, key, default=""), node_text(key)
         return f"{name[:longest]}{'…' * (len(name) > longest)} ({key})" if name else str(key)
-
-
-Report = Ranking  # its former name, which answers.py and work.py import

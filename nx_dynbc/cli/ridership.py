@@ -9,6 +9,7 @@ import pandas as pd
 
 import nx_dynbc as dyn
 from nx_dynbc.algorithms.itineraries.score_tables import TransitWindows, how_riders_fare
+from nx_dynbc.catalog import MEASURES
 from nx_dynbc.cli.hints import warn_of_odd_scores
 from nx_dynbc.cli.inputs import node_named
 from nx_dynbc.cli.listings import Tables
@@ -21,7 +22,6 @@ from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures.transit import transit_by_window
 from nx_dynbc.pages.findings import finding_table, row_names
 
-_RULES = ("start", "change_time", "boarding_penalty", "cutoff")
 _PRINTED = {
     "stops": ["stop", "name", "through", "changes"],
     "segments": ["source", "source_name", "target", "target_name", "line_name", "score"],
@@ -80,7 +80,8 @@ def ride(
 ) -> Ridership | Tables:
     refuse_flags([question for question in asked if question != "journeys"], "--measure transit")
     if asked:
-        refuse_flags([name for name in options if name not in _RULES], "--journeys")
+        accepted = MEASURES["itineraries"].options
+        refuse_flags([name for name in options if name not in accepted], "--journeys")
         if "start" not in options:
             raise UsageError("say when the journey begins, as in --start 08:00")
         source, target = (node_named(graph, text) for text in asked["journeys"])

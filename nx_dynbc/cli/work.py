@@ -1,6 +1,7 @@
 """Run the command's measure."""
 
 import argparse
+import random
 from typing import Any
 
 import networkx as nx
@@ -24,7 +25,7 @@ from nx_dynbc.cli.options import (
     takes,
 )
 from nx_dynbc.cli.questions import answer, refuse_others
-from nx_dynbc.cli.report import Report
+from nx_dynbc.cli.report import Ranking
 from nx_dynbc.cli.ridership import Ridership, ride
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 
@@ -38,7 +39,9 @@ _OWN_FLAGS = {"transit": ("table", "close", "close_top"), "degree": ("direction"
 _RANDOM = {"k", "epsilon", "method", "significance", "stability", "transmission"}
 
 
-def run_measure(graph: TemporalGraph, arguments: argparse.Namespace) -> Report | Ridership | Tables:
+def run_measure(
+    graph: TemporalGraph, arguments: argparse.Namespace
+) -> Ranking | Ridership | Tables:
     measure, options = arguments.measure, given(arguments, MEASURE)
     asked, name = given(arguments, QUESTIONS | DECISIONS), COMMANDS[measure][0]
     if not asked:
@@ -51,6 +54,8 @@ def run_measure(graph: TemporalGraph, arguments: argparse.Namespace) -> Report |
         raise UsageError("--delta goes with --epsilon")
     if "seed" in options and not _RANDOM & {*options, *asked}:
         raise UsageError("--seed goes with --k, --stability or the like; nothing here is random")
+    if "k" in options and arguments.report:  # every part of the page must use the same sources
+        options.setdefault("seed", random.getrandbits(32))
     if {measure, *asked} & {"outbreak", "key_players", "removal_curve"} and (
         "transmission" not in options
     ):
@@ -73,7 +78,7 @@ def run_measure(graph: TemporalGraph, arguments: argparse.Namespace) -> Report |
     if measure == "outbreak":
         scores = scores["mean"].to_dict()
     warn_of_odd_scores(measure, scores, options)
-    return Report(graph, measure, scores, options)
+    return Ranking(graph, measure, scores, options)
 
 
 def _edited(

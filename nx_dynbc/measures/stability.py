@@ -14,15 +14,15 @@ from nx_dynbc.catalog import CRITERIA
 from nx_dynbc.checks import check_choice, checked_fraction
 from nx_dynbc.graph.arguments import contents_of
 from nx_dynbc.graph.contents import Contents
+from nx_dynbc.graph.shuffling import thinned
 from nx_dynbc.graph.spells import round_steps, tick_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.graph.thinning import thinned
 from nx_dynbc.measures.betweenness import node_scores
 from nx_dynbc.measures.call import Call
 from nx_dynbc.measures.chance import varied_scores
 from nx_dynbc.notebook import as_html
 from nx_dynbc.notices import counted, muted, warn
-from nx_dynbc.results import node_index, ranks_of
+from nx_dynbc.results import node_index, ranks_of, top_of
 from nx_dynbc.runtime.blocks import with_progress
 from nx_dynbc.typing import Floats, Seed, SignificanceOptions, Span, Unit
 
@@ -136,10 +136,13 @@ class Sensitivity:
         A row for each node, and a column for each setting. Rank 1 is the highest.
     agreement : DataFrame
         For every two settings, the share of their top nodes that they have in common.
+    scores : DataFrame
+        As ``ranks``, but with the scores.
     """
 
     ranks: pd.DataFrame
     agreement: pd.DataFrame
+    scores: pd.DataFrame
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         best_first = self.ranks.sort_values(self.ranks.columns[0], kind="stable")
@@ -226,13 +229,12 @@ def sensitivity(
 
     scores = np.array([*with_progress(each_ranking(), len(calls), call.settings.progress)])
     ranks = np.array([*map(ranks_of, scores)])
-    leading = (np.argsort(np.argsort(ranks, axis=1, kind="stable"), axis=1) < top) & (scores > 0)
+    leading = np.array([np.isin(np.arange(len(TG)), top_of(row, top)) for row in scores])
     names = pd.Index(list(settings), name="setting", tupleize_cols=False)
     sizes = np.maximum.outer(leading.sum(axis=1), leading.sum(axis=1))
     shared = np.where(sizes, leading.astype(float) @ leading.T / sizes.clip(1), 1.0)
-    return Sensitivity(
-        pd.DataFrame(ranks.T, node_index(list(TG)), names), pd.DataFrame(shared, names, names)
-    )
+    by_rank, by_score = (pd.DataFrame(t.T, node_index(list(TG)), names) for t in (ranks, scores))
+    return Sensitivity(by_rank, pd.DataFrame(shared, names, names), by_score)
 
 
 def _usual_settings(call: Call) -> dict[str, dict[str, Any]]:

@@ -9,20 +9,30 @@ from typing import Any, TypeAlias
 import networkx as nx
 import numpy as np
 import pandas as pd
+from networkx.utils import create_py_random_state
 
+import nx_dynbc as dyn
 from nx_dynbc.algorithms.itineraries.score_tables import TransitScores, TransitWindows
-from nx_dynbc.graph.bins import bin_starts, bins_of
+from nx_dynbc.catalog import MEASURES, RUNNING
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.places import edge_scores, name_of
+from nx_dynbc.graph.resampling import bin_starts, bins_of
 from nx_dynbc.graph.service_hours import DAY, clock_time
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures.betweenness import betweenness_centrality
-from nx_dynbc.measures.explanation import Explanation, explain, temporal_betweenness_series
-from nx_dynbc.measures.stability import stability as rank_intervals
+from nx_dynbc.measures.call import Call
+from nx_dynbc.measures.explanation import (
+    Explanation,
+    explain,
+    explained,
+    split_by_time,
+    temporal_betweenness_series,
+)
+from nx_dynbc.measures.stability import rank_intervals
 from nx_dynbc.measures.transit import transit_by_window
 from nx_dynbc.notices import muted
 from nx_dynbc.results import ScoresLike, aligned, by_time, checked_table
-from nx_dynbc.typing import ExplainOptions, Ints, Node, RunOptions, Span
+from nx_dynbc.typing import Ints, Node, Span
 
 TablesByTitle: TypeAlias = dict[str, pd.DataFrame]
 
@@ -148,33 +158,37 @@ def work_out(
             study.slots = np.searchsorted(G._contents.times, G._contents.events.time)
         return study
     if scores is None:
+        if options.get("k") is not None and not isinstance(options.get("seed"), int):
+            # Every part of the page must use the same sources.
+            options["seed"] = create_py_random_state(options.get("seed")).getrandbits(32)
         scores = betweenness_centrality(G, **{"measure": measure, **options})
-    study = Study(measure or "score", _by_node(G, scores))
-    rules = {name: value for name, value in options.items() if name != "normalized"}
-    if measure in ("temporal", "delay") and set(rules) <= set(ExplainOptions.__annotations__):
-        asked: dict[str, Any] = {"measure": measure, **rules}
-        width = width or slot_width(G._contents, labels)
-        normalized = options.get("normalized", True)
-        study.over_time = temporal_betweenness_series(G, width, normalized=normalized, **asked)
-        study.slots = _rows_of_arrivals(G._contents, width, study.over_time.index)
-        study.course = "Each score, split by the time at which journeys reach the node."
-        study.unit = "part of the score"
-        study.behind = lambda node: _explained(
-            explain(G, node, **asked), study.scores[node], labels
-        )
-        work = len(G) * len(G._contents.events) * (2 - G.is_directed())
-        if stability is None and work <= _QUICK_WORK and not rules.get("simple"):
-            with muted():  # the scores have given any warning
-                stability = rank_intervals(G, samples=_SAMPLES, seed=0, **asked)
-        study.stability = stability
-        return study
-    study.stability = stability
-    return _with_activity(G, study, width, labels)
+    study = Study(measure or "score", _by_node(G, scores), stability=stability)
+    splits = MEASURES["temporal_betweenness_series"]
+    if (
+        measure not in splits.variants
+        or not set(options) <= {*splits.every_option(), *RUNNING}
+        or (options.get("k") is not None and not isinstance(options.get("seed"), int))
+    ):
+        return _with_activity(G, study, width, labels)
+    width = width or slot_width(G._contents, labels)
+    call = Call.of(temporal_betweenness_series, {"G": G, "measure": measure, **options})
+    study.over_time = split_by_time(call.with_options(width=width))
+    study.slots = _rows_of_arrivals(G._contents, width, study.over_time.index)
+    study.course = "Each score, split by the time at which journeys reach the node."
+    study.unit = "part of the score"
+    why = call.to(explain)
+    study.behind = lambda node: _explained(explained(why, node), study.scores[node], labels)
+    work = len(call.pairs.sources) * len(G._contents.events) * (2 - G.is_directed())
+    if stability is None and work <= _QUICK_WORK:
+        trial = call.to(dyn.stability).with_options(samples=_SAMPLES, seed=call["seed"] or 0)
+        with muted():  # the scores have given any warning
+            study.stability = rank_intervals(trial)
+    return study
 
 
 def static_scores(flat: nx.Graph, options: Mapping[str, Any]) -> tuple[pd.Series, str]:
     """Betweenness with time ignored, and a remark if it is an estimate."""
-    running = {name: v for name, v in options.items() if name in RunOptions.__annotations__}
+    running = {name: v for name, v in options.items() if name in RUNNING}
     large = len(flat) * flat.number_of_edges() > _MOST_STATIC_WORK and len(flat) > _STATIC_SAMPLE
     scores = betweenness_centrality(flat, k=_STATIC_SAMPLE if large else None, seed=0, **running)
     return _by_node(

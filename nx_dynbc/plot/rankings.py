@@ -195,12 +195,18 @@ def sensitivity(result: Sensitivity, top: int = 10, *, ax: Axes | None = None) -
     """
     if not isinstance(result, Sensitivity):
         raise TypeError(f"expected the result of sensitivity, not a {type(result).__name__}")
-    shown = result._tables()["ranks"].head(checked_count("top", top))
+    rows = top_of(result.scores.iloc[:, 0].to_numpy(), checked_count("top", top))
+    if not len(rows):
+        raise ValueError("every score is 0 under the first setting, so there is no top to draw")
+    shown, scoring = result.ranks.iloc[rows], result.scores.iloc[rows].to_numpy() > 0
     ax, ranks = new_axes(ax, 2 + 0.3 * len(shown)), shown.to_numpy()
-    closeness = np.where(ranks <= top, 0.8, np.where(ranks <= 3 * top, 0.3, 0.05))
+    dark = scoring & (ranks <= top)
+    closeness = np.where(dark, 0.8, np.where(scoring & (ranks <= 3 * top), 0.3, 0.05))
     ax.imshow(closeness, "Blues", vmin=0, vmax=1, aspect="auto")
     for (row, column), rank in np.ndenumerate(ranks):
-        ax.text(column, row, str(rank), ha="center", va="center", color="w" if rank <= top else "k")
+        ax.text(
+            column, row, str(rank), ha="center", va="center", color="kw"[int(dark[row, column])]
+        )
     name_rows(ax, shown.index)
     ax.set_xticks(
         range(ranks.shape[1]), map(str, shown.columns), rotation=25, ha="right", **AS_TEXT
