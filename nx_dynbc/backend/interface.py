@@ -11,7 +11,8 @@ import networkx as nx
 
 import nx_dynbc
 from nx_dynbc.catalog import MEASURES
-from nx_dynbc.graph.temporal_graph import NOT_STATIC, TemporalGraph
+from nx_dynbc.graph.advice import NOT_STATIC, advice
+from nx_dynbc.graph.temporal_graph import TemporalGraph
 
 _OURS = [name for name, measure in MEASURES.items() if measure.networkx is not None]
 # These take a plain graph too. For the others, a plain graph is NetworkX's own business.
@@ -27,6 +28,8 @@ def __getattr__(name: str) -> Callable[..., object]:
     """Each function that NetworkX may ask for."""
     if name in _OURS:
         return partial(_call, name)
+    if name == "get_node_attributes":
+        return _node_attributes
     if name in nx.utils.backends._registered_algorithms:
         return partial(_refuse, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
@@ -57,12 +60,18 @@ def _arguments(name: str, args: tuple[object, ...], kwargs: dict[str, object]) -
     }
 
 
+def _node_attributes(G: TemporalGraph, *args: Any, **kwargs: Any) -> dict[Any, Any]:
+    nodes = nx.Graph()
+    nodes.add_nodes_from((node, dict(data)) for node, data in G.nodes.items())
+    return nx.get_node_attributes(nodes, *args, **kwargs)
+
+
 class _NeedsStaticView(nx.NetworkXNotImplemented, TypeError):
     """NetworkX would replace a NotImplementedError with its own advice on choosing backends."""
 
 
 def _refuse(name: str, *args: object, **kwargs: object) -> NoReturn:
-    raise _NeedsStaticView(f"nx.{name} {NOT_STATIC}")
+    raise _NeedsStaticView(f"nx.{name} {advice(name)}")
 
 
 def can_run(name: str, args: tuple[object, ...], kwargs: dict[str, object]) -> bool:

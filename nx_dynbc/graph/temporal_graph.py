@@ -12,9 +12,9 @@ import pandas as pd
 from networkx.classes.reportviews import NodeView
 
 from nx_dynbc.graph import editing, export, matrices
+from nx_dynbc.graph.advice import advice, check_layout, networkx_caller
 from nx_dynbc.graph.closures import Segment, with_closures
 from nx_dynbc.graph.contents import Contents, Link
-from nx_dynbc.graph.foreign import library_of, read_dynetx, read_networkx_temporal
 from nx_dynbc.graph.numbering import Nodes
 from nx_dynbc.graph.resampling import resampled
 from nx_dynbc.graph.sources import (
@@ -22,8 +22,11 @@ from nx_dynbc.graph.sources import (
     Graph,
     Snapshot,
     as_networkx,
+    library_of,
+    read_dynetx,
     read_edge_tuples,
     read_labelled,
+    read_networkx_temporal,
     read_snapshots,
 )
 from nx_dynbc.graph.spells import Spell, read_spell_tuples
@@ -32,11 +35,6 @@ from nx_dynbc.graph.zones import with_zones
 from nx_dynbc.typing import Attribute, Merge, Node, Number, Numbers, Span, Time
 
 T = TypeVar("T")
-
-NOT_STATIC = (
-    "does not know about time; give it a static view of the TemporalGraph: aggregate(), "
-    "snapshot(t) or to_networkx()"
-)
 
 
 class TemporalGraph:
@@ -206,10 +204,12 @@ class TemporalGraph:
             if name in ("_adj", "_succ", "_pred", "_node", "graph") or (
                 name[0] != "_" and hasattr(nx.MultiDiGraph, name)
             ):
-                problem += f". Code for NetworkX's graphs {NOT_STATIC}"
+                caller = networkx_caller()
+                problem += f". NetworkX's {caller or name} {advice(caller or name)}"
             raise AttributeError(problem, name=name, obj=self)
 
     def __iter__(self) -> Iterator[Any]:
+        check_layout(networkx_caller())
         return iter(self._contents.labels)
 
     def __len__(self) -> int:
@@ -217,6 +217,14 @@ class TemporalGraph:
 
     def __contains__(self, node: object) -> bool:
         return isinstance(node, Hashable) and node in self.nodes
+
+    if not TYPE_CHECKING:
+
+        def __getitem__(self, node: Node) -> NoReturn:
+            raise TypeError(
+                f"neighbours change with time; use TG.aggregate()[{node!r}] or TG.snapshot(t)"
+                f"[{node!r}], or for the node's attributes TG.nodes[{node!r}]"
+            )
 
     def __repr__(self) -> str:
         return f"<TemporalGraph: {', '.join(facts(self._contents).values())}>"
@@ -283,6 +291,30 @@ class TemporalGraph:
         """
         return False
 
+    def copy(self) -> Self:
+        """An equal graph. It shares this one's arrays, which never change.
+
+        Examples
+        --------
+        >>> dyn.TemporalGraph.from_edges([("a", "b", 1)]).copy().times
+        [1]
+        """
+        return self._wrap(self._contents)
+
+    def has_node(self, n: object) -> bool:
+        """The same as ``n in TG``.
+
+        Parameters
+        ----------
+        n : node
+
+        Examples
+        --------
+        >>> dyn.TemporalGraph.from_edges([("a", "b", 1)]).has_node("a")
+        True
+        """
+        return n in self
+
     def number_of_nodes(self) -> int:
         """The number of nodes, isolates included.
 
@@ -292,6 +324,8 @@ class TemporalGraph:
         3
         """
         return len(self)
+
+    order = number_of_nodes
 
     def number_of_events(self) -> int:
         """The number of distinct events. An undirected event counts once.

@@ -1,6 +1,7 @@
 """Building a TemporalGraph, and reading it back."""
 
 import datetime as dt
+import io
 import pickle
 
 import networkx as nx
@@ -208,3 +209,22 @@ def test_southern_women():
     first, last = (graph.snapshot(t) for t in (graph.times[0], graph.times[-1]))
     assert {v for v in first if first[v]} == set(table["E11"])
     assert {v for v in last if last[v]} == set(table["E13"])
+
+
+def test_networkx_habits_work_or_name_our_way():
+    graph = from_edges([("a", "b", 1), ("b", "c", 2)], nodes={"a": {"age": 9}})
+    assert raw(graph.copy()) == {"a": 0, "b": 1, "c": 0} and graph.order() == 3
+    assert graph.has_node("a") and not graph.has_node([])
+    assert nx.get_node_attributes(graph, "age") == {"a": 9}
+    assert set(nx.circular_layout(graph)) == {"a", "b", "c"}
+    for habit, way in [
+        (lambda: graph.add_edge("a", "c"), "from_edges"),
+        (lambda: graph.remove_node("a"), "without"),
+        (lambda: nx.set_node_attributes(graph, 1, "age"), "with_node_attributes"),
+        (lambda: nx.write_gexf(graph, io.BytesIO()), "nx_dynbc.write_gexf"),
+        (lambda: graph["a"], r"aggregate..\['a'\]"),
+        (lambda: nx.spring_layout(graph), "spring_layout does not know about time"),
+        (lambda: nx.kamada_kawai_layout(graph), "aggregate"),
+    ]:
+        with pytest.raises((AttributeError, TypeError), match=way):
+            habit()
