@@ -1,12 +1,13 @@
-"""Null models: a graph's events with something shuffled, and as many of them as before."""
+"""Random variants of a graph: with something shuffled, or with some of it lost."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from nx_dynbc.graph.contents import Contents
+from nx_dynbc.graph.editing import with_events_among
 from nx_dynbc.graph.events import Events, sort_key, starts_of_runs
-from nx_dynbc.typing import Ints, NullModel
+from nx_dynbc.typing import Bools, Ints, NullModel, Unit
 
 _MENDING_ROUNDS, _MIXING_ROUNDS = 40, 100
 
@@ -74,3 +75,20 @@ def _swap_where_free(base: Ints, dealt: Ints, taken: Ints, movers: Ints, partner
     sound = free[which].reshape(2, -1).all(axis=0)
     a, b = movers[sound], partners[sound]
     dealt[a], dealt[b] = dealt[b], dealt[a]
+
+
+def thinned(
+    contents: Contents, rng: np.random.Generator, keep: float, unit: Unit
+) -> tuple[Contents, Bools | bool]:
+    """What is left, and which nodes are."""
+    events = contents.events
+    if unit == "nodes":
+        present = rng.random(len(contents.labels)) < keep
+        return with_events_among(contents, present), present
+    if unit == "pairs":
+        pair = sort_key(np.minimum(events.tail, events.head), np.maximum(events.tail, events.head))
+        member = np.unique(pair, return_inverse=True)[1]
+    else:  # rows that differ only in an attribute are one event
+        member = np.cumsum(starts_of_runs(*events.key_columns())) - 1
+    kept = rng.random(member.max(initial=-1) + 1) < keep
+    return replace(contents, events=events.take(kept[member]), vehicles=None), True

@@ -18,8 +18,8 @@ from nx_dynbc.checks import check_choice, check_flags, checked_count, checked_fr
 from nx_dynbc.graph.arguments import contents_of
 from nx_dynbc.graph.closures import vehicles_of
 from nx_dynbc.graph.contents import Contents
-from nx_dynbc.graph.foreign import library_of
 from nx_dynbc.graph.matrices import is_graphblas_graph, labels_of
+from nx_dynbc.graph.sources import library_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.pairs import Pairs
 from nx_dynbc.runtime.settings import Settings, resolve

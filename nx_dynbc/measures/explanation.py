@@ -11,8 +11,8 @@ from nx_dynbc.algorithms.journeys import questions
 from nx_dynbc.algorithms.journeys.prepare import stored_times
 from nx_dynbc.algorithms.journeys.problem import ROLES
 from nx_dynbc.graph.arguments import node_number
-from nx_dynbc.graph.bins import bins_of
 from nx_dynbc.graph.columns import as_array, is_missing
+from nx_dynbc.graph.resampling import bins_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.kernels.shapes import Tally
 from nx_dynbc.measures.call import Call

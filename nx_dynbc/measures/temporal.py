@@ -10,13 +10,12 @@ from nx_dynbc.algorithms.journeys import questions
 from nx_dynbc.algorithms.journeys.prepare import stored_times
 from nx_dynbc.algorithms.journeys.questions import first_routes, node_sums
 from nx_dynbc.algorithms.journeys.solve import sum_over_journeys
-from nx_dynbc.demand import total_worth
 from nx_dynbc.graph.arguments import node_number
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.kernels.shapes import Tally, pair_worth
 from nx_dynbc.measures.call import Call
 from nx_dynbc.notices import warn
-from nx_dynbc.pairs import Pairs
+from nx_dynbc.pairs import Pairs, total_worth
 from nx_dynbc.results import by_edge
 from nx_dynbc.typing import (
     Attribute,

@@ -11,14 +11,13 @@ from nx_dynbc.algorithms.itineraries.prepare import build_problem
 from nx_dynbc.algorithms.itineraries.problem import RIDERS, Itineraries
 from nx_dynbc.algorithms.itineraries.score_tables import TransitWindows, tabulate
 from nx_dynbc.checks import check_flags
-from nx_dynbc.demand import total_worth
 from nx_dynbc.graph.closures import vehicles_of
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.service_hours import check_service_hours, clock_time
 from nx_dynbc.graph.vehicles import Vehicles
 from nx_dynbc.kernels.shapes import Demand
 from nx_dynbc.notices import warn
-from nx_dynbc.pairs import Pairs
+from nx_dynbc.pairs import Pairs, total_worth
 from nx_dynbc.runtime.settings import Settings, only_settings
 from nx_dynbc.typing import Bools, Floats, Ints, Span, Time
 
