@@ -20,17 +20,18 @@ from typing import NamedTuple
 import numpy as np
 from graphblas import Matrix, semiring
 
-from nx_dynbc.algorithms.journeys.graphblas.bundles import (
+from nx_dynbc.algorithms.journeys.graphblas.counting import (
     Bundle,
     Cost,
+    Plain,
     as_state,
     attaining,
     compare,
     least_by_head,
+    masked,
     only,
     selector,
 )
-from nx_dynbc.algorithms.journeys.graphblas.counting import Plain, masked
 from nx_dynbc.algorithms.journeys.graphblas.stages import Network
 from nx_dynbc.typing import Bools, Ints, Numbers
 

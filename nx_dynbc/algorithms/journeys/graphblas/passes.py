@@ -6,8 +6,13 @@ import numpy as np
 from graphblas import Matrix, binary, monoid
 
 from nx_dynbc.algorithms.journeys.graphblas.advance import advance
-from nx_dynbc.algorithms.journeys.graphblas.bundles import as_state, selector, without
-from nx_dynbc.algorithms.journeys.graphblas.counting import Logarithmic, Plain
+from nx_dynbc.algorithms.journeys.graphblas.counting import (
+    Logarithmic,
+    Plain,
+    as_state,
+    selector,
+    without,
+)
 from nx_dynbc.algorithms.journeys.graphblas.retrace import retrace
 from nx_dynbc.algorithms.journeys.graphblas.stages import NOWHERE, Network
 from nx_dynbc.kernels.batches import Scratch

@@ -17,8 +17,7 @@ import numpy as np
 from graphblas import Matrix, binary, semiring
 
 from nx_dynbc.algorithms.journeys.graphblas.advance import Round
-from nx_dynbc.algorithms.journeys.graphblas.bundles import as_state, selector
-from nx_dynbc.algorithms.journeys.graphblas.counting import Plain, masked
+from nx_dynbc.algorithms.journeys.graphblas.counting import Plain, as_state, masked, selector
 from nx_dynbc.algorithms.journeys.graphblas.stages import Network, Stage
 from nx_dynbc.typing import Ints
 
