@@ -1,24 +1,209 @@
 """What a block of sources gives: scores from both passes, or least costs from the first."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from graphblas import Matrix, binary, monoid
+from graphblas import Matrix, binary, monoid, semiring
 
-from nx_dynbc.algorithms.journeys.graphblas.advance import advance
 from nx_dynbc.algorithms.journeys.graphblas.counting import (
+    Bundle,
+    Cost,
     Logarithmic,
     Plain,
     as_state,
+    attaining,
+    compare,
+    least_by_head,
+    masked,
+    only,
     selector,
     without,
 )
-from nx_dynbc.algorithms.journeys.graphblas.retrace import retrace
-from nx_dynbc.algorithms.journeys.graphblas.stages import NOWHERE, Network
+from nx_dynbc.algorithms.journeys.graphblas.stages import NOWHERE, Network, Stage
 from nx_dynbc.kernels.batches import Scratch
 from nx_dynbc.kernels.products import single_threaded
 from nx_dynbc.kernels.shapes import Tally, pair_worth
 from nx_dynbc.typing import Bools, Floats, Ints, Numbers
+
+# The pass forward in time: the cost and number of the best journeys from a block of sources.
+#
+# For one stage, ``T`` (arcs by slots) has each arc's cost at its tail, and ``H`` (arcs by slots) has
+# an entry at each arc's head::
+#
+#     offered      = T min.plus cost
+#     joined       = H.T min.second offered, where that is no worse than cost
+#     tight        = (offered == H any.second joined)
+#     taken<tight> = T any.second paths
+#     fresh        = H.T plus.second taken
+#
+#     paths<joined < cost> = 0,   paths += fresh,   cost<joined> = joined
+#
+# If contacts can be chained, the stage is repeated from the fresh journeys alone until there are
+# none, as in a breadth-first search.
+
+
+class Round(NamedTuple):
+    """What the pass back needs of one relaxation of a stage."""
+
+    stage: int
+    chosen: Bools  # its tails that may hold journeys
+    taken: Matrix  # by arc
+    displaced: Matrix  # by slot
+    repeated: bool  # it took on the fresh journeys of the round before
+
+
+def advance(network: Network, sources: Ints, counting: Plain) -> tuple[Bundle, list[Round]]:
+    """The best journeys by (slot, source), and the rounds that found them."""
+    limit, rounds = network.costs.limit, []
+
+    def at_origins(value: Numbers) -> Matrix:
+        return as_state(selector(sources, network.slots, value.repeat(len(sources))).T.new())
+
+    nothing = np.zeros((limit.shape[1], 1), limit.dtype)
+    state = Bundle([at_origins(part) for part in nothing], at_origins(np.array([counting.one])))
+    in_use = np.zeros(network.slots, bool)
+    in_use[sources] = True
+    for number in network.stages:
+        chosen = in_use[network.tails(number)]
+        if not chosen.any():
+            continue
+        chosen |= network.chained  # a chain can fill a slot and leave it in one stage
+        stage = network.stage(number, chosen)
+        chained = network.chained and bool(np.isin(stage.tail, stage.head).any())
+        in_use[stage.head] = True
+        T = [selector(stage.tail, network.slots, part) for part in stage.cost.T]
+        H, leaving, repeated = selector(stage.head, network.slots), only(state, stage.tail), False
+        while found := _relax(T, H, leaving, state, stage.rest, limit, counting):
+            taken, displaced, fresh = found
+            rounds.append(Round(number, chosen, taken, displaced, repeated))
+            if not chained:
+                break
+            leaving, repeated = fresh, True
+    return state, rounds
+
+
+def _relax(
+    T: Cost,
+    H: Matrix,
+    leaving: Bundle,
+    state: Bundle,
+    rest: Numbers,
+    limit: Numbers,
+    counting: Plain,
+) -> tuple[Matrix, Matrix, Bundle] | None:
+    """The journeys taken by each arc, those that they displace, and those fresh in each slot."""
+    offered = [t.mxm(c, semiring.min_plus).new() for t, c in zip(T, leaving.cost, strict=True)]
+    if len(limit):
+        whole = selector(np.arange(len(rest)), len(rest), rest).mxm(offered[0], semiring.min_plus)
+        within = whole.new().select("<=", limit[0, 0]).new()
+        offered = [masked(part, within) for part in offered]
+    joined, displaced = compare(state.cost, least_by_head(H, offered))
+    if not joined[0].nvals:
+        return None
+    tight = attaining(H, offered[0], joined[0])
+    if len(offered) > 1:
+        tight = attaining(H, masked(offered[1], tight), joined[1])
+    # Masked afterwards: with the mask inside it, this product can stall SuiteSparse 9.4.
+    taken = masked(T[0].mxm(leaving.paths, semiring.any_second[float]).new(), tight)
+    fresh = counting.sum(H.T, taken)
+    counting.clear(state.paths, displaced)
+    counting.add_to(state.paths, fresh)
+    for held, part in zip(state.cost, joined, strict=True):
+        held(part.S) << part
+    return taken, displaced, Bundle(joined, fresh)
+
+
+# The pass back in time: share each pair's demand among its optimal journeys.
+#
+# ``worth`` is what one journey in a slot will earn: the sum, over the targets, of its optimal ways to
+# go on there times ``demand / optimal journeys``. Each round is undone in turn::
+#
+#     carried<taken>   = H any.second worth
+#     worth<displaced> = 0
+#     worth           += T.T plus.second carried
+#
+# The flow on an arc is then ``taken * carried``. For delay, ``held`` takes the place of ``worth``.
+
+
+class Undone(NamedTuple):
+    """A round with its arcs."""
+
+    stage: Stage
+    T: Matrix
+    H: Matrix
+    taken: Matrix
+    displaced: Matrix
+    repeated: bool
+
+    @classmethod
+    def of(cls, network: Network, last: Round) -> "Undone":
+        stage = network.stage(last.stage, last.chosen)
+        T, H = (selector(ends, network.slots) for ends in (stage.tail, stage.head))
+        return cls(stage, T, H, last.taken, last.displaced, last.repeated)
+
+
+class _Waits:
+    """``held`` is worth times the wait from ``since`` until each journey leaves its slot."""
+
+    def __init__(self, network: Network, worth: Matrix, counting: Plain) -> None:
+        self.worth, self.counting = worth, counting
+        self.held = as_state(worth.apply(binary.second, right=counting.zero).new())
+        self.since = np.full(network.slots, network.timeline.arrival.max())
+
+    def undo_arrivals(self, last: Undone) -> Matrix:
+        """``H @ held + diag(since - arrival) @ H @ worth``, for the journeys taken."""
+        head, counting = last.stage.head, self.counting
+        earlier = self._times(self._ticks(head, self.since[head] - last.stage.time), self.worth)
+        later = counting.nonzero(last.H.mxm(self.held, semiring.any_second).new())
+        counting.clear(self.held, last.displaced)
+        return masked(counting.add(earlier, later), last.taken)
+
+    def undo_departures(self, last: Undone, carried: Matrix) -> None:
+        """Measure the tails' waits from their first departure in this round."""
+        tail, time, counting = last.stage.tail, last.stage.time, self.counting
+        rows = np.unique(tail)
+        before = self.since[rows]
+        np.minimum.at(self.since, tail, time)
+        rewound = self._times(self._ticks(rows, before - self.since[rows]), self.worth)
+        counting.add_to(self.held, counting.sum(selector(rows, len(self.since)).T, rewound))
+        waits = self._ticks(np.arange(len(tail)), time - self.since[tail], len(tail))
+        counting.add_to(self.held, counting.sum(last.T.T, self._times(waits, carried)))
+
+    def _ticks(self, columns: Ints, ticks: np.ndarray, width: int = 0) -> Matrix:
+        matrix = selector(columns, width or len(self.since), ticks.astype(float))
+        return self.counting.encode(matrix.select(">", 0.0).new())
+
+    def _times(self, ticks: Matrix, values: Matrix) -> Matrix:
+        return self.counting.nonzero(ticks.mxm(values, self.counting.scale).new())
+
+
+def retrace(
+    network: Network, rounds: list[Round], worth: Matrix, counting: Plain, delay: bool
+) -> Iterator[tuple[Undone, Matrix]]:
+    """Undo the rounds, last first, with what each journey on an arc earns. This uses them up."""
+    waits, relayed = _Waits(network, worth, counting) if delay else None, None
+    while rounds:
+        last = Undone.of(network, rounds.pop())
+        carried = _onto_arcs(last, worth, counting)
+        if relayed is not None:
+            carried = counting.add(carried, _onto_arcs(last, relayed, counting))
+        yield last, waits.undo_arrivals(last) if waits else carried
+        counting.clear(worth, last.displaced)
+        passed_back = counting.sum(last.T.T, carried)
+        relayed = passed_back if last.repeated else None
+        if not last.repeated and carried.nvals:
+            if waits:
+                waits.undo_departures(last, carried)
+            counting.add_to(worth, passed_back)
+
+
+def _onto_arcs(last: Undone, values: Matrix, counting: Plain) -> Matrix:
+    """``H any.second values``, where it is taken and not 0."""
+    joined = last.H.T.mxm(last.taken, semiring.any_pair[bool]).new()
+    claimed = counting.nonzero(masked(values, joined))
+    return masked(last.H.mxm(claimed, semiring.any_second[float]).new(), last.taken)
+
 
 # Leaves room in float64 for demand / count, and for that times a wait.
 _MOST_PLAIN = 2.0**500
