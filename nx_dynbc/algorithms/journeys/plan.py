@@ -65,8 +65,7 @@ class Plan:
         may_replay: bool = False,
     ) -> Job:
         """``kernel(sweep, block of sources, scratch)``, which keeps so many tapes."""
-        from nx_dynbc.algorithms.journeys.numba.lane_order import in_lane_order
-        from nx_dynbc.algorithms.journeys.numba.schedule import build_schedule
+        from nx_dynbc.algorithms.journeys.numba.schedule import build_schedule, in_lane_order
         from nx_dynbc.algorithms.journeys.numba.slots import CACHED_SLOTS
         from nx_dynbc.algorithms.journeys.numba.workspace import (
             narrowed,

@@ -58,7 +58,7 @@ def test_the_sweep_for_dense_contacts(case, paths):
 @given(case=cases(links=True), paths=st.sampled_from(CRITERIA))
 def test_the_sweep_for_large_graphs(case, paths, max_wait):
     engine = "nx_dynbc.algorithms.journeys.numba"
-    with patch(f"{engine}.sifting.CACHED_SLOTS", 0), patch(f"{engine}.lane_order._MANY_SOURCES", 0):
+    with patch(f"{engine}.sifting.CACHED_SLOTS", 0), patch(f"{engine}.schedule._MANY_SOURCES", 0):
         check(case, "numba", paths, max_wait=max_wait)
 
 
