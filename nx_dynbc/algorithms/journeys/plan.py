@@ -66,8 +66,8 @@ class Plan:
     ) -> Job:
         """``kernel(sweep, block of sources, scratch)``, which keeps so many tapes."""
         from nx_dynbc.algorithms.journeys.numba.schedule import build_schedule, in_lane_order
-        from nx_dynbc.algorithms.journeys.numba.slots import CACHED_SLOTS
         from nx_dynbc.algorithms.journeys.numba.workspace import (
+            CACHED_SLOTS,
             narrowed,
             new_sweep,
             shortened_tape,

@@ -3,9 +3,8 @@
 from numba import uint64
 
 from nx_dynbc.algorithms.journeys.numba.chains import Queue, chain_backward
-from nx_dynbc.algorithms.journeys.numba.ledger import Ledger, credit, credit_head, rewind
 from nx_dynbc.algorithms.journeys.numba.schedule import CHAIN, FOLD, FOLLOW, Schedule, read_op
-from nx_dynbc.algorithms.journeys.numba.slots import (
+from nx_dynbc.algorithms.journeys.numba.workspace import (
     AHEAD,
     BETTER,
     CACHED_SLOTS,
@@ -13,9 +12,13 @@ from nx_dynbc.algorithms.journeys.numba.slots import (
     ENDED_BETTER,
     INHERITED,
     JOINED,
+    Ledger,
     Slots,
     Tape,
     add_to,
+    credit,
+    credit_head,
+    rewind,
     unmerge,
 )
 from nx_dynbc.kernels.compiler import inline, light_kernel

@@ -7,21 +7,23 @@ A chain is the run of operations after the CHAIN at ``header``. Its i-th has row
 tape, and its count in row ``counts + i``. One more row closes it. All these rows name the header.
 """
 
-from typing import NamedTuple
-
-from nx_dynbc.algorithms.journeys.numba.ledger import Ledger, credit, credit_head, rewind
 from nx_dynbc.algorithms.journeys.numba.schedule import SOURCE, TO, Schedule, read_op
-from nx_dynbc.algorithms.journeys.numba.slots import (
+from nx_dynbc.algorithms.journeys.numba.workspace import (
     BETTER,
     ENDED,
     ENDED_BETTER,
     JOINED,
     Costing,
+    Ledger,
+    Queue,
     Slots,
     Tape,
     add_to,
     cost_of,
+    credit,
+    credit_head,
     merge,
+    rewind,
     unmerge,
     within_limit,
 )
@@ -30,16 +32,6 @@ from nx_dynbc.kernels.lanes import Mask, Rows, Vector, keep, load, store
 from nx_dynbc.typing import Ints
 
 _ALL_LANES = (1 << 16) - 1
-
-
-class Queue(NamedTuple):
-    """Its arrays are empty where the schedule has no chain."""
-
-    ring: Ints
-    new_lanes: Ints  # by slot; not 0 while the slot is queued
-    new: Rows  # by slot: the count or worth not yet passed on
-    first: Ints  # by slot, then by contact: linked lists of contacts, counted from 1
-    following: Ints
 
 
 @inline

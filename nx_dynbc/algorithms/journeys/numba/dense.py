@@ -9,22 +9,24 @@ operation i.
 import numpy as np
 from numba import uint64
 
-from nx_dynbc.algorithms.journeys.numba.ledger import Ledger, credit
 from nx_dynbc.algorithms.journeys.numba.schedule import DEPART, Schedule, read_op
-from nx_dynbc.algorithms.journeys.numba.slots import (
+from nx_dynbc.algorithms.journeys.numba.workspace import (
     BETTER,
     ENDED,
     ENDED_BETTER,
     INHERITED,
     JOINED,
     Costing,
+    Ledger,
     Slots,
+    Sweep,
     Tape,
     add_to,
     cost_of,
+    credit,
+    has_dense_contacts,
     unmerge,
 )
-from nx_dynbc.algorithms.journeys.numba.workspace import Sweep, has_dense_contacts
 from nx_dynbc.kernels.compiler import inline, kernel
 from nx_dynbc.kernels.lanes import Mask, Rows, Vector, keep, least, load, ones, store, where
 

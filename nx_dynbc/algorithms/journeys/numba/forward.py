@@ -12,7 +12,7 @@ from nx_dynbc.algorithms.journeys.numba.schedule import (
     Schedule,
     read_op,
 )
-from nx_dynbc.algorithms.journeys.numba.slots import (
+from nx_dynbc.algorithms.journeys.numba.workspace import (
     AHEAD,
     BETTER,
     CACHED_SLOTS,

@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 from numba import int64
 
-from nx_dynbc.algorithms.journeys.numba.ledger import Ledger
 from nx_dynbc.algorithms.journeys.numba.replay import ARRIVE, LEAVE, Steps
 from nx_dynbc.algorithms.journeys.numba.schedule import EVENT, FOLD, read_op
-from nx_dynbc.algorithms.journeys.numba.slots import Tape, add_joined, add_to
+from nx_dynbc.algorithms.journeys.numba.workspace import Ledger, Tape, add_joined, add_to
 from nx_dynbc.kernels.compiler import inline, light_kernel
 from nx_dynbc.kernels.lanes import Rows, flow, keep, load, reciprocal, store, total
 from nx_dynbc.typing import Floats, Ints, Number, Numbers

@@ -11,9 +11,14 @@ from nx_dynbc.algorithms.journeys.numba.replay import (
     new_steps,
 )
 from nx_dynbc.algorithms.journeys.numba.schedule import DEPART, Schedule, read_op
-from nx_dynbc.algorithms.journeys.numba.slots import ENDED, ENDED_BETTER
 from nx_dynbc.algorithms.journeys.numba.sweep import go_forward
-from nx_dynbc.algorithms.journeys.numba.workspace import Sweep, Workspace, for_each_batch
+from nx_dynbc.algorithms.journeys.numba.workspace import (
+    ENDED,
+    ENDED_BETTER,
+    Sweep,
+    Workspace,
+    for_each_batch,
+)
 from nx_dynbc.algorithms.journeys.problem import Lineage
 from nx_dynbc.kernels.batches import Scratch
 from nx_dynbc.kernels.compiler import light_kernel

@@ -1,21 +1,12 @@
 """Between the sweep's two passes: what one optimal journey to each target is worth."""
 
-from typing import NamedTuple
-
-from nx_dynbc.algorithms.journeys.numba.slots import Slots
+from nx_dynbc.algorithms.journeys.numba.workspace import Prices, Slots
 from nx_dynbc.kernels.compiler import inline, light_kernel
 from nx_dynbc.kernels.lanes import Rows, keep, load, overflowed, reciprocal, store
-from nx_dynbc.kernels.shapes import Demand, pair_worth
+from nx_dynbc.kernels.shapes import pair_worth
 from nx_dynbc.typing import Floats, Ints
 
 _pair_worth = inline(pair_worth)
-
-
-class Prices(NamedTuple):
-    demand: Demand
-    endpoints: bool
-    of_lanes: Rows  # two rows: the origin's part of each lane's demand, and all of it
-    values: Floats  # the same memory, to be filled a lane at a time
 
 
 @light_kernel

@@ -18,7 +18,7 @@ from nx_dynbc.algorithms.journeys.numba.schedule import (
     Schedule,
     read_op,
 )
-from nx_dynbc.algorithms.journeys.numba.slots import BETTER, INHERITED, JOINED, Tape
+from nx_dynbc.algorithms.journeys.numba.workspace import BETTER, INHERITED, JOINED, Tape
 from nx_dynbc.kernels.compiler import inline, light_kernel
 from nx_dynbc.typing import Ints
 

@@ -8,7 +8,7 @@ cache, their counts are most of the traffic to memory. So the pass forward leave
 from numba import int64, uint64
 
 from nx_dynbc.algorithms.journeys.numba.schedule import DEPART, FOLLOW, Schedule, read_op
-from nx_dynbc.algorithms.journeys.numba.slots import (
+from nx_dynbc.algorithms.journeys.numba.workspace import (
     AHEAD,
     BETTER,
     CACHED_SLOTS,
@@ -17,10 +17,10 @@ from nx_dynbc.algorithms.journeys.numba.slots import (
     INHERITED,
     JOINED,
     Slots,
+    Sweep,
     Tape,
     add_joined,
 )
-from nx_dynbc.algorithms.journeys.numba.workspace import Sweep
 from nx_dynbc.kernels.compiler import light_kernel
 from nx_dynbc.kernels.lanes import keep, load, ones, prefetch, stream
 from nx_dynbc.typing import Ints

@@ -29,8 +29,7 @@ from nx_dynbc.algorithms.journeys.numba.dense import count_all, is_dense, share_
 from nx_dynbc.algorithms.journeys.numba.forward import count_journeys
 from nx_dynbc.algorithms.journeys.numba.pricing import Prices, price_targets
 from nx_dynbc.algorithms.journeys.numba.sifting import is_sifted, recount, sift
-from nx_dynbc.algorithms.journeys.numba.slots import Tape
-from nx_dynbc.algorithms.journeys.numba.workspace import Sweep, Workspace, for_each_batch
+from nx_dynbc.algorithms.journeys.numba.workspace import Sweep, Tape, Workspace, for_each_batch
 from nx_dynbc.kernels.batches import Scratch
 from nx_dynbc.typing import Floats, Ints
 

@@ -5,17 +5,205 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numba import uint64
 
-from nx_dynbc.algorithms.journeys.numba.chains import Queue
-from nx_dynbc.algorithms.journeys.numba.ledger import Ledger
-from nx_dynbc.algorithms.journeys.numba.pricing import Prices
 from nx_dynbc.algorithms.journeys.numba.schedule import Schedule
-from nx_dynbc.algorithms.journeys.numba.slots import Costing, Slots, Tape
 from nx_dynbc.algorithms.journeys.problem import Costs, Timeline
 from nx_dynbc.kernels.batches import Scratch, run_in_lanes
-from nx_dynbc.kernels.lanes import allocate, lane_dtype
-from nx_dynbc.kernels.shapes import Tally
-from nx_dynbc.typing import Bools, Floats, Ints
+from nx_dynbc.kernels.compiler import inline
+from nx_dynbc.kernels.lanes import (
+    Mask,
+    Rows,
+    Vector,
+    allocate,
+    flow,
+    keep,
+    lane_dtype,
+    load,
+    store,
+    total,
+    where,
+)
+from nx_dynbc.kernels.shapes import Demand, Tally
+from nx_dynbc.typing import Bools, Floats, Ints, Number, Numbers
+
+# The state of a journey sweep, and the steps on it that its passes share.
+#
+# A pass is compiled anew for each type of array that it is given. So costs and times are kept apart
+# from the slots: the pass forward never sees a time, nor the pass back a cost.
+
+# Columns of the tape's masks. Each has one bit a lane.
+JOINED = 0  # the operation's journeys were as good as the destination's
+BETTER = 1  # they displaced the destination's
+ENDED = 2  # the same two, for the optimal journeys that end at the event's head
+ENDED_BETTER = 3
+INHERITED = 4  # they came from the source slot, not only from a fresh start
+
+# With more slots than the processor's cache holds, fetch those of an operation this far ahead.
+CACHED_SLOTS = 20_000
+AHEAD = 12
+
+
+class Slots(NamedTuple):
+    """A row for each slot, and in it a lane for each source of the batch."""
+
+    reached: Ints  # the lanes that hold journeys; the others' cost and paths are stale
+    paths: Rows  # how many of the journeys offered so far have the least cost
+    worth: Rows  # what one more journey in the slot adds to the pairs' shares
+    source_lanes: Ints  # by node: the lanes of which it is the source
+
+
+class Costing(NamedTuple):
+    """The tables of `Costs`, each row one lane that spreads to all, and the slots' own costs."""
+
+    start: Rows
+    step: Rows
+    finish: Rows
+    limit: Rows
+    least: Rows  # by slot: the least cost of the journeys offered so far
+
+
+class Tape(NamedTuple):
+    """A row for each operation that changed a slot, so that the pass back can undo it.
+
+    It has no rows where only the costs are wanted, and no `paths` where they are counted later.
+    """
+
+    op: Ints
+    masks: Ints
+    paths: Rows  # only for operations that take an event, so it has its own row numbers
+    flows: Rows  # beside `paths`, for events that leave a watched node: their shares of the pairs
+
+
+class Queue(NamedTuple):
+    """Its arrays are empty where the schedule has no chain."""
+
+    ring: Ints
+    new_lanes: Ints  # by slot; not 0 while the slot is queued
+    new: Rows  # by slot: the count or worth not yet passed on
+    first: Ints  # by slot, then by contact: linked lists of contacts, counted from 1
+    following: Ints
+
+
+class Prices(NamedTuple):
+    demand: Demand
+    endpoints: bool
+    of_lanes: Rows  # two rows: the origin's part of each lane's demand, and all of it
+    values: Floats  # the same memory, to be filled a lane at a time
+
+
+@inline
+def cost_of(table: Rows, event: int) -> Vector:
+    """A table with one row holds for every event."""
+    return load(table, min(event, len(table) - 1))
+
+
+@inline
+def within_limit(costs: Costing, event: int, lanes: Mask, cost: Vector) -> Mask:
+    """Going on never lowers a journey's whole cost, so one past the cutoff can be dropped now."""
+    if not len(costs.limit):
+        return lanes
+    return lanes & (cost + cost_of(costs.finish, event) <= load(costs.limit, 0))
+
+
+@inline
+def offer(slots: Slots, least: Rows, slot: int, lanes: Mask, cost: Vector) -> tuple[Mask, Mask]:
+    """Offer journeys to a slot. Returns the lanes that joined it, and those that displaced it."""
+    best = load(least, slot)
+    better = lanes & (~slots.reached[uint64(slot)] | (cost < best))
+    joined = better | (lanes & (cost == best))
+    store(least, slot, where(better, cost, best))
+    slots.reached[uint64(slot)] |= joined
+    return joined, better
+
+
+@inline
+def add_joined(values: Rows, slot: int, joined: Mask, better: Mask, value: Vector) -> None:
+    """Drop what was displaced and add what joined: to a count, or a number that follows it."""
+    store(values, slot, keep(~better, load(values, slot)) + keep(joined, value))
+
+
+@inline
+def merge(
+    slots: Slots, least: Rows, slot: int, lanes: Mask, cost: Vector, count: Vector
+) -> tuple[Mask, Mask]:
+    """As `offer`, with the counts."""
+    joined, better = offer(slots, least, slot, lanes, cost)
+    add_joined(slots.paths, slot, joined, better, count)
+    return joined, better
+
+
+@inline
+def unmerge(values: Rows, slot: int, joined: Mask, better: Mask) -> Vector:
+    """`merge` in reverse: the value to those who joined; those displaced are worth nothing."""
+    value = load(values, slot)
+    if better:
+        store(values, slot, keep(~better, value))
+    return keep(joined, value)
+
+
+@inline
+def add_to(values: Rows, slot: int, value: Vector) -> None:
+    store(values, slot, load(values, slot) + value)
+
+
+# Where the pass back adds up its scores: for visits, for events, or for the time spent waiting.
+
+
+class Ledger(NamedTuple):
+    by_node: Floats
+    by_event: Floats
+    edges: bool  # these three as in `Tally`
+    delay: bool
+    arrivals: bool
+    watched: Bools  # by node: those whose visits are taken apart; empty if there are none
+    tail: Ints  # by event
+    head: Ints
+    time: Numbers
+    arrival: Numbers
+    held: Rows  # by slot, for delay: worth times the wait from `held_since` to the next departure
+    held_since: Numbers
+
+
+@inline
+def rewind(ledger: Ledger, worth: Rows, slot: int, time: Number) -> None:
+    """Measure the slot's waits from an earlier time."""
+    add_to(ledger.held, slot, load(worth, slot) * float(ledger.held_since[slot] - time))
+    ledger.held_since[slot] = time
+
+
+@inline
+def credit(
+    ledger: Ledger, slots: Slots, tape: Tape, event: int, lanes: Mask, count_row: int, worth: Vector
+) -> None:
+    """Score the visit to an event's tail, or the event itself."""
+    shares, tail = flow(load(tape.paths, count_row), worth), ledger.tail[event]
+    own, on_arrival = slots.source_lanes[tail], ledger.delay | ledger.arrivals
+    if not (ledger.edges | on_arrival | own):
+        amount = total(shares)  # the usual case, which needs no masks
+        if amount == amount:
+            ledger.by_node[tail] += amount
+            return
+    # A count that nothing uses may have overflowed, and infinity times 0 is NaN.
+    lanes &= shares == shares
+    if ledger.edges:
+        ledger.by_event[event] += total(keep(lanes, shares))
+    elif not on_arrival:
+        ledger.by_node[tail] += total(keep(lanes & ~own, shares))
+    elif len(ledger.watched) and ledger.watched[tail]:
+        add_to(tape.flows, count_row, keep(lanes & ~own, shares))
+
+
+@inline
+def credit_head(ledger: Ledger, slots: Slots, event: int, count: Vector, onward: Vector) -> None:
+    """Score an event's journeys for going on from its head, or for the time held there."""
+    head, amounts = ledger.head[event], flow(count, onward)
+    amount = total(keep((amounts == amounts) & ~slots.source_lanes[head], amounts))
+    if ledger.arrivals:
+        ledger.by_event[event] += amount
+    else:
+        ledger.by_node[head] += amount
+
 
 _BYTES_PER_OP = 14
 _DENSE_EVENTS_PER_NODE = 200
