@@ -65,7 +65,7 @@ def distances(plan: Plan, sources: Ints, settings: Settings) -> Iterator[Reached
 
         job = graphblas_job(least_cost_block, plan, sources, tally, settings)
     else:
-        from nx_dynbc.algorithms.journeys.numba.distances import cost_block
+        from nx_dynbc.algorithms.journeys.numba.sweep import cost_block
 
         job = plan.sweep_job(cost_block, sources, tally, settings, tapes=0)
     yardstick, per_unit = plan.costs[1], 1 if paths == "shortest" else per_unit
@@ -137,7 +137,7 @@ def role_sums(plan: Plan, group: Ints, settings: Settings) -> Floats:
             )
             add_to_roles(roles, node_sums(plan, sources, to_b, quiet), group, a, b)
         return roles
-    from nx_dynbc.algorithms.journeys.numba.roles import roles_block
+    from nx_dynbc.algorithms.journeys.numba.sweep import roles_block
 
     if not len(plan.unfolded.timeline.tail):
         return roles

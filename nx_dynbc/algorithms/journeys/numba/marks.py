@@ -7,8 +7,8 @@ gains an amount wherever an event leaves a watched node.
 from typing import NamedTuple
 
 from nx_dynbc.algorithms.journeys.numba.chains import Queue, contacts_after, enlist, pass_on, pop
-from nx_dynbc.algorithms.journeys.numba.pricing import has_overflowed
 from nx_dynbc.algorithms.journeys.numba.schedule import CHAIN, FOLLOW, SOURCE, TO, Schedule, read_op
+from nx_dynbc.algorithms.journeys.numba.sweep import has_overflowed
 from nx_dynbc.algorithms.journeys.numba.workspace import (
     BETTER,
     ENDED,

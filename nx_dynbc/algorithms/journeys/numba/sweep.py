@@ -24,14 +24,293 @@ with ``paths="shortest"``:
 import ctypes
 from collections.abc import Callable
 
-from nx_dynbc.algorithms.journeys.numba.backward import share_out
+import numpy as np
+from numba import uint64
+
+from nx_dynbc.algorithms.journeys.numba.chains import Queue, chain_backward, chain_forward
 from nx_dynbc.algorithms.journeys.numba.dense import count_all, is_dense, share_all
-from nx_dynbc.algorithms.journeys.numba.forward import count_journeys
-from nx_dynbc.algorithms.journeys.numba.pricing import Prices, price_targets
+from nx_dynbc.algorithms.journeys.numba.schedule import (
+    CHAIN,
+    CLEAR,
+    DEPART,
+    FOLD,
+    FOLLOW,
+    MOVE,
+    Schedule,
+    read_op,
+)
 from nx_dynbc.algorithms.journeys.numba.sifting import is_sifted, recount, sift
-from nx_dynbc.algorithms.journeys.numba.workspace import Sweep, Tape, Workspace, for_each_batch
+from nx_dynbc.algorithms.journeys.numba.workspace import (
+    AHEAD,
+    BETTER,
+    CACHED_SLOTS,
+    ENDED,
+    ENDED_BETTER,
+    INHERITED,
+    JOINED,
+    Costing,
+    Ledger,
+    Prices,
+    Slots,
+    Sweep,
+    Tape,
+    Workspace,
+    add_joined,
+    add_to,
+    cost_of,
+    credit,
+    credit_head,
+    for_each_batch,
+    merge,
+    offer,
+    rewind,
+    unmerge,
+    within_limit,
+)
+from nx_dynbc.algorithms.journeys.problem import ROLES, add_to_roles
 from nx_dynbc.kernels.batches import Scratch
-from nx_dynbc.typing import Floats, Ints
+from nx_dynbc.kernels.compiler import inline, light_kernel
+from nx_dynbc.kernels.lanes import (
+    Mask,
+    Rows,
+    Vector,
+    keep,
+    load,
+    ones,
+    overflowed,
+    prefetch,
+    reciprocal,
+    store,
+    where,
+)
+from nx_dynbc.kernels.shapes import pair_worth
+from nx_dynbc.typing import Bools, Floats, Ints, Numbers
+
+# The sweep's pass forward in time: count the best journeys from each source.
+
+
+@light_kernel
+def count_journeys(
+    schedule: Schedule,
+    costs: Costing,
+    slots: Slots,
+    tape: Tape,
+    queue: Queue | None,
+    op: int,
+    end: int,
+) -> tuple[int, int]:
+    """Run the schedule from ``op`` to ``end``. Returns how many rows and counts are on the tape.
+
+    With no tape only the costs are wanted, so journeys that merely tie are passed over.
+    """
+    rows = counts = 0
+    while op < end:
+        _fetch_ahead(schedule, slots, costs.least, tape, op)
+        kind, source, _, _ = read_op(schedule.ops, op)
+        if kind <= FOLLOW:
+            if _take_event(schedule, costs, slots, tape, op, uint64(rows), counts):
+                rows, counts = rows + 1, counts + 1
+        elif kind <= FOLD:
+            rows += _hand_over(schedule, costs.least, slots, tape, op, rows)
+        elif kind == CLEAR:
+            slots.reached[source] = 0
+        elif queue is not None:  # a CHAIN, whose `source` is its length
+            chain_forward(schedule, costs, slots, tape, queue, op, rows, counts)
+            rows, counts, op = rows + source + 1, counts + source, op + source
+        op += 1
+    return rows, counts
+
+
+@inline
+def _take_event(
+    schedule: Schedule, costs: Costing, slots: Slots, tape: Tape, op: int, row: int, count_row: int
+) -> bool:
+    """Extend the journeys at an event's tail by that event. Returns whether any of them joined."""
+    kind, source, to, event = read_op(schedule.ops, op)
+    starting = slots.source_lanes[schedule.tail[event]] if kind == DEPART else 0
+    lanes = slots.reached[source] | starting
+    if not lanes:
+        return False
+    inherited, cost = _board(costs, slots, source, event, starting)
+    cost = cost + cost_of(costs.step, event)
+    head, lanes = schedule.head[event], within_limit(costs, event, lanes, cost)
+    if schedule.patient and to != head:
+        # Whoever already waits at the head at a lower cost can do all that these journeys can.
+        lanes &= ~slots.reached[head] | (cost <= load(costs.least, head))
+    joined, better = offer(slots, costs.least, to, lanes, cost)
+    if not (joined if len(tape.op) else better):
+        return False
+    end, ended, ended_better = schedule.ends + head, 0, 0
+    if schedule.ends:  # offer them as optimal journeys to the head, at their whole cost
+        lanes, cost = joined & ~slots.source_lanes[head], cost + cost_of(costs.finish, event)
+        ended, ended_better = offer(slots, costs.least, end, lanes, cost)
+    if len(tape.op):
+        tape.op[row], tape.masks[row, JOINED], tape.masks[row, BETTER] = op, joined, better
+        tape.masks[row, ENDED], tape.masks[row, ENDED_BETTER] = ended, ended_better
+        tape.masks[row, INHERITED] = inherited
+    if len(tape.paths):
+        count = keep(inherited, load(slots.paths, source)) + keep(starting, ones(slots.paths))
+        store(tape.paths, count_row, count)
+        add_joined(slots.paths, to, joined, better, count)
+        if ended:
+            add_joined(slots.paths, end, ended, ended_better, count)
+    return True
+
+
+@inline
+def _board(
+    costs: Costing, slots: Slots, source: int, event: int, starting: Mask
+) -> tuple[Mask, Vector]:
+    """The lanes whose waiting journeys go on, and the cost of those or of one that starts here."""
+    inherited, cost = slots.reached[source], load(costs.least, source)
+    if starting:
+        # A fresh start beats a journey that came back to its source. Only foremost ones can tie.
+        start = cost_of(costs.start, event)
+        inherited &= ~starting | (cost == start)
+        cost = where(starting, start, cost)
+    return inherited, cost
+
+
+@inline
+def _hand_over(
+    schedule: Schedule, least: Rows, slots: Slots, tape: Tape, op: int, row: int
+) -> bool:
+    """Merge one slot into another, as when a ride arrives. Returns whether any journey joined."""
+    kind, source, to, _ = read_op(schedule.ops, op)
+    lanes = slots.reached[source]
+    if not lanes:
+        return False
+    joined, better = merge(slots, least, to, lanes, load(least, source), load(slots.paths, source))
+    if kind == MOVE:
+        slots.reached[source] = 0
+    if len(tape.op) and joined:
+        tape.op[row], tape.masks[row, JOINED], tape.masks[row, BETTER] = op, joined, better
+    return joined != 0
+
+
+@inline
+def _fetch_ahead(schedule: Schedule, slots: Slots, least: Rows, tape: Tape, op: int) -> None:
+    if schedule.slots > CACHED_SLOTS and op + AHEAD < len(schedule.ops):
+        _, source, to, _ = read_op(schedule.ops, op + AHEAD)
+        if source < schedule.slots and slots.reached[source]:
+            prefetch(least, source)
+            prefetch(least, to)
+            prefetch(least, schedule.ends + to)
+            if len(tape.paths):
+                prefetch(slots.paths, source)
+                prefetch(slots.paths, to)
+
+
+# Between the sweep's two passes: what one optimal journey to each target is worth.
+
+_pair_worth = inline(pair_worth)
+
+
+@light_kernel
+def price_targets(ends: int, slots: Slots, prices: Prices, sources: Ints, scores: Floats) -> bool:
+    """Each optimal journey is worth its pair's demand, 1 by default, over their number.
+
+    Returns False, and changes nothing, if one of those numbers has overflowed.
+    """
+    if has_overflowed(ends, slots):
+        return False
+    demand = prices.demand
+    for lane in range(len(sources)):
+        prices.values[0, lane] = demand.origin[sources[lane]]
+    for node in range(len(slots.source_lanes)):
+        lanes = slots.reached[ends + node] & ~slots.source_lanes[node]
+        if not (lanes and demand.destination[node]):
+            continue
+        price = load(prices.of_lanes, 0) * demand.destination[node]
+        if demand.matrix.size > 1 or prices.endpoints:
+            for lane in range(len(sources)):
+                worth = _pair_worth(demand, sources[lane], node) * (lanes >> lane & 1)
+                prices.values[1, lane] = worth
+                scores[node] += worth * prices.endpoints
+                scores[sources[lane]] += worth * prices.endpoints
+            price = load(prices.of_lanes, 1)
+        each = reciprocal(load(slots.paths, ends + node)) * price
+        store(slots.worth, ends + node, keep(lanes, each))
+    return True
+
+
+@inline
+def has_overflowed(ends: int, slots: Slots) -> bool:
+    for node in range(len(slots.source_lanes)):
+        lanes = slots.reached[ends + node] & ~slots.source_lanes[node]
+        if lanes and lanes & overflowed(load(slots.paths, ends + node)):
+            return True
+    return False
+
+
+# The sweep's pass back in time: share each pair's unit among its optimal journeys.
+
+
+@light_kernel
+def share_out(
+    schedule: Schedule, slots: Slots, tape: Tape, queue: Queue | None, ledger: Ledger
+) -> None:
+    """Play the tape in reverse. This leaves every worth at 0 for the next batch."""
+    row, counts = len(tape.op), len(tape.paths)
+    while row:
+        row -= 1
+        _fetch_ahead(schedule, slots.worth, tape, row, counts)
+        op = tape.op[uint64(row)]
+        kind, length, _, _ = read_op(schedule.ops, op)
+        if kind <= FOLLOW:
+            counts -= 1
+            _undo_event(schedule, slots, tape, ledger, uint64(row), counts)
+        elif kind != CHAIN:
+            _undo_hand_over(schedule, slots.worth, tape, ledger, row)
+        elif queue is not None:
+            row, counts = row - length, counts - length
+            chain_backward(schedule, slots, tape, queue, ledger, op, row, counts)
+
+
+@inline
+def _undo_event(
+    schedule: Schedule, slots: Slots, tape: Tape, ledger: Ledger, row: int, count_row: int
+) -> None:
+    """A journey on an event is worth what it gains by going on, plus by ending at the head."""
+    _, source, to, event = read_op(schedule.ops, tape.op[row])
+    joined, better = tape.masks[row, JOINED], tape.masks[row, BETTER]
+    count = load(tape.paths, count_row)
+    if ledger.delay:
+        rewind(ledger, slots.worth, source, ledger.time[event])
+        rewind(ledger, slots.worth, to, ledger.arrival[event])
+        credit_head(ledger, slots, event, count, unmerge(ledger.held, to, joined, better))
+    worth = unmerge(slots.worth, to, joined, better)
+    if ledger.arrivals and not ledger.delay:
+        credit_head(ledger, slots, event, count, worth)
+    ended, ended_better = tape.masks[row, ENDED], tape.masks[row, ENDED_BETTER]
+    if ended:
+        target = schedule.ends + schedule.head[event]
+        worth = worth + unmerge(slots.worth, target, ended, ended_better)
+    credit(ledger, slots, tape, event, joined, count_row, worth)
+    add_to(slots.worth, source, keep(tape.masks[row, INHERITED], worth))
+
+
+@inline
+def _undo_hand_over(schedule: Schedule, worth: Rows, tape: Tape, ledger: Ledger, row: int) -> None:
+    """Journeys that were merged into a slot are worth what that slot's are."""
+    kind, source, to, event = read_op(schedule.ops, tape.op[row])
+    joined, better = tape.masks[row, JOINED], tape.masks[row, BETTER]
+    if ledger.delay:
+        now = ledger.time[event] if kind == FOLD else ledger.arrival[event]
+        rewind(ledger, worth, source, now)
+        rewind(ledger, worth, to, now)
+        add_to(ledger.held, source, unmerge(ledger.held, to, joined, better))
+    add_to(worth, source, unmerge(worth, to, joined, better))
+
+
+@inline
+def _fetch_ahead(schedule: Schedule, worth: Rows, tape: Tape, row: int, counts: int) -> None:
+    if schedule.slots > CACHED_SLOTS and row >= AHEAD:
+        _, source, to, _ = read_op(schedule.ops, tape.op[uint64(row - AHEAD)])
+        prefetch(tape.paths, counts - 2 * AHEAD)
+        prefetch(worth, source)
+        prefetch(worth, to)
+        prefetch(worth, schedule.ends * (tape.masks[uint64(row - AHEAD), ENDED] != 0) + to)
 
 
 def sweep_block(job: Sweep, sources: Ints, scratch: Scratch) -> Floats:
@@ -123,3 +402,46 @@ def _move_to_far_end(part: Tape, whole: Tape) -> Tape:
         # The two may overlap, and NumPy would then take as much memory again for a copy.
         ctypes.memmove(place.ctypes.data, used.ctypes.data, used.nbytes)
     return Tape._make(moved)
+
+
+# The least costs from each source: the sweep's forward pass alone, with no tape.
+
+
+def cost_block(job: Sweep, sources: Ints, scratch: Scratch) -> list[tuple[Ints, Bools, Numbers]]:
+    """For each batch: its sources, and by (node, source) whether it is reached, and the cost."""
+    found, ends = [], slice(job.schedule.ends, job.schedule.ends + job.timeline.n)
+    number = np.float64 if job.costs.step.dtype == np.int32 else job.costs.step.dtype
+
+    def run(batch: Ints, space: Workspace) -> bool:
+        slots, least = space.slots, space.costs.least
+        go_forward(space, space.place(batch))
+        lanes = (slots.reached[ends] & ~slots.source_lanes).astype("<u2").view(np.uint8)
+        reached = np.unpackbits(lanes, bitorder="little").view(bool).reshape(-1, 16)
+        costs = least[ends][least.dtype.names[0]]  # type: ignore[index]
+        found.append((batch, reached[:, : len(batch)], costs[:, : len(batch)].astype(number)))
+        return True
+
+    for_each_batch(job, sources, scratch, run, taped=False)
+    return found
+
+
+# Brokerage: one pass forward from a group's sources, and a pass back for each group of targets.
+
+
+def roles_block(task: tuple[Sweep, Ints], sources: Ints, scratch: Scratch) -> Floats:
+    """By node and role. The sources are all of one group."""
+    job, group = task
+    roles = np.zeros((len(group), len(ROLES)))
+
+    def run(batch: Ints, space: Workspace) -> bool:
+        go_back = prepare_passes(job, space, batch)
+        for targets in range(group.max() + 1):
+            demand = job.tally.demand._replace(destination=(group == targets).astype(float))
+            scores = np.zeros(len(group))
+            if not go_back(space.prices._replace(demand=demand), scores):
+                return False
+            add_to_roles(roles, scores, group, group[sources[0]], targets)
+        return True
+
+    for_each_batch(job, sources, scratch, run)
+    return roles
