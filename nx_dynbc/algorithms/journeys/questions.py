@@ -76,7 +76,7 @@ def distances(plan: Plan, sources: Ints, settings: Settings) -> Iterator[Reached
 
 def lineage(plan: Plan, source: int, settings: Settings) -> Lineage | None:
     """None if no event leaves the source."""
-    from nx_dynbc.algorithms.journeys.numba.lineage import lineage_block
+    from nx_dynbc.algorithms.journeys.numba.watch import lineage_block
 
     if plan.rules.paths == "prefix_foremost":
         raise ValueError(

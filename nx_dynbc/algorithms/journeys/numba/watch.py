@@ -1,18 +1,358 @@
 """Sweeps that watch some nodes: a group's share of each pair, and one node's score taken apart."""
 
-import numpy as np
+from typing import NamedTuple
 
-from nx_dynbc.algorithms.journeys.numba.handovers import Handovers, split_by_sender
-from nx_dynbc.algorithms.journeys.numba.marks import Marks, follow_marks
-from nx_dynbc.algorithms.journeys.numba.replay import Steps, list_steps, new_steps
-from nx_dynbc.algorithms.journeys.numba.schedule import EVENT
-from nx_dynbc.algorithms.journeys.numba.sweep import go_back, go_forward, price
-from nx_dynbc.algorithms.journeys.numba.workspace import Sweep, Workspace, for_each_batch
-from nx_dynbc.algorithms.journeys.problem import Parts
+import numpy as np
+from numba import int64
+
+from nx_dynbc.algorithms.journeys.numba.chains import Queue, contacts_after, enlist, pass_on, pop
+from nx_dynbc.algorithms.journeys.numba.schedule import (
+    CHAIN,
+    DEPART,
+    EVENT,
+    FOLD,
+    FOLLOW,
+    SOURCE,
+    TO,
+    Schedule,
+    read_op,
+)
+from nx_dynbc.algorithms.journeys.numba.sweep import go_back, go_forward, has_overflowed, price
+from nx_dynbc.algorithms.journeys.numba.workspace import (
+    BETTER,
+    ENDED,
+    ENDED_BETTER,
+    INHERITED,
+    JOINED,
+    Ledger,
+    Slots,
+    Sweep,
+    Tape,
+    Workspace,
+    add_joined,
+    add_to,
+    for_each_batch,
+)
+from nx_dynbc.algorithms.journeys.problem import Lineage, Parts
 from nx_dynbc.kernels.batches import Scratch
-from nx_dynbc.kernels.lanes import Rows, allocate
+from nx_dynbc.kernels.compiler import inline, light_kernel
+from nx_dynbc.kernels.lanes import (
+    Rows,
+    Vector,
+    allocate,
+    flow,
+    keep,
+    load,
+    reciprocal,
+    store,
+    total,
+)
 from nx_dynbc.kernels.shapes import pair_worth
-from nx_dynbc.typing import Floats, Ints, Numbers
+from nx_dynbc.typing import Bools, Floats, Ints, Number, Numbers
+
+# The tape as plain steps in time order, for the passes that follow some of its journeys again.
+#
+# A step merges journeys into a slot, or notes that an event reads one. A chain becomes three runs of
+# steps, so that it reads like any other events: what it displaced, what it added, and what it read.
+
+ARRIVE = 0  # the journeys on an event join a slot
+PASS = 1  # one slot's journeys join another
+LEAVE = 2  # an event takes on a slot's journeys
+
+ANY_NODE = -1
+
+
+class Steps(NamedTuple):
+    kind: Ints
+    op: Ints  # the operation in the schedule
+    row: Ints  # its row of the tape
+    count_row: Ints
+    joined: Ints
+    better: Ints
+
+
+def new_steps(size: int) -> Steps:
+    return Steps(*np.empty((6, size), np.int32))
+
+
+def list_steps(schedule: Schedule, tape: Tape, node: int, room: Steps) -> Steps:
+    """The steps at one node, or at any, as a part of ``room``."""
+    first = _fill_from_the_end(schedule, tape.op, tape.masks, len(tape.paths), node, room)
+    return Steps(*(column[first:] for column in room))
+
+
+@light_kernel
+def _fill_from_the_end(
+    schedule: Schedule, taped: Ints, masks: Ints, counts: int, node: int, steps: Steps
+) -> int:
+    ops, row, at = schedule.ops, len(taped), len(steps.kind)
+    while row:
+        row -= 1
+        op = int64(taped[row])
+        kind, length, _, event = read_op(ops, op)
+        if kind == CHAIN:
+            row, counts = row - length, counts - length
+            at = _add_chain(schedule, masks, node, steps, at, op, row, counts)
+            continue
+        leaves, enters = _is_at(node, schedule.tail[event]), _is_at(node, schedule.head[event])
+        joined, better = int64(masks[row, JOINED]), int64(masks[row, BETTER])
+        if kind <= FOLLOW:
+            counts -= 1
+            if enters:
+                at = _add(steps, at, ARRIVE, op, row, counts, joined, better)
+            if leaves:
+                at = _add(steps, at, LEAVE, op, row, counts, joined & masks[row, INHERITED], 0)
+        elif leaves if kind == FOLD else enters:
+            at = _add(steps, at, PASS, op, row, 0, joined, better)
+    return at
+
+
+@inline
+def _add_chain(
+    schedule: Schedule,
+    masks: Ints,
+    node: int,
+    steps: Steps,
+    at: int,
+    op: int,
+    row: int,
+    counts: int,
+) -> int:
+    """Last to first: what its contacts read, what they added, and what they displaced."""
+    for run in range(3):
+        for i in range(schedule.ops[op, SOURCE] - 1, -1, -1):
+            event, kind = schedule.ops[op + 1 + i, EVENT], ARRIVE if run else LEAVE
+            joined, better = masks[row + i, JOINED] * (run < 2), masks[row + i, BETTER] * (run == 2)
+            if joined | better and _is_at(node, (schedule.head if run else schedule.tail)[event]):
+                at = _add(steps, at, kind, op + 1 + i, row + i, counts + i, joined, better)
+    return at
+
+
+@inline
+def _add(
+    steps: Steps, at: int, kind: int, op: int, row: int, count_row: int, joined: int, better: int
+) -> int:
+    at -= 1
+    steps.kind[at], steps.op[at], steps.row[at], steps.count_row[at] = kind, op, row, count_row
+    steps.joined[at], steps.better[at] = joined, better
+    return at
+
+
+@inline
+def _is_at(node: int, end: int) -> bool:
+    return (node == ANY_NODE) | (node == end)
+
+
+# Which of one source's best journeys extend which, read from the tape for listing them.
+
+
+def lineage_block(job: Sweep, sources: Ints, scratch: Scratch) -> Lineage:
+    """For a block of one source. The counts are not used, so they may overflow."""
+    size = len(job.schedule.ops)
+    event, feeder, rival, rival_ending = np.full((4, size), -1, np.int32)
+    last = np.full(job.schedule.slots, -1, np.int32)
+    ending = last[job.schedule.ends :][: job.timeline.n]
+    lineage = Lineage(event, np.zeros(size, bool), feeder, rival, rival_ending, ending)
+
+    def run(batch: Ints, space: Workspace) -> bool:
+        tape = go_forward(space, space.place(batch))
+        steps = list_steps(job.schedule, tape, ANY_NODE, new_steps(3 * size))
+        _link(job.schedule, tape.masks, steps, int(batch[0]), lineage, last)
+        return True
+
+    for_each_batch(job, sources, scratch, run)
+    return lineage
+
+
+@light_kernel
+def _link(
+    schedule: Schedule, masks: Ints, steps: Steps, origin: int, lineage: Lineage, last: Ints
+) -> None:
+    """``last`` has the latest row that joined each slot."""
+    for at in range(len(steps.kind)):
+        kind, source, to, event = read_op(schedule.ops, steps.op[at])
+        row, joined, better = steps.row[at], steps.joined[at], steps.better[at]
+        if steps.kind[at] != ARRIVE and joined:
+            lineage.feeder[row] = last[source]
+        if steps.kind[at] == LEAVE:
+            continue
+        if better:
+            last[to] = -1
+        if joined:
+            lineage.rival[row], last[to] = last[to], row
+        if steps.kind[at] == ARRIVE and joined:
+            lineage.event[row] = event
+            lineage.starts[row] = kind == DEPART and schedule.tail[event] == origin
+            if masks[row, ENDED]:
+                end = schedule.ends + schedule.head[event]
+                lineage.rival_ending[row] = -1 if masks[row, ENDED_BETTER] else last[end]
+                last[end] = row
+
+
+# For each pair, how much its optimal journeys owe to the watched nodes.
+#
+# A second number follows the counts along the tape, merging and being displaced as they were. It
+# gains an amount wherever an event leaves a watched node.
+
+
+class Marks(NamedTuple):
+    watched: Bools  # by node
+    value: Rows  # by slot
+    amount: Rows  # by count row, for the events that leave a watched node
+    once: bool  # a journey counts once however many it visits, so an amount replaces the value
+    share: Rows  # by node: the result, per optimal journey
+
+
+@light_kernel
+def follow_marks(
+    schedule: Schedule, slots: Slots, tape: Tape, queue: Queue | None, marks: Marks
+) -> bool:
+    """Fill ``marks.share``. Returns False if the counts have overflowed."""
+    if has_overflowed(schedule.ends, slots):
+        return False
+    row = count_row = 0
+    while row < len(tape.op):
+        kind, source, to, event = read_op(schedule.ops, tape.op[row])
+        if kind == CHAIN:
+            if queue is not None:
+                _follow_chain(schedule, slots, tape, queue, marks, row, count_row)
+            row, count_row = row + source + 1, count_row + source
+            continue
+        value = load(marks.value, source)
+        if kind <= FOLLOW:
+            value = keep(tape.masks[row, INHERITED], value)
+            value = _on_event(slots, marks, schedule.tail[event], value, count_row)
+            _end(tape, marks, row, schedule.ends + schedule.head[event], value)
+            count_row += 1
+        add_joined(marks.value, to, tape.masks[row, JOINED], tape.masks[row, BETTER], value)
+        row += 1
+    for node in range(len(marks.share)):
+        slot = schedule.ends + node
+        share = flow(load(marks.value, slot), reciprocal(load(slots.paths, slot)))
+        store(marks.share, node, keep(slots.reached[slot] & ~slots.source_lanes[node], share))
+    return True
+
+
+@inline
+def _on_event(slots: Slots, marks: Marks, tail: int, carried: Vector, count_row: int) -> Vector:
+    """The value of an event's journeys, which ``carried`` so much before it."""
+    if not marks.watched[tail]:
+        return carried
+    gained = keep(~slots.source_lanes[tail], load(marks.amount, count_row))
+    return gained if marks.once else carried + gained
+
+
+@inline
+def _end(tape: Tape, marks: Marks, row: int, slot: int, value: Vector) -> None:
+    if tape.masks[row, ENDED]:
+        add_joined(marks.value, slot, tape.masks[row, ENDED], tape.masks[row, ENDED_BETTER], value)
+
+
+@inline
+def _follow_chain(
+    schedule: Schedule, slots: Slots, tape: Tape, queue: Queue, marks: Marks, row: int, counts: int
+) -> None:
+    chain = schedule.ops[contacts_after(schedule.ops, tape.op[row])]
+    nothing = keep(0, load(marks.value, 0))
+    for i in range(len(chain)):
+        add_joined(marks.value, chain[i, TO], 0, tape.masks[row + i, BETTER], nothing)
+    for i in range(len(chain)):
+        _, source, to, event = read_op(chain, i)
+        gained = _on_event(slots, marks, schedule.tail[event], nothing, counts + i)
+        add_to(marks.value, to, keep(tape.masks[row + i, JOINED], gained))
+    start, end = 0, enlist(queue, chain, SOURCE, marks.value)
+    while start < end:
+        source, lanes, new = pop(queue, start)
+        start += 1
+        i = queue.first[source] - 1
+        while i >= 0:
+            _, _, to, event = read_op(chain, i)
+            joined = lanes & tape.masks[row + i, JOINED]
+            if joined and not (marks.once and marks.watched[schedule.tail[event]]):
+                add_to(marks.value, to, keep(joined, new))
+                end = pass_on(queue, end, to, joined, keep(joined, new))
+            i = queue.following[i] - 1
+    for i in range(len(chain)):
+        _, source, _, event = read_op(chain, i)
+        queue.first[source] = 0
+        value = _on_event(slots, marks, schedule.tail[event], load(marks.value, source), counts + i)
+        _end(tape, marks, row + i, schedule.ends + schedule.head[event], value)
+
+
+# From whom to whom one node passes the optimal journeys.
+#
+# The tape's steps at that node are replayed once for each sender, with only its journeys. An event
+# that leaves then carries a known part of its count from that sender, and so of its flow.
+
+_EVERYONE = -1
+
+
+class Handovers(NamedTuple):
+    sender: Ints  # by node: its row and its column of `scores`
+    receiver: Ints
+    scores: Floats
+    seen: Ints  # by row of `scores`: whether that sender is done for this batch
+    owed: Rows  # by count row: what the journeys on an event that leaves owe to the node
+    paths: Rows  # by slot: the sender's journeys, and the sum of their waits up to `since`
+    waited: Rows
+    since: Numbers
+
+
+@light_kernel
+def split_by_sender(ops: Ints, tape: Tape, ledger: Ledger, steps: Steps, table: Handovers) -> None:
+    """Also notes in ``table.owed`` what each event that leaves owes to the node."""
+    _replay(ops, tape, ledger, steps, table, _EVERYONE)
+    for at in range(len(steps.kind)):
+        sender = int64(ledger.tail[ops[steps.op[at], EVENT]])
+        if steps.kind[at] == ARRIVE and not table.seen[table.sender[sender]]:
+            table.seen[table.sender[sender]] = 1
+            _replay(ops, tape, ledger, steps, table, sender)
+    for at in range(len(steps.kind)):
+        if steps.kind[at] == LEAVE:
+            store(tape.flows, steps.count_row[at], keep(0, load(tape.flows, 0)))
+
+
+@inline
+def _replay(
+    ops: Ints, tape: Tape, ledger: Ledger, steps: Steps, table: Handovers, sender: int
+) -> None:
+    delay = ledger.delay
+    for at in range(len(steps.kind)):
+        kind, source, to, event = read_op(ops, steps.op[at])
+        joined, better, count_row = steps.joined[at], steps.better[at], steps.count_row[at]
+        departs = steps.kind[at] == LEAVE or kind == FOLD
+        now = ledger.time[event] if departs else ledger.arrival[event]
+        if steps.kind[at] == LEAVE:
+            _wait(table, source, now, delay)
+            amount = keep(joined, load(table.waited if delay else table.paths, source))
+            if sender == _EVERYONE:
+                store(table.owed, count_row, amount)
+                continue
+            flows = load(tape.flows, count_row)
+            used = ~(flows <= 0.0) & joined
+            if used:
+                part = flow(amount, reciprocal(load(tape.paths, count_row))) * flows
+                row, column = table.sender[sender], table.receiver[ledger.head[event]]
+                table.scores[row, column] += total(keep(used, part))
+            continue
+        _wait(table, to, now, delay)
+        if steps.kind[at] == ARRIVE:
+            own = joined if (sender == _EVERYONE) | (sender == ledger.tail[event]) else 0
+            add_joined(table.paths, to, own, better, load(tape.paths, count_row))
+            if delay:
+                add_joined(table.waited, to, 0, better, load(table.waited, to))
+        else:
+            _wait(table, source, now, delay)
+            add_joined(table.paths, to, joined, better, load(table.paths, source))
+            if delay:
+                add_joined(table.waited, to, joined, better, load(table.waited, source))
+
+
+@inline
+def _wait(table: Handovers, slot: int, now: Number, delay: bool) -> None:
+    if delay:
+        add_to(table.waited, slot, load(table.paths, slot) * float(now - table.since[slot]))
+        table.since[slot] = now
 
 
 def group_block(job: Sweep, sources: Ints, scratch: Scratch) -> Floats:
