@@ -193,7 +193,7 @@ class Lanes(types.Type):
 
 
 @register_model(Lanes)
-class _Model(models.PrimitiveModel):
+class _LanesModel(models.PrimitiveModel):
     """Tells Numba to hold lanes as a struct of LLVM vectors."""
 
     def __init__(self, manager: DataModelManager, lanes: Lanes) -> None:

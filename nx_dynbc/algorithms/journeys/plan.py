@@ -68,14 +68,14 @@ class Plan:
         from nx_dynbc.algorithms.journeys.numba.schedule import build_schedule, in_lane_order
         from nx_dynbc.algorithms.journeys.numba.workspace import (
             CACHED_SLOTS,
-            narrowed,
+            narrow_costs,
             new_sweep,
             shortened_tape,
             worker_bytes,
         )
 
         timeline, rules = self.unfolded.timeline, self.rules
-        costs = narrowed(self.costs[0], self.costs[1].bound, timeline, len(sources))
+        costs = narrow_costs(self.costs[0], self.costs[1].bound, timeline, len(sources))
         every_step_costs = rules.paths.startswith("shortest")
         schedule = self.graph._remember(
             "schedule",

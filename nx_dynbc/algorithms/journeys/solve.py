@@ -49,15 +49,15 @@ def sum_over_journeys(plan: Plan, sources: Ints, tally: Tally, settings: Setting
 
 def _is_small(plan: Plan, sources: int) -> bool:
     """Whether GraphBLAS has few stages to run, each with little to do."""
-    from nx_dynbc.algorithms.journeys.graphblas.stages import build_network, find_stops
+    from nx_dynbc.algorithms.journeys.graphblas.stages import build_stages, find_waiting_slots
 
     timeline, events = plan.unfolded.timeline, len(plan.unfolded.timeline.tail)
     if not 0 < events * max(sources, _FEWEST_SOURCES) <= _SMALL_WORK:
         return False
-    stops = find_stops(timeline, plan.unfolded.max_wait)
+    stops = find_waiting_slots(timeline, plan.unfolded.max_wait)
     if stops.changes * sources > _SMALL_WORK:
         return False
-    network = build_network(timeline, plan.costs[0], stops, plan.rules.strict)
+    network = build_stages(timeline, plan.costs[0], stops, plan.rules.strict)
     if len(network.stages) > _SMALL_STAGES:
         return False
     # A chain repeats its stage, at worst for each node that it both leaves and enters.
@@ -71,15 +71,15 @@ def graphblas_job(
 ) -> Job:
     """``kernel(problem, block of sources, scratch)``."""
     from nx_dynbc.algorithms.journeys.graphblas.passes import Problem
-    from nx_dynbc.algorithms.journeys.graphblas.stages import build_network, find_stops
+    from nx_dynbc.algorithms.journeys.graphblas.stages import build_stages, find_waiting_slots
 
     timeline, costs = plan.unfolded.timeline, plan.costs[0]
-    stops = find_stops(timeline, plan.unfolded.max_wait)
+    stops = find_waiting_slots(timeline, plan.unfolded.max_wait)
     rides = int((timeline.arrival > timeline.time).sum())
     arcs = max(stops.changes, len(timeline.tail)) + rides
     settings.require_memory(_BUILDING * arcs, f"A list of {arcs:,} arcs", "Use engine='numba'")
     shared = _BUILT * arcs
-    network = build_network(timeline, costs, stops, plan.rules.strict)
+    network = build_stages(timeline, costs, stops, plan.rules.strict)
     # The rounds keep, for each source, at most 16 bytes for an arc that does not start a journey
     # and 8 for its head. Chains are allowed to come back to each once.
     kept = 24 * (2 * stops.changes + rides) * (1 + plan.chained)

@@ -88,7 +88,7 @@ if TYPE_CHECKING:
 Cost: TypeAlias = list[Matrix]
 
 
-class Bundle(NamedTuple):
+class BestJourneys(NamedTuple):
     cost: Cost
     paths: Matrix
 
@@ -108,13 +108,13 @@ def as_state(matrix: Matrix) -> Matrix:
     return matrix
 
 
-def only(state: Bundle, slots: Ints) -> Bundle:
+def only(state: BestJourneys, slots: Ints) -> BestJourneys:
     """These rows as sparse matrices, with which products are far quicker than with a bitmap."""
     rows, size = np.unique(slots), state.paths.nrows
     diagonal = Matrix.from_dcsr(rows, np.arange(len(rows) + 1), rows, True, nrows=size, ncols=size)
     first = diagonal.mxm(state.cost[0], semiring.any_second[state.cost[0].dtype]).new()
     *rest, paths = (masked(part, first) for part in (*state.cost[1:], state.paths))
-    return Bundle([first, *rest], paths)
+    return BestJourneys([first, *rest], paths)
 
 
 def without(matrix: Matrix, pattern: Matrix) -> Matrix:

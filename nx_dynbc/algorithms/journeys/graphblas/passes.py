@@ -7,7 +7,7 @@ import numpy as np
 from graphblas import Matrix, binary, monoid, semiring
 
 from nx_dynbc.algorithms.journeys.graphblas.counting import (
-    Bundle,
+    BestJourneys,
     Cost,
     Logarithmic,
     Plain,
@@ -20,7 +20,7 @@ from nx_dynbc.algorithms.journeys.graphblas.counting import (
     selector,
     without,
 )
-from nx_dynbc.algorithms.journeys.graphblas.stages import NOWHERE, Network, Stage
+from nx_dynbc.algorithms.journeys.graphblas.stages import NOWHERE, Stage, StagedArcs
 from nx_dynbc.kernels.batches import Scratch
 from nx_dynbc.kernels.products import single_threaded
 from nx_dynbc.kernels.shapes import Tally, pair_worth
@@ -53,7 +53,9 @@ class Round(NamedTuple):
     repeated: bool  # it took on the fresh journeys of the round before
 
 
-def advance(network: Network, sources: Ints, counting: Plain) -> tuple[Bundle, list[Round]]:
+def advance(
+    network: StagedArcs, sources: Ints, counting: Plain
+) -> tuple[BestJourneys, list[Round]]:
     """The best journeys by (slot, source), and the rounds that found them."""
     limit, rounds = network.costs.limit, []
 
@@ -61,7 +63,9 @@ def advance(network: Network, sources: Ints, counting: Plain) -> tuple[Bundle, l
         return as_state(selector(sources, network.slots, value.repeat(len(sources))).T.new())
 
     nothing = np.zeros((limit.shape[1], 1), limit.dtype)
-    state = Bundle([at_origins(part) for part in nothing], at_origins(np.array([counting.one])))
+    state = BestJourneys(
+        [at_origins(part) for part in nothing], at_origins(np.array([counting.one]))
+    )
     in_use = np.zeros(network.slots, bool)
     in_use[sources] = True
     for number in network.stages:
@@ -86,12 +90,12 @@ def advance(network: Network, sources: Ints, counting: Plain) -> tuple[Bundle, l
 def _relax(
     T: Cost,
     H: Matrix,
-    leaving: Bundle,
-    state: Bundle,
+    leaving: BestJourneys,
+    state: BestJourneys,
     rest: Numbers,
     limit: Numbers,
     counting: Plain,
-) -> tuple[Matrix, Matrix, Bundle] | None:
+) -> tuple[Matrix, Matrix, BestJourneys] | None:
     """The journeys taken by each arc, those that they displace, and those fresh in each slot."""
     offered = [t.mxm(c, semiring.min_plus).new() for t, c in zip(T, leaving.cost, strict=True)]
     if len(limit):
@@ -111,7 +115,7 @@ def _relax(
     counting.add_to(state.paths, fresh)
     for held, part in zip(state.cost, joined, strict=True):
         held(part.S) << part
-    return taken, displaced, Bundle(joined, fresh)
+    return taken, displaced, BestJourneys(joined, fresh)
 
 
 # The pass back in time: share each pair's demand among its optimal journeys.
@@ -137,7 +141,7 @@ class Undone(NamedTuple):
     repeated: bool
 
     @classmethod
-    def of(cls, network: Network, last: Round) -> "Undone":
+    def of(cls, network: StagedArcs, last: Round) -> "Undone":
         stage = network.stage(last.stage, last.chosen)
         T, H = (selector(ends, network.slots) for ends in (stage.tail, stage.head))
         return cls(stage, T, H, last.taken, last.displaced, last.repeated)
@@ -146,7 +150,7 @@ class Undone(NamedTuple):
 class _Waits:
     """``held`` is worth times the wait from ``since`` until each journey leaves its slot."""
 
-    def __init__(self, network: Network, worth: Matrix, counting: Plain) -> None:
+    def __init__(self, network: StagedArcs, worth: Matrix, counting: Plain) -> None:
         self.worth, self.counting = worth, counting
         self.held = as_state(worth.apply(binary.second, right=counting.zero).new())
         self.since = np.full(network.slots, network.timeline.arrival.max())
@@ -179,7 +183,7 @@ class _Waits:
 
 
 def retrace(
-    network: Network, rounds: list[Round], worth: Matrix, counting: Plain, delay: bool
+    network: StagedArcs, rounds: list[Round], worth: Matrix, counting: Plain, delay: bool
 ) -> Iterator[tuple[Undone, Matrix]]:
     """Undo the rounds, last first, with what each journey on an arc earns. This uses them up."""
     waits, relayed = _Waits(network, worth, counting) if delay else None, None
@@ -210,7 +214,7 @@ _MOST_PLAIN = 2.0**500
 
 
 class Problem(NamedTuple):
-    network: Network
+    network: StagedArcs
     tally: Tally
 
 
@@ -258,7 +262,7 @@ def least_cost_block(
     return [(sources, reached, cost.to_dense(0))]
 
 
-def _endings(network: Network, by_slot: Matrix, sources: Ints) -> Matrix:
+def _endings(network: StagedArcs, by_slot: Matrix, sources: Ints) -> Matrix:
     """By (target, source), for targets other than the source."""
     n = network.timeline.n
     return without(by_slot[n : 2 * n, :].new(), selector(sources, n).T.new())

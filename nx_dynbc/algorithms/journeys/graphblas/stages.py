@@ -40,7 +40,7 @@ class Stage(NamedTuple):
     node: Ints  # where its journeys then wait; NOWHERE if they end or are under way
 
 
-class Network(NamedTuple):
+class StagedArcs(NamedTuple):
     """A stage's arcs are listed only while it runs, since all at once would take much memory."""
 
     timeline: Timeline
@@ -48,7 +48,7 @@ class Network(NamedTuple):
     slots: int
     chained: bool  # the contacts of one instant can follow one another
     waits_in: Ints  # by event: the slot of its journeys once it has arrived
-    enters: Ints  # the same, once it has departed
+    enters: Ints  # by event: the slot of its journeys once it has departed
     # Each way to board an event or to leave a ride, in order of stage.
     event: Ints
     leaves: Ints
@@ -85,7 +85,7 @@ class Network(NamedTuple):
         )
 
 
-class Stops(NamedTuple):
+class WaitingSlots(NamedTuple):
     """The slots that wait at nodes. Event e can be boarded from ``first[e]:last[e]``."""
 
     end: int  # one past the last of them
@@ -99,15 +99,15 @@ class Stops(NamedTuple):
         return int((self.last - self.first).sum())
 
 
-def find_stops(timeline: Timeline, max_wait: Number | None) -> Stops:
+def find_waiting_slots(timeline: Timeline, max_wait: Number | None) -> WaitingSlots:
     n, tail, head, time, arrival = timeline
     if max_wait is None:
-        waiting = 2 * n + tail.astype(np.int64)
-        return Stops(3 * n, 2 * n + head.astype(np.int64), waiting, waiting + 1)
+        at_tail = 2 * n + tail.astype(np.int64)
+        return WaitingSlots(3 * n, 2 * n + head.astype(np.int64), at_tail, at_tail + 1)
     times = np.union1d(time, arrival)
     base, count = tail.astype(np.int64) * len(times), len(times)
     keys = head.astype(np.int64) * count + np.searchsorted(times, arrival)
-    stops, entered = np.unique(keys, return_inverse=True)
+    arrivals, entered = np.unique(keys, return_inverse=True)
     # Bisect on the wait itself, since time - max_wait can round or overflow.
     early, now = np.zeros(len(time), np.int64), np.searchsorted(times, time)
     late = now
@@ -115,30 +115,32 @@ def find_stops(timeline: Timeline, max_wait: Number | None) -> Stops:
         middle = (early + late) // 2
         expired = time - times[middle] > max_wait
         early, late = np.where(expired, middle + 1, early), np.where(expired, late, middle)
-    first, last = np.searchsorted(stops, base + early), np.searchsorted(stops, base + now + 1)
-    return Stops(2 * n + len(stops), 2 * n + entered, 2 * n + first, 2 * n + last)
+    first, last = np.searchsorted(arrivals, base + early), np.searchsorted(arrivals, base + now + 1)
+    return WaitingSlots(2 * n + len(arrivals), 2 * n + entered, 2 * n + first, 2 * n + last)
 
 
-def build_network(timeline: Timeline, costs: Costs, stops: Stops, strict: bool) -> Network:
+def build_stages(
+    timeline: Timeline, costs: Costs, waiting: WaitingSlots, strict: bool
+) -> StagedArcs:
     _, tail, _, time, arrival = timeline
     is_ride, every = arrival > time, np.arange(len(tail), dtype=np.int32)
-    rides, choices = every[is_ride], stops.last - stops.first
-    enters = np.where(is_ride, stops.end + np.cumsum(is_ride) - 1, stops.entered)
-    changes, slots = np.repeat(every, choices), stops.end + len(rides)
+    rides, choices = every[is_ride], waiting.last - waiting.first
+    enters = np.where(is_ride, waiting.end + np.cumsum(is_ride) - 1, waiting.entered)
+    changes, slots = np.repeat(every, choices), waiting.end + len(rides)
 
     # A move is an event's departure or a ride's arrival. At one instant, rides arrive first. If
     # strict, they depart before contacts can feed them.
     instant = 4 * np.unique(np.r_[time, arrival[rides]], return_inverse=True)[1]
     instant[: len(tail)] += np.where(is_ride, 1 if strict else 3, 2)
     reader = np.r_[changes, len(tail) + every[: len(rides)]]
-    read = np.r_[ranges(stops.first, choices), enters[rides]].astype(np.int32)
-    written = np.r_[enters, stops.entered[rides]].astype(np.int32)
+    read = np.r_[ranges(waiting.first, choices), enters[rides]].astype(np.int32)
+    written = np.r_[enters, waiting.entered[rides]].astype(np.int32)
     level = _levels(instant, (reader, read), written, slots, strict)
     level = level[np.r_[every, reader]]
     order = np.argsort(level, kind="stable")
     ways = np.r_[every, changes, rides][order], np.r_[tail, read][order]
     tables, bounds = costs.for_every(len(tail)), np.cumsum(np.bincount(level))
-    return Network(timeline, tables, slots, not strict, stops.entered, enters, *ways, bounds)
+    return StagedArcs(timeline, tables, slots, not strict, waiting.entered, enters, *ways, bounds)
 
 
 def _levels(
@@ -147,14 +149,14 @@ def _levels(
     """Each move's stage, from 1 on. ``reads`` pairs moves with the slots that they read.
 
     A move comes after those that filled a slot which it reads, and not before those that read the
-    slot which it fills. Without strictness it comes after these too, lest it chain with them.
+    slot which it fills. Without strictness it comes after these too, so as not to chain.
     """
     moves = np.arange(len(written), dtype=np.int32)
-    knot = _knots(instant, np.r_[reads[0], moves], np.r_[reads[1], written])
+    cluster = _clusters(instant, np.r_[reads[0], moves], np.r_[reads[1], written])
     last_read, last_written, levels = [0] * slots, [0] * slots, []
-    count, gap = int(knot.max()) + 1, int(not strict)
-    by_knot = _grouped(reads[1], knot[reads[0]], count), _grouped(written, knot, count)
-    for tails, heads in zip(*by_knot, strict=True):
+    count, gap = int(cluster.max()) + 1, int(not strict)
+    by_cluster = _grouped(reads[1], cluster[reads[0]], count), _grouped(written, cluster, count)
+    for tails, heads in zip(*by_cluster, strict=True):
         after = max((last_written[slot] for slot in tails), default=0)
         level = max(after + 1, max(last_read[slot] for slot in heads) + gap)
         for slot in tails:
@@ -162,11 +164,11 @@ def _levels(
         for slot in heads:
             last_written[slot] = max(last_written[slot], level)
         levels.append(level)
-    return np.array(levels)[knot]
+    return np.array(levels)[cluster]
 
 
-def _knots(instant: Ints, move: Ints, slot: Ints) -> Ints:
-    """Moves of one instant that share a slot form a knot. Knots are numbered in order of time."""
+def _clusters(instant: Ints, move: Ints, slot: Ints) -> Ints:
+    """Moves of one instant that share a slot form a cluster. Clusters are numbered by time."""
     from scipy.sparse import coo_array, csgraph
 
     moves = len(instant)

@@ -13,10 +13,10 @@ from nx_dynbc.algorithms.journeys.numba.workspace import (
     ENDED,
     ENDED_BETTER,
     JOINED,
-    Costing,
+    LaneCosts,
     Ledger,
     Queue,
-    Slots,
+    SlotState,
     Tape,
     add_to,
     cost_of,
@@ -42,8 +42,8 @@ def contacts_after(ops: Ints, header: int) -> slice:
 @inline
 def chain_forward(
     schedule: Schedule,
-    costs: Costing,
-    slots: Slots,
+    costs: LaneCosts,
+    slots: SlotState,
     tape: Tape,
     queue: Queue,
     header: int,
@@ -73,7 +73,7 @@ def chain_forward(
 
 @inline
 def _spread_journeys(
-    chain: Ints, costs: Costing, slots: Slots, tape: Tape, queue: Queue, row: int
+    chain: Ints, costs: LaneCosts, slots: SlotState, tape: Tape, queue: Queue, row: int
 ) -> None:
     start, end = 0, enlist(queue, chain, SOURCE, slots.paths)
     while start < end:
@@ -100,7 +100,7 @@ def _spread_journeys(
 @inline
 def chain_backward(
     schedule: Schedule,
-    slots: Slots,
+    slots: SlotState,
     tape: Tape,
     queue: Queue,
     ledger: Ledger,
@@ -122,7 +122,7 @@ def chain_backward(
 
 @inline
 def _undo_endings(
-    chain: Ints, ends: int, slots: Slots, tape: Tape, ledger: Ledger, row: int, counts: int
+    chain: Ints, ends: int, slots: SlotState, tape: Tape, ledger: Ledger, row: int, counts: int
 ) -> None:
     """Score the journeys that end with a contact of the chain, or wait after it."""
     for i in range(len(chain) - 1, -1, -1):
@@ -141,7 +141,7 @@ def _undo_endings(
 
 @inline
 def _spread_worth(
-    chain: Ints, slots: Slots, tape: Tape, queue: Queue, ledger: Ledger, row: int, counts: int
+    chain: Ints, slots: SlotState, tape: Tape, queue: Queue, ledger: Ledger, row: int, counts: int
 ) -> None:
     start, end = 0, enlist(queue, chain, TO, slots.worth)
     while start < end:

@@ -16,9 +16,9 @@ from nx_dynbc.algorithms.journeys.numba.workspace import (
     ENDED_BETTER,
     INHERITED,
     JOINED,
-    Costing,
+    LaneCosts,
     Ledger,
-    Slots,
+    SlotState,
     Sweep,
     Tape,
     add_to,
@@ -37,12 +37,14 @@ def is_dense(job: Sweep) -> bool:
     """These passes need 32-bit costs, and know only events and arrivals."""
     schedule, tally = job.schedule, job.tally
     plain = not (tally.delay or tally.arrivals or job.replayed or len(job.costs.limit))
-    simple = schedule.patient and not schedule.chained and job.costs.step.dtype == np.int32
+    simple = schedule.any_wait and not schedule.chained and job.costs.step.dtype == np.int32
     return plain and simple and has_dense_contacts(job.timeline)
 
 
 @kernel
-def count_all(schedule: Schedule, costs: Costing, slots: Slots, tape: Tape, first_op: int) -> None:
+def count_all(
+    schedule: Schedule, costs: LaneCosts, slots: SlotState, tape: Tape, first_op: int
+) -> None:
     never, none = keep(0, load(costs.least, 0)) + _NEVER, keep(0, ones(slots.paths))
     for slot in range(schedule.slots):
         store(costs.least, slot, never)
@@ -85,7 +87,9 @@ def _join(costs: Rows, paths: Rows, slot: int, cost: Vector, count: Vector) -> t
 
 
 @kernel
-def share_all(schedule: Schedule, slots: Slots, tape: Tape, ledger: Ledger, first_op: int) -> None:
+def share_all(
+    schedule: Schedule, slots: SlotState, tape: Tape, ledger: Ledger, first_op: int
+) -> None:
     for op in range(len(schedule.ops) - 1, first_op - 1, -1):
         kind, source, to, event = read_op(schedule.ops, uint64(op))
         masks, waiting = tape.masks[uint64(op)], load(slots.worth, to)

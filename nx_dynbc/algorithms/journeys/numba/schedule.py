@@ -32,6 +32,9 @@ FOLD = 4  # at the event's departure: merge
 CLEAR = 5  # empty the source
 CHAIN = 6  # the next `source` operations are contacts of one instant that may follow each other
 
+_MANY_SOURCES = 4000  # from here on, estimating their reach costs little beside the sweep
+_LANDMARKS, _CLASSES = 512, 32
+
 _NONE = -1
 _OPS, _FREE, _SLOTS = range(3)
 
@@ -41,7 +44,7 @@ class Schedule(NamedTuple):
     slots: int
     event_ops: int  # how many operations take an event
     first_op: Ints  # by node: the first operation that leaves it, or -1
-    patient: bool  # there is no max_wait
+    any_wait: bool  # there is no max_wait, so journeys never expire
     chained: bool  # there is a CHAIN
     tail: Ints  # by event
     head: Ints
@@ -49,6 +52,9 @@ class Schedule(NamedTuple):
 
 
 class _Draft(NamedTuple):
+    """A schedule while it is being written."""
+
+    any_wait: bool
     ops: Ints
     used: Ints  # how many operations, free slots and slots
     free: Ints
@@ -57,8 +63,8 @@ class _Draft(NamedTuple):
     oldest: Ints  # by node: the ends of its queue, and where the newer part begins
     newest: Ints
     boundary: Ints
-    junior: Ints  # by slot: its neighbours in the queue, and the event that filled it
-    senior: Ints
+    newer: Ints  # by slot: its neighbours in the queue, and the event that filled it
+    older: Ints
     filled_by: Ints
 
 
@@ -82,12 +88,13 @@ def build_schedule(
     timeline: Timeline, strict: bool, max_wait: Number | None, every_step_costs: bool
 ) -> Schedule:
     n, tail, head, time, arrival = timeline
-    m, patient = len(tail), max_wait is None
+    m, any_wait = len(tail), max_wait is None
     rides = np.flatnonzero(arrival > time)
     rides = rides[np.argsort(arrival[rides], kind="stable")]
     # These sizes are upper bounds. The system gives memory only to the parts that are written.
     draft = _Draft(
-        np.empty(((4 if patient else 8) * m, 4), np.int32),
+        any_wait,
+        np.empty(((4 if any_wait else 8) * m, 4), np.int32),
         np.array([0, 0, 2 * n]),
         np.empty(m, np.int32),
         np.full(n, _NONE, np.int64),
@@ -95,7 +102,7 @@ def build_schedule(
         *(np.full(n, _NONE, np.int32) for _ in range(3)),
         *(np.empty(2 * n + m, np.int32) for _ in range(3)),
     )
-    limit = np.array(-1 if patient else max_wait, time.dtype).item()
+    limit = np.array(max_wait or 0, time.dtype).item()
     instant = _Instant(*np.full((5, n), _NONE, np.int32))
     _plan(timeline, rides, strict, limit, strict and every_step_costs, draft, instant)
     # Unsigned, so that indexing with them needs no test for negative numbers.
@@ -103,7 +110,7 @@ def build_schedule(
     event_ops = int(np.count_nonzero(ops[:, KIND] <= FOLLOW))
     chained = bool((ops[:, KIND] == CHAIN).any())
     slots, nodes = int(draft.used[_SLOTS]), (tail.view(np.uint32), head.view(np.uint32))
-    return Schedule(ops, slots, event_ops, draft.first_op, patient, chained, *nodes, ends=n)
+    return Schedule(ops, slots, event_ops, draft.first_op, any_wait, chained, *nodes, ends=n)
 
 
 @light_kernel
@@ -118,24 +125,23 @@ def _plan(
 ) -> None:
     """At each instant rides land, events depart, contacts chain if they may, and contacts land."""
     tail, head, time, arrival = timeline.tail, timeline.head, timeline.time, timeline.arrival
-    patient = max_wait < 0
     landed = low = 0
     while low < len(tail):
         while landed < len(rides) and arrival[rides[landed]] <= time[low]:
             ride = rides[landed]
-            _deliver(draft, draft.slot_of[ride], head[ride], ride, patient)
+            _deliver(draft, draft.slot_of[ride], head[ride], ride)
             landed += 1
         high = _end_of_instant(timeline, instant, low, strict)
         for event in range(low, high):
             since = event if strict else low
-            _choose_slot(timeline, draft, instant, event, patient, since, replies_lose)
+            _choose_slot(timeline, draft, instant, event, since, replies_lose)
             _depart(timeline, draft, event, max_wait)
         if not strict:
-            _chain(timeline, draft, instant, low, high, patient)
+            _chain(timeline, draft, instant, low, high)
         for event in range(low, high):
             v = head[event]
             if instant.inbox[v] != _NONE and arrival[event] == time[event]:
-                _deliver(draft, instant.inbox[v], v, event, patient)
+                _deliver(draft, instant.inbox[v], v, event)
                 instant.inbox[v] = _NONE
         low = high
 
@@ -156,18 +162,13 @@ def _end_of_instant(timeline: Timeline, instant: _Instant, low: int, strict: boo
 
 @inline
 def _choose_slot(
-    timeline: Timeline,
-    draft: _Draft,
-    instant: _Instant,
-    event: int,
-    patient: bool,
-    since: int,
-    replies_lose: bool,
+    timeline: Timeline, draft: _Draft, instant: _Instant, event: int, since: int, replies_lose: bool
 ) -> None:
-    """Journeys on an event must stay out of its head's slot while events from ``since`` read it.
+    """Choose the slot that takes an event's journeys.
 
-    A reply, straight back, may read it: where the event's journeys are as good as the
-    head's own, neither can beat those at the tail with one more step.
+    They must stay out of the head's own slot while events from ``since`` on still read it. With
+    ``replies_lose``, a reply straight back to the tail may read it all the same: that step costs
+    something, so what it brings cannot beat the journeys that are already at the tail.
     """
     u, v = timeline.tail[event], timeline.head[event]
     reader = instant.last_sent[v]
@@ -175,7 +176,7 @@ def _choose_slot(
         reader = instant.sent_before[v]
     if timeline.arrival[event] > timeline.time[event]:
         draft.slot_of[event] = _take_slot(draft)
-    elif patient and reader < since:
+    elif draft.any_wait and reader < since:
         draft.slot_of[event] = v
     else:
         if instant.inbox[v] == _NONE:
@@ -191,7 +192,7 @@ def _depart(timeline: Timeline, draft: _Draft, event: int, max_wait: Number) -> 
     u = timeline.tail[event]
     if draft.first_op[u] == _NONE:
         draft.first_op[u] = draft.used[_OPS]
-    if max_wait >= 0:
+    if not draft.any_wait:
         _expire(draft, u, event, timeline.time[event], max_wait, timeline.arrival)
         if draft.oldest[u] != draft.boundary[u]:  # the older part of the queue boards too
             _emit(draft, FOLLOW, draft.oldest[u], draft.slot_of[event], event)
@@ -199,17 +200,15 @@ def _depart(timeline: Timeline, draft: _Draft, event: int, max_wait: Number) -> 
 
 
 @inline
-def _chain(
-    timeline: Timeline, draft: _Draft, instant: _Instant, low: int, high: int, patient: bool
-) -> None:
+def _chain(timeline: Timeline, draft: _Draft, instant: _Instant, low: int, high: int) -> None:
     """List the contacts that can follow another of the same instant, behind a CHAIN."""
     header = draft.used[_OPS]
     draft.used[_OPS] += 1
     for event in range(low, high):
         u, v = timeline.tail[event], timeline.head[event]
         # Going straight back helps only to restart the clock of max_wait.
-        turns_back = patient and instant.sender[u] == v and instant.other_sender[u] == _NONE
-        if instant.inbox[u] != _NONE and not turns_back:
+        turns_back = instant.sender[u] == v and instant.other_sender[u] == _NONE
+        if instant.inbox[u] != _NONE and not (turns_back and draft.any_wait):
             _emit(draft, FOLLOW, instant.inbox[u], draft.slot_of[event], event)
     length = draft.used[_OPS] - header - 1
     draft.used[_OPS] = header
@@ -241,17 +240,17 @@ def _release(draft: _Draft, slot: int) -> None:
 
 
 @inline
-def _deliver(draft: _Draft, slot: int, node: int, event: int, patient: bool) -> None:
+def _deliver(draft: _Draft, slot: int, node: int, event: int) -> None:
     """Let the journeys in a slot go on from a node."""
-    _emit(draft, MOVE if patient else COPY, slot, node, event)
-    if patient:
+    _emit(draft, MOVE if draft.any_wait else COPY, slot, node, event)
+    if draft.any_wait:
         _release(draft, slot)
         return
-    draft.filled_by[slot], draft.junior[slot], draft.senior[slot] = event, _NONE, draft.newest[node]
+    draft.filled_by[slot], draft.newer[slot], draft.older[slot] = event, _NONE, draft.newest[node]
     if draft.oldest[node] == _NONE:
         draft.oldest[node] = slot
     else:
-        draft.junior[draft.newest[node]] = slot
+        draft.newer[draft.newest[node]] = slot
     draft.newest[node] = slot
     if draft.boundary[node] == _NONE:
         draft.boundary[node] = slot
@@ -262,32 +261,29 @@ def _expire(
     draft: _Draft, node: int, event: int, now: Number, max_wait: Number, arrival: Numbers
 ) -> None:
     """Drop the node's arrivals that have waited too long."""
-    spoilt = False
+    newer_expired = False
     while draft.oldest[node] != _NONE:
         slot = draft.oldest[node]
         if now - arrival[draft.filled_by[slot]] <= max_wait:
             break
-        spoilt |= slot == draft.boundary[node]
-        draft.oldest[node] = draft.junior[slot]
+        newer_expired |= slot == draft.boundary[node]
+        draft.oldest[node] = draft.newer[slot]
         _emit(draft, CLEAR, slot, _NONE, event)
         _release(draft, slot)
-    if spoilt:  # the newer part has lost an arrival, so what is left of it becomes the older
+    if newer_expired:  # the newer part has lost an arrival, so what is left of it becomes the older
         _emit(draft, CLEAR, node, _NONE, event)
         draft.boundary[node] = _NONE
         slot = draft.newest[node]
         while draft.oldest[node] != _NONE and slot != draft.oldest[node]:
-            _emit(draft, FOLD, slot, draft.senior[slot], event)
-            slot = draft.senior[slot]
-
-
-# The order in which sources fill the lanes. A batch costs as much as its busiest source.
-
-_MANY_SOURCES = 4000  # from here on, estimating their reach costs little beside the sweep
-_LANDMARKS, _CLASSES = 512, 32
+            _emit(draft, FOLD, slot, draft.older[slot], event)
+            slot = draft.older[slot]
 
 
 def in_lane_order(schedule: Schedule, sources: Ints) -> Ints:
-    """The sources that have an event, so that those who reach and start alike are side by side."""
+    """The sources that have an event, in the order in which they fill the lanes.
+
+    A batch costs as much as its busiest source, so those that reach and start alike go together.
+    """
     sources = sources[schedule.first_op[sources] >= 0]
     sources = sources[np.argsort(schedule.first_op[sources], kind="stable")]
     if len(sources) < _MANY_SOURCES:

@@ -16,7 +16,7 @@ from nx_dynbc.algorithms.journeys.numba.workspace import (
     ENDED_BETTER,
     INHERITED,
     JOINED,
-    Slots,
+    SlotState,
     Sweep,
     Tape,
     add_joined,
@@ -31,7 +31,7 @@ def is_sifted(job: Sweep) -> bool:
 
 
 @light_kernel
-def sift(schedule: Schedule, slots: Slots, tape: Tape, needed: Ints) -> int:
+def sift(schedule: Schedule, slots: SlotState, tape: Tape, needed: Ints) -> int:
     """Move the rows that lead to an optimal ending to the tape's end. Returns the first of them.
 
     ``needed`` holds, by slot, the lanes whose journeys do so. It starts and ends as all 0.
@@ -61,7 +61,7 @@ def sift(schedule: Schedule, slots: Slots, tape: Tape, needed: Ints) -> int:
 
 
 @light_kernel
-def recount(schedule: Schedule, slots: Slots, tape: Tape) -> int:
+def recount(schedule: Schedule, slots: SlotState, tape: Tape) -> int:
     """Fill in the counts of the slots and of the tape. Returns how many are on the tape."""
     masks, counts = tape.masks, 0
     for row in range(uint64(len(tape.op))):

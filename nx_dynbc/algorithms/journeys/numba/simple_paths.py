@@ -36,7 +36,7 @@ class Search(NamedTuple):
     budget: int  # the most steps to take before giving up
 
 
-class _Space(NamedTuple):
+class _SearchArrays(NamedTuple):
     rest: Numbers  # by position in `by_tail`: the least cost to the target, this event included
     rest_of_node: Numbers  # the least `rest` of this event and the later ones from its node
     visited: Bools
@@ -78,7 +78,7 @@ def simple_block(job: Search, targets: Ints, scratch: Scratch) -> Floats:
     """The scores of the paths to a block of targets, followed by the number of steps taken."""
     n, m, number = job.timeline.n, len(job.timeline.tail), job.costs.step.dtype
     scores = np.zeros(n + m * job.tally.edges + 1)
-    space = _Space(
+    space = _SearchArrays(
         rest=np.empty((m, 2), number),
         rest_of_node=np.empty((m, 2), number),
         visited=np.zeros(n, bool),
@@ -97,7 +97,7 @@ def simple_block(job: Search, targets: Ints, scratch: Scratch) -> Floats:
 
 @kernel
 def _score_target(
-    job: Search, space: _Space, target: int, never: Number, rounding: float, scores: Floats
+    job: Search, space: _SearchArrays, target: int, never: Number, rounding: float, scores: Floats
 ) -> None:
     _bound(job, space, target, never)
     for source in job.sources:
@@ -138,7 +138,7 @@ def _plus(cost: _Cost, table: Numbers, row: int) -> _Cost:
 
 
 @inline
-def _bound(job: Search, space: _Space, target: int, never: Number) -> None:
+def _bound(job: Search, space: _SearchArrays, target: int, never: Number) -> None:
     """Fill ``space.rest`` and ``space.rest_of_node``, from the last event to the first."""
     tail, head, time = job.timeline.tail, job.timeline.head, job.timeline.time
     space.rest.fill(never)
@@ -185,7 +185,7 @@ def _bound(job: Search, space: _Space, target: int, never: Number) -> None:
 @inline
 def _walk(
     job: Search,
-    space: _Space,
+    space: _SearchArrays,
     source: int,
     target: int,
     best: _Cost,

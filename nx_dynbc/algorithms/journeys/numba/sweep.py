@@ -48,10 +48,10 @@ from nx_dynbc.algorithms.journeys.numba.workspace import (
     ENDED_BETTER,
     INHERITED,
     JOINED,
-    Costing,
+    LaneCosts,
     Ledger,
     Prices,
-    Slots,
+    SlotState,
     Sweep,
     Tape,
     Workspace,
@@ -92,8 +92,8 @@ from nx_dynbc.typing import Bools, Floats, Ints, Numbers
 @light_kernel
 def count_journeys(
     schedule: Schedule,
-    costs: Costing,
-    slots: Slots,
+    costs: LaneCosts,
+    slots: SlotState,
     tape: Tape,
     queue: Queue | None,
     op: int,
@@ -123,7 +123,13 @@ def count_journeys(
 
 @inline
 def _take_event(
-    schedule: Schedule, costs: Costing, slots: Slots, tape: Tape, op: int, row: int, count_row: int
+    schedule: Schedule,
+    costs: LaneCosts,
+    slots: SlotState,
+    tape: Tape,
+    op: int,
+    row: int,
+    count_row: int,
 ) -> bool:
     """Extend the journeys at an event's tail by that event. Returns whether any of them joined."""
     kind, source, to, event = read_op(schedule.ops, op)
@@ -134,7 +140,7 @@ def _take_event(
     inherited, cost = _board(costs, slots, source, event, starting)
     cost = cost + cost_of(costs.step, event)
     head, lanes = schedule.head[event], within_limit(costs, event, lanes, cost)
-    if schedule.patient and to != head:
+    if schedule.any_wait and to != head:
         # Whoever already waits at the head at a lower cost can do all that these journeys can.
         lanes &= ~slots.reached[head] | (cost <= load(costs.least, head))
     joined, better = offer(slots, costs.least, to, lanes, cost)
@@ -159,7 +165,7 @@ def _take_event(
 
 @inline
 def _board(
-    costs: Costing, slots: Slots, source: int, event: int, starting: Mask
+    costs: LaneCosts, slots: SlotState, source: int, event: int, starting: Mask
 ) -> tuple[Mask, Vector]:
     """The lanes whose waiting journeys go on, and the cost of those or of one that starts here."""
     inherited, cost = slots.reached[source], load(costs.least, source)
@@ -173,7 +179,7 @@ def _board(
 
 @inline
 def _hand_over(
-    schedule: Schedule, least: Rows, slots: Slots, tape: Tape, op: int, row: int
+    schedule: Schedule, least: Rows, slots: SlotState, tape: Tape, op: int, row: int
 ) -> bool:
     """Merge one slot into another, as when a ride arrives. Returns whether any journey joined."""
     kind, source, to, _ = read_op(schedule.ops, op)
@@ -189,7 +195,7 @@ def _hand_over(
 
 
 @inline
-def _fetch_ahead(schedule: Schedule, slots: Slots, least: Rows, tape: Tape, op: int) -> None:
+def _fetch_ahead(schedule: Schedule, slots: SlotState, least: Rows, tape: Tape, op: int) -> None:
     if schedule.slots > CACHED_SLOTS and op + AHEAD < len(schedule.ops):
         _, source, to, _ = read_op(schedule.ops, op + AHEAD)
         if source < schedule.slots and slots.reached[source]:
@@ -207,7 +213,9 @@ _pair_worth = inline(pair_worth)
 
 
 @light_kernel
-def price_targets(ends: int, slots: Slots, prices: Prices, sources: Ints, scores: Floats) -> bool:
+def price_targets(
+    ends: int, slots: SlotState, prices: Prices, sources: Ints, scores: Floats
+) -> bool:
     """Each optimal journey is worth its pair's demand, 1 by default, over their number.
 
     Returns False, and changes nothing, if one of those numbers has overflowed.
@@ -235,7 +243,7 @@ def price_targets(ends: int, slots: Slots, prices: Prices, sources: Ints, scores
 
 
 @inline
-def has_overflowed(ends: int, slots: Slots) -> bool:
+def has_overflowed(ends: int, slots: SlotState) -> bool:
     for node in range(len(slots.source_lanes)):
         lanes = slots.reached[ends + node] & ~slots.source_lanes[node]
         if lanes and lanes & overflowed(load(slots.paths, ends + node)):
@@ -248,7 +256,7 @@ def has_overflowed(ends: int, slots: Slots) -> bool:
 
 @light_kernel
 def share_out(
-    schedule: Schedule, slots: Slots, tape: Tape, queue: Queue | None, ledger: Ledger
+    schedule: Schedule, slots: SlotState, tape: Tape, queue: Queue | None, ledger: Ledger
 ) -> None:
     """Play the tape in reverse. This leaves every worth at 0 for the next batch."""
     row, counts = len(tape.op), len(tape.paths)
@@ -269,7 +277,7 @@ def share_out(
 
 @inline
 def _undo_event(
-    schedule: Schedule, slots: Slots, tape: Tape, ledger: Ledger, row: int, count_row: int
+    schedule: Schedule, slots: SlotState, tape: Tape, ledger: Ledger, row: int, count_row: int
 ) -> None:
     """A journey on an event is worth what it gains by going on, plus by ending at the head."""
     _, source, to, event = read_op(schedule.ops, tape.op[row])

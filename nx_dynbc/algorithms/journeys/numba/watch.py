@@ -25,7 +25,7 @@ from nx_dynbc.algorithms.journeys.numba.workspace import (
     INHERITED,
     JOINED,
     Ledger,
-    Slots,
+    SlotState,
     Sweep,
     Tape,
     Workspace,
@@ -205,7 +205,7 @@ class Marks(NamedTuple):
 
 @light_kernel
 def follow_marks(
-    schedule: Schedule, slots: Slots, tape: Tape, queue: Queue | None, marks: Marks
+    schedule: Schedule, slots: SlotState, tape: Tape, queue: Queue | None, marks: Marks
 ) -> bool:
     """Fill ``marks.share``. Returns False if the counts have overflowed."""
     if has_overflowed(schedule.ends, slots):
@@ -234,7 +234,7 @@ def follow_marks(
 
 
 @inline
-def _on_event(slots: Slots, marks: Marks, tail: int, carried: Vector, count_row: int) -> Vector:
+def _on_event(slots: SlotState, marks: Marks, tail: int, carried: Vector, count_row: int) -> Vector:
     """The value of an event's journeys, which ``carried`` so much before it."""
     if not marks.watched[tail]:
         return carried
@@ -250,7 +250,13 @@ def _end(tape: Tape, marks: Marks, row: int, slot: int, value: Vector) -> None:
 
 @inline
 def _follow_chain(
-    schedule: Schedule, slots: Slots, tape: Tape, queue: Queue, marks: Marks, row: int, counts: int
+    schedule: Schedule,
+    slots: SlotState,
+    tape: Tape,
+    queue: Queue,
+    marks: Marks,
+    row: int,
+    counts: int,
 ) -> None:
     chain = schedule.ops[contacts_after(schedule.ops, tape.op[row])]
     nothing = keep(0, load(marks.value, 0))

@@ -44,7 +44,7 @@ CACHED_SLOTS = 20_000
 AHEAD = 12
 
 
-class Slots(NamedTuple):
+class SlotState(NamedTuple):
     """A row for each slot, and in it a lane for each source of the batch."""
 
     reached: Ints  # the lanes that hold journeys; the others' cost and paths are stale
@@ -53,7 +53,7 @@ class Slots(NamedTuple):
     source_lanes: Ints  # by node: the lanes of which it is the source
 
 
-class Costing(NamedTuple):
+class LaneCosts(NamedTuple):
     """The tables of `Costs`, each row one lane that spreads to all, and the slots' own costs."""
 
     start: Rows
@@ -99,7 +99,7 @@ def cost_of(table: Rows, event: int) -> Vector:
 
 
 @inline
-def within_limit(costs: Costing, event: int, lanes: Mask, cost: Vector) -> Mask:
+def within_limit(costs: LaneCosts, event: int, lanes: Mask, cost: Vector) -> Mask:
     """Going on never lowers a journey's whole cost, so one past the cutoff can be dropped now."""
     if not len(costs.limit):
         return lanes
@@ -107,7 +107,7 @@ def within_limit(costs: Costing, event: int, lanes: Mask, cost: Vector) -> Mask:
 
 
 @inline
-def offer(slots: Slots, least: Rows, slot: int, lanes: Mask, cost: Vector) -> tuple[Mask, Mask]:
+def offer(slots: SlotState, least: Rows, slot: int, lanes: Mask, cost: Vector) -> tuple[Mask, Mask]:
     """Offer journeys to a slot. Returns the lanes that joined it, and those that displaced it."""
     best = load(least, slot)
     better = lanes & (~slots.reached[uint64(slot)] | (cost < best))
@@ -125,7 +125,7 @@ def add_joined(values: Rows, slot: int, joined: Mask, better: Mask, value: Vecto
 
 @inline
 def merge(
-    slots: Slots, least: Rows, slot: int, lanes: Mask, cost: Vector, count: Vector
+    slots: SlotState, least: Rows, slot: int, lanes: Mask, cost: Vector, count: Vector
 ) -> tuple[Mask, Mask]:
     """As `offer`, with the counts."""
     joined, better = offer(slots, least, slot, lanes, cost)
@@ -174,7 +174,13 @@ def rewind(ledger: Ledger, worth: Rows, slot: int, time: Number) -> None:
 
 @inline
 def credit(
-    ledger: Ledger, slots: Slots, tape: Tape, event: int, lanes: Mask, count_row: int, worth: Vector
+    ledger: Ledger,
+    slots: SlotState,
+    tape: Tape,
+    event: int,
+    lanes: Mask,
+    count_row: int,
+    worth: Vector,
 ) -> None:
     """Score the visit to an event's tail, or the event itself."""
     shares, tail = flow(load(tape.paths, count_row), worth), ledger.tail[event]
@@ -195,7 +201,9 @@ def credit(
 
 
 @inline
-def credit_head(ledger: Ledger, slots: Slots, event: int, count: Vector, onward: Vector) -> None:
+def credit_head(
+    ledger: Ledger, slots: SlotState, event: int, count: Vector, onward: Vector
+) -> None:
     """Score an event's journeys for going on from its head, or for the time held there."""
     head, amounts = ledger.head[event], flow(count, onward)
     amount = total(keep((amounts == amounts) & ~slots.source_lanes[head], amounts))
@@ -227,8 +235,8 @@ class Workspace(NamedTuple):
     """One thread's arguments for the kernels."""
 
     schedule: Schedule
-    costs: Costing
-    slots: Slots
+    costs: LaneCosts
+    slots: SlotState
     tape: Tape
     queue: Queue | None
     prices: Prices
@@ -257,7 +265,7 @@ def new_sweep(
 ) -> Sweep:
     # Where arriving later costs nothing, the journeys that are left waiting at a node are its
     # optimal ones, and need no slot of their own.
-    ends_wait = schedule.patient and not (schedule.chained or tally.delay or tally.arrivals)
+    ends_wait = schedule.any_wait and not (schedule.chained or tally.delay or tally.arrivals)
     ends_wait &= len(costs.finish) < len(timeline.tail) and timeline.arrival is timeline.time
     is_watched = np.isin(
         np.arange(0 if watched is None else timeline.n), () if watched is None else watched
@@ -284,7 +292,7 @@ def shortened_tape(job: Sweep, working: int, room: float) -> tuple[Sweep, int]:
     return job._replace(replayed=replayed), int(room)
 
 
-def narrowed(costs: Costs, bound: float, timeline: Timeline, sources: int) -> Costs:
+def narrow_costs(costs: Costs, bound: float, timeline: Timeline, sources: int) -> Costs:
     """Whole costs that stay below the bound fit 32 bits, and twice as many lanes in a register.
 
     That takes a kernel of its own, so only dense or long jobs get it. The scores are the same.
@@ -320,7 +328,7 @@ def _workspace(job: Sweep, width: int, count_kind: str, taped: bool) -> Workspac
     timeline, schedule, tally, size = job.timeline, job.schedule, job.tally, job.schedule.slots
     cost_kind, number = "plain" if job.costs.step.shape[1] == 1 else "pair", job.costs.step.dtype
     tables = (table.view(lane_dtype(1, cost_kind, number)).reshape(-1) for table in job.costs)
-    slots = Slots(
+    slots = SlotState(
         reached=np.zeros(size, np.int64),
         paths=allocate(size, width, count_kind),
         worth=allocate(size, width, count_kind),
@@ -357,7 +365,7 @@ def _workspace(job: Sweep, width: int, count_kind: str, taped: bool) -> Workspac
         held=allocate(size * tally.delay, width, count_kind),
         held_since=np.zeros(size * tally.delay, timeline.time.dtype),
     )
-    costs = Costing._make([*tables, allocate(size, width, cost_kind, number)])
+    costs = LaneCosts._make([*tables, allocate(size, width, cost_kind, number)])
     prices = Prices(tally.demand, tally.endpoints, price, price["value"])
     # With no queue the kernels leave chains out. Plain ones keep them, to serve every option.
     lean = count_kind == "wide" and not schedule.chained
