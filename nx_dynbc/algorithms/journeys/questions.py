@@ -12,7 +12,7 @@ import numpy as np
 
 from nx_dynbc.algorithms.journeys.plan import Plan
 from nx_dynbc.algorithms.journeys.problem import ROLES, Lineage, Parts, add_to_roles
-from nx_dynbc.algorithms.journeys.solve import graphblas_job, sum_over_journeys
+from nx_dynbc.algorithms.journeys.solve import graphblas_job, sum_over_journeys, sweep_job
 from nx_dynbc.algorithms.routes.first_routes import FirstRoutes
 from nx_dynbc.algorithms.routes.problem import Trace
 from nx_dynbc.graph.events import sort_key
@@ -21,7 +21,7 @@ from nx_dynbc.runtime.blocks import run, run_sum, split, with_progress
 from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Bools, Floats, Ints, Numbers
 
-_LISTS_KEPT = 256
+_LISTS_KEPT = 256  # of sources' visits, before they are summed to save memory
 
 
 class Reached(NamedTuple):
@@ -67,7 +67,7 @@ def distances(plan: Plan, sources: Ints, settings: Settings) -> Iterator[Reached
     else:
         from nx_dynbc.algorithms.journeys.numba.sweep import cost_block
 
-        job = plan.sweep_job(cost_block, sources, tally, settings, tapes=0)
+        job = sweep_job(cost_block, plan, sources, tally, settings, tapes=0)
     yardstick, per_unit = plan.costs[1], 1 if paths == "shortest" else per_unit
     for block in run(job, settings):
         for batch, reached, costs in block:
@@ -85,9 +85,8 @@ def lineage(plan: Plan, source: int, settings: Settings) -> Lineage | None:
         )
     if not _has_work(plan, settings, "listing journeys"):
         return None
-    plan.refuse_endless()
     tally = Tally(Demand.equal(len(plan.graph)), arrivals=True)
-    job = plan.sweep_job(lineage_block, np.array([source]), tally, settings, tapes=2)
+    job = sweep_job(lineage_block, plan, np.array([source]), tally, settings, tapes=2)
     return next(iter(list(run(job, replace(settings, progress=False)))), None)
 
 
@@ -112,15 +111,13 @@ def group_sum(plan: Plan, group: Ints, sources: Ints, tally: Tally, settings: Se
     """Over the pairs outside the group, the share of their journeys that visit it."""
     from nx_dynbc.algorithms.journeys.numba.watch import group_block
 
-    sources = np.setdiff1d(sources, group)
+    sources, marked = np.setdiff1d(sources, group), np.isin(np.arange(len(plan.graph)), group)
     if plan.rules.paths == "prefix_foremost":
-        marked = np.isin(np.arange(len(plan.graph)), group)
         traces = first_routes(plan, tally).traces(sources, marked, settings)
         return sum(float(_by_target(trace, tally)[~marked[trace.node]].sum()) for trace in traces)
     if not (len(group) and _has_work(plan, settings, "groups")):
         return 0.0
-    plan.refuse_endless()
-    job = plan.sweep_job(group_block, sources, tally, settings, watched=group)
+    job = sweep_job(group_block, plan, sources, tally, settings, watched=marked)
     return float(run_sum(job, settings, np.zeros(1))[0])
 
 
@@ -142,7 +139,7 @@ def role_sums(plan: Plan, group: Ints, settings: Settings) -> Floats:
     if not len(plan.unfolded.timeline.tail):
         return roles
     plan.refuse_endless()
-    job = plan.sweep_job(roles_block, np.arange(n), tally, settings)
+    job = sweep_job(roles_block, plan, np.arange(n), tally, settings)
     sources, size = np.concatenate(cast(list[Ints], job.blocks)), len(cast(Ints, job.blocks[0]))
     blocks = [block for a in groups for block in split(sources[group[sources] == a], size)]
     return run_sum(job._replace(data=(job.data, group), blocks=blocks), settings, roles)
@@ -160,13 +157,11 @@ def parts(
     """One node's score taken apart, for a few sources at a time."""
     from nx_dynbc.algorithms.journeys.numba.watch import explain_block
 
-    sources = sources[sources != node]
+    sources, marked = sources[sources != node], np.arange(len(plan.graph)) == node
     if plan.rules.paths == "prefix_foremost":
-        marked = np.arange(len(plan.graph)) == node
         for trace in first_routes(plan, tally).traces(sources, marked, settings):
             yield _parts_of_routes(trace, node, tally)
     elif _has_work(plan, settings, "explanations"):
-        plan.refuse_endless()
         timeline, tally = plan.unfolded.timeline, tally._replace(arrivals=True)
         senders = len(np.unique(timeline.tail[timeline.head == node]))
         receivers = len(np.unique(timeline.head[timeline.tail == node]))
@@ -175,12 +170,8 @@ def parts(
             f"A table of {senders:,} senders by {receivers:,} receivers",
             "Keep fewer events with between",
         )
-        yield from run(
-            plan.sweep_job(
-                explain_block, sources, tally, settings, tapes=3, watched=np.array([node])
-            ),
-            settings,
-        )
+        job = sweep_job(explain_block, plan, sources, tally, settings, tapes=3, watched=marked)
+        yield from run(job, settings)
 
 
 def summed(*columns: Any) -> Any:
@@ -191,7 +182,9 @@ def summed(*columns: Any) -> Any:
 
 
 def _has_work(plan: Plan, settings: Settings, what: str) -> bool:
+    """Whether there are events to sweep. Raises if the engine or the rules cannot give ``what``."""
     settings.choose_engine(small=False, graphblas_lacks=what)
+    plan.refuse_endless()
     return bool(len(plan.unfolded.timeline.tail))
 
 

@@ -5,20 +5,19 @@ from contextlib import closing
 import numpy as np
 
 from nx_dynbc.algorithms.journeys.plan import Plan
-from nx_dynbc.algorithms.journeys.prepare import Unfolded
-from nx_dynbc.algorithms.journeys.problem import Costs
-from nx_dynbc.algorithms.journeys.rules import Rules
+from nx_dynbc.kernels.batches import widest_lanes
 from nx_dynbc.kernels.shapes import Tally
-from nx_dynbc.runtime.blocks import Job, Kernel, run, run_sum, split
+from nx_dynbc.runtime.blocks import Job, Kernel, run, run_sum, split, split_batches
 from nx_dynbc.runtime.settings import Settings
-from nx_dynbc.typing import Floats, Ints
+from nx_dynbc.typing import Bools, Floats, Ints
 
 # Up to here GraphBLAS answers in about 0.2 s, where Numba would first compile for seconds.
 _SMALL_STAGES = 100
 _SMALL_WORK = 200_000
 _FEWEST_SOURCES = 20  # for fewer, listing the stages is most of the work
 _GRAPHBLAS_SOURCES = 2048
-_BUILDING, _BUILT = 190, 50  # bytes for each way to change to an event
+_BUILDING, _BUILT = 190, 50  # the bytes of one arc, while the stages are built and afterwards
+_SECONDS_PER_OP = (2e-9, 1e-8)  # for one source, while the slots fit the cache and when they do not
 
 
 def sum_over_journeys(plan: Plan, sources: Ints, tally: Tally, settings: Settings) -> Floats:
@@ -33,31 +32,68 @@ def sum_over_journeys(plan: Plan, sources: Ints, tally: Tally, settings: Setting
     if not len(timeline.tail):
         return total
     if enumerate_paths:
-        return _enumerate(plan.unfolded, plan.costs[0], rules, sources, tally, settings, total)
+        return _enumerate(plan, sources, tally, settings, total)
     plan.refuse_endless()
     if engine == "graphblas":
         from nx_dynbc.algorithms.journeys.graphblas.passes import journey_block
 
-        return run_sum(
-            graphblas_job(journey_block, plan, sources, tally, settings), settings, total
-        )
-    from nx_dynbc.algorithms.journeys.numba.sweep import sweep_block
+        job = graphblas_job(journey_block, plan, sources, tally, settings)
+    else:
+        from nx_dynbc.algorithms.journeys.numba.sweep import sweep_block
 
-    job = plan.sweep_job(sweep_block, sources, tally, settings, may_replay=True)
+        job = sweep_job(sweep_block, plan, sources, tally, settings, may_replay=True)
     return run_sum(job, settings, total)
+
+
+def sweep_job(
+    kernel: Kernel,
+    plan: Plan,
+    sources: Ints,
+    tally: Tally,
+    settings: Settings,
+    *,
+    tapes: int = 1,
+    watched: Bools | None = None,
+    may_replay: bool = False,
+) -> Job:
+    """``kernel(sweep, block of sources, scratch)``. See `Sweep` for the options."""
+    from nx_dynbc.algorithms.journeys.numba import workspace
+    from nx_dynbc.algorithms.journeys.numba.schedule import build_schedule, in_lane_order
+
+    timeline, rules = plan.unfolded.timeline, plan.rules
+    costs = workspace.narrow_costs(plan.costs[0], plan.costs[1].bound, timeline, len(sources))
+    every_step_costs = rules.paths.startswith("shortest")
+    schedule = plan.graph._remember(
+        "schedule",
+        (rules.strict, rules.max_wait, every_step_costs),
+        lambda: build_schedule(timeline, rules.strict, plan.unfolded.max_wait, every_step_costs),
+    )
+    watched = np.zeros(0, bool) if watched is None else watched
+    sweep = workspace.Sweep(timeline, costs, schedule, tally, watched, tapes)
+    shared = schedule.ops.nbytes + 16 * len(timeline.tail) + sum(t.nbytes for t in costs)
+    spare = settings.memory_budget - shared
+    width, working = widest_lanes(sweep.worker_bytes, spare)
+    sweep = workspace.sharing_end_slots(sweep._replace(width=width))
+    if may_replay:  # whatever the number of threads, so that all run the same kernel
+        sweep, working = workspace.shortened_tape(sweep, working, spare // 2)
+    sources = in_lane_order(schedule, sources)
+    settings.warn_if_long(
+        len(sources) * len(schedule.ops) * _SECONDS_PER_OP[schedule.slots > workspace.CACHED_SLOTS],
+        f"Following {len(timeline.tail):,} events from {len(sources):,} nodes",
+        "Estimate with k=, or take fewer events with between or resample",
+    )
+    return Job(kernel, sweep, split_batches(sources, width, len(schedule.ops)), shared, working)
 
 
 def _is_small(plan: Plan, sources: int) -> bool:
     """Whether GraphBLAS has few stages to run, each with little to do."""
-    from nx_dynbc.algorithms.journeys.graphblas.stages import build_stages, find_waiting_slots
 
-    timeline, events = plan.unfolded.timeline, len(plan.unfolded.timeline.tail)
+    events = len(plan.unfolded.timeline.tail)
     if not 0 < events * max(sources, _FEWEST_SOURCES) <= _SMALL_WORK:
         return False
-    stops = find_waiting_slots(timeline, plan.unfolded.max_wait)
-    if stops.changes * sources > _SMALL_WORK:
+    if plan.waiting_slots.changes * sources > _SMALL_WORK:
         return False
-    network = build_stages(timeline, plan.costs[0], stops, plan.rules.strict)
+    network = plan.staged_arcs
     if len(network.stages) > _SMALL_STAGES:
         return False
     # A chain repeats its stage, at worst for each node that it both leaves and enters.
@@ -69,55 +105,43 @@ def _is_small(plan: Plan, sources: int) -> bool:
 def graphblas_job(
     kernel: Kernel, plan: Plan, sources: Ints, tally: Tally, settings: Settings
 ) -> Job:
-    """``kernel(problem, block of sources, scratch)``."""
-    from nx_dynbc.algorithms.journeys.graphblas.passes import Problem
-    from nx_dynbc.algorithms.journeys.graphblas.stages import build_stages, find_waiting_slots
+    """``kernel((staged arcs, tally), block of sources, scratch)``."""
 
     timeline, costs = plan.unfolded.timeline, plan.costs[0]
-    stops = find_waiting_slots(timeline, plan.unfolded.max_wait)
     rides = int((timeline.arrival > timeline.time).sum())
-    arcs = max(stops.changes, len(timeline.tail)) + rides
+    arcs = max(plan.waiting_slots.changes, len(timeline.tail)) + rides
     settings.require_memory(_BUILDING * arcs, f"A list of {arcs:,} arcs", "Use engine='numba'")
     shared = _BUILT * arcs
-    network = build_stages(timeline, costs, stops, plan.rules.strict)
+    network = plan.staged_arcs
     # The rounds keep, for each source, at most 16 bytes for an arc that does not start a journey
     # and 8 for its head. Chains are allowed to come back to each once.
-    kept = 24 * (2 * stops.changes + rides) * (1 + plan.chained)
+    kept = 24 * (2 * plan.waiting_slots.changes + rides) * (1 + plan.chained)
     busiest = 2 * int(np.diff(network.bounds).max())
     each = kept + (9 * network.slots + 48 * busiest) * (2 + costs.step.shape[1])
     # Sources that start together share a block, and skip what comes before them.
     leaving = timeline.tail[np.sort(np.unique(timeline.tail, return_index=True)[1])]
     sources = leaving[np.isin(leaving, sources)]
     size = max(1, min(_GRAPHBLAS_SOURCES, len(sources), (settings.memory_budget - shared) // each))
-    return Job(kernel, Problem(network, tally), split(sources, size), shared, size * each)
+    return Job(kernel, (network, tally), split(sources, size), shared, size * each)
 
 
 def _enumerate(
-    unfolded: Unfolded,
-    costs: Costs,
-    rules: Rules,
-    sources: Ints,
-    tally: Tally,
-    settings: Settings,
-    total: Floats,
+    plan: Plan, sources: Ints, tally: Tally, settings: Settings, total: Floats
 ) -> Floats:
     """Sum over simple paths by listing them, within the budget of search steps."""
     from nx_dynbc.algorithms.journeys.numba.simple_paths import prepare_search, simple_block
 
-    timeline, budget = unfolded.timeline, settings.simple_budget
-    search = prepare_search(
-        timeline, costs, tally, sources, rules.strict, unfolded.max_wait, budget
-    )
+    timeline, budget = plan.unfolded.timeline, settings.simple_budget
+    strict, max_wait = plan.rules.strict, plan.unfolded.max_wait
+    search = prepare_search(timeline, plan.costs[0], tally, sources, strict, max_wait, budget)
     targets = np.flatnonzero(tally.demand.destination)
-    job = Job(
-        simple_block, search, split(targets, 1), 96 * len(timeline.tail), 40 * len(timeline.tail)
-    )
-    steps = 0
+    steps, events = 0, len(timeline.tail)
+    job = Job(simple_block, search, split(targets, 1), 96 * events, 40 * events)
     with closing(run(job, settings)) as results:
         for result in results:
             total += result[:-1]
             steps += result[-1]
-            if max(steps, len(targets) * len(timeline.tail)) > budget:
+            if max(steps, len(targets) * events) > budget:
                 raise ValueError(
                     f"simple=True passed its budget of {budget:,} search steps; counting simple "
                     "paths is #P-hard. Without max_wait, paths='shortest_fastest' and "

@@ -58,14 +58,13 @@ def test_overflow_in_the_sweep_for_large_graphs(monkeypatch):
 
 
 def test_events_that_need_nothing_from_each_other_share_a_stage():
-    from nx_dynbc.algorithms.journeys.graphblas.stages import build_stages, find_waiting_slots
-    from nx_dynbc.algorithms.journeys.plan import plan_call
+    from nx_dynbc.algorithms.journeys.plan import Plan
+    from nx_dynbc.algorithms.journeys.rules import Rules
 
     # Twenty write to a hub, which then writes to twenty others, each at a time of its own.
     events = [(v, "hub", v) for v in range(20)] + [("hub", v, v) for v in range(20, 40)]
-    plan, _ = plan_call(dyn.TemporalGraph.from_edges(events, directed=True), {}, "fastest")
-    timeline = plan.unfolded.timeline
-    network = build_stages(timeline, plan.costs[0], find_waiting_slots(timeline, None), strict=True)
+    graph = dyn.TemporalGraph.from_edges(events, directed=True)
+    network = Plan(graph, Rules("fastest", True, None, None, False)).staged_arcs
     stages = map(network.stage, network.stages)
     assert [set(stage.event) for stage in stages] == [{*range(20)}, {*range(20, 40)}]
 

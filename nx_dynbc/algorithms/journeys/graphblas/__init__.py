@@ -1,1 +1,1 @@
-"""Journeys as semiring products. Read `stages` first, then `advance` and `retrace`."""
+"""Journeys as semiring products. Read `stages` first, then `passes`."""

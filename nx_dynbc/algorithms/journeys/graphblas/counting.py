@@ -1,4 +1,7 @@
-"""Two arithmetics for numbers of journeys: plain, and by logarithms for those past float64."""
+"""The arithmetic of journeys, in matrices with a row for each slot and a column for each source.
+
+Their numbers are plain, or logarithms if they pass float64. Their costs have one part or two.
+"""
 
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
@@ -7,6 +10,9 @@ import numpy as np
 from graphblas import Matrix, binary, semiring, unary
 
 from nx_dynbc.typing import Ints, Numbers
+
+if TYPE_CHECKING:
+    from graphblas.core.matrix import MatrixExpression
 
 
 def masked(matrix: Matrix, pattern: Matrix) -> Matrix:
@@ -79,16 +85,13 @@ class Logarithmic(Plain):
         return self.encode(total).ewise_mult(top, binary.plus).new()
 
 
-# Sets of equally good journeys, in matrices with a row for each slot and a column a source.
-
-if TYPE_CHECKING:
-    from graphblas.core.matrix import MatrixExpression
-
 # One matrix, or two with one pattern, of which the second breaks ties.
 Cost: TypeAlias = list[Matrix]
 
 
 class BestJourneys(NamedTuple):
+    """The least cost of the journeys in each slot, and how many have it."""
+
     cost: Cost
     paths: Matrix
 

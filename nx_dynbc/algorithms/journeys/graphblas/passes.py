@@ -1,4 +1,29 @@
-"""What a block of sources gives: scores from both passes, or least costs from the first."""
+"""Both passes over the stages, as semiring products on a block of sources.
+
+`advance` goes forward in time, and finds the cost and number of the best journeys. For one stage,
+``T`` (arcs by slots) has each arc's cost at its tail, and ``H`` has an entry at each arc's head::
+
+    offered      = T min.plus cost
+    joined       = H.T min.second offered, where that is no worse than cost
+    tight        = (offered == H any.second joined)
+    taken<tight> = T any.second paths
+    fresh        = H.T plus.second taken
+
+    paths<joined < cost> = 0,   paths += fresh,   cost<joined> = joined
+
+If contacts can be chained, the stage is repeated from the fresh journeys alone until there are
+none, as in a breadth-first search. Each such relaxation is a *round*.
+
+`retrace` goes back, and shares each pair's demand among its optimal journeys. ``worth`` is what one
+journey in a slot will earn: the sum, over the targets, of its optimal ways to go on there times
+``demand / optimal journeys``. Each round is undone in turn::
+
+    carried<taken>   = H any.second worth
+    worth<displaced> = 0
+    worth           += T.T plus.second carried
+
+The flow on an arc is then ``taken * carried``. For delay, ``held`` takes the place of ``worth``.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -20,27 +45,14 @@ from nx_dynbc.algorithms.journeys.graphblas.counting import (
     selector,
     without,
 )
-from nx_dynbc.algorithms.journeys.graphblas.stages import NOWHERE, Stage, StagedArcs
+from nx_dynbc.algorithms.journeys.graphblas.stages import NOWHERE, StagedArcs
 from nx_dynbc.kernels.batches import Scratch
 from nx_dynbc.kernels.products import single_threaded
 from nx_dynbc.kernels.shapes import Tally, pair_worth
 from nx_dynbc.typing import Bools, Floats, Ints, Numbers
 
-# The pass forward in time: the cost and number of the best journeys from a block of sources.
-#
-# For one stage, ``T`` (arcs by slots) has each arc's cost at its tail, and ``H`` (arcs by slots) has
-# an entry at each arc's head::
-#
-#     offered      = T min.plus cost
-#     joined       = H.T min.second offered, where that is no worse than cost
-#     tight        = (offered == H any.second joined)
-#     taken<tight> = T any.second paths
-#     fresh        = H.T plus.second taken
-#
-#     paths<joined < cost> = 0,   paths += fresh,   cost<joined> = joined
-#
-# If contacts can be chained, the stage is repeated from the fresh journeys alone until there are
-# none, as in a breadth-first search.
+# Leaves room in float64 for demand / count, and for that times a wait.
+_MOST_PLAIN = 2.0**500
 
 
 class Round(NamedTuple):
@@ -118,33 +130,13 @@ def _relax(
     return taken, displaced, BestJourneys(joined, fresh)
 
 
-# The pass back in time: share each pair's demand among its optimal journeys.
-#
-# ``worth`` is what one journey in a slot will earn: the sum, over the targets, of its optimal ways to
-# go on there times ``demand / optimal journeys``. Each round is undone in turn::
-#
-#     carried<taken>   = H any.second worth
-#     worth<displaced> = 0
-#     worth           += T.T plus.second carried
-#
-# The flow on an arc is then ``taken * carried``. For delay, ``held`` takes the place of ``worth``.
+class Undone:
+    """A round that is being undone, with its arcs listed again."""
 
-
-class Undone(NamedTuple):
-    """A round with its arcs."""
-
-    stage: Stage
-    T: Matrix
-    H: Matrix
-    taken: Matrix
-    displaced: Matrix
-    repeated: bool
-
-    @classmethod
-    def of(cls, network: StagedArcs, last: Round) -> "Undone":
-        stage = network.stage(last.stage, last.chosen)
-        T, H = (selector(ends, network.slots) for ends in (stage.tail, stage.head))
-        return cls(stage, T, H, last.taken, last.displaced, last.repeated)
+    def __init__(self, network: StagedArcs, last: Round) -> None:
+        self.taken, self.displaced, self.repeated = last.taken, last.displaced, last.repeated
+        self.stage = stage = network.stage(last.stage, last.chosen)
+        self.T, self.H = selector(stage.tail, network.slots), selector(stage.head, network.slots)
 
 
 class _Waits:
@@ -188,7 +180,7 @@ def retrace(
     """Undo the rounds, last first, with what each journey on an arc earns. This uses them up."""
     waits, relayed = _Waits(network, worth, counting) if delay else None, None
     while rounds:
-        last = Undone.of(network, rounds.pop())
+        last = Undone(network, rounds.pop())
         carried = _onto_arcs(last, worth, counting)
         if relayed is not None:
             carried = counting.add(carried, _onto_arcs(last, relayed, counting))
@@ -209,17 +201,8 @@ def _onto_arcs(last: Undone, values: Matrix, counting: Plain) -> Matrix:
     return masked(last.H.mxm(claimed, semiring.any_second[float]).new(), last.taken)
 
 
-# Leaves room in float64 for demand / count, and for that times a wait.
-_MOST_PLAIN = 2.0**500
-
-
-class Problem(NamedTuple):
-    network: StagedArcs
-    tally: Tally
-
-
 @single_threaded
-def journey_block(job: Problem, sources: Ints, scratch: Scratch) -> Floats:
+def journey_block(job: tuple[StagedArcs, Tally], sources: Ints, scratch: Scratch) -> Floats:
     """The scores that a block of sources gives."""
     network, tally = job
     counting = Plain()
@@ -253,11 +236,12 @@ def journey_block(job: Problem, sources: Ints, scratch: Scratch) -> Floats:
 
 @single_threaded
 def least_cost_block(
-    job: Problem, sources: Ints, scratch: Scratch
+    job: tuple[StagedArcs, Tally], sources: Ints, scratch: Scratch
 ) -> list[tuple[Ints, Bools, Numbers]]:
     """The sources, and by (node, source) whether it is reached, and the cost."""
-    state, _ = advance(job.network, sources, Plain())
-    cost = _endings(job.network, state.cost[0], sources)
+    network, _ = job
+    state, _ = advance(network, sources, Plain())
+    cost = _endings(network, state.cost[0], sources)
     reached = cost.apply(binary.second, right=True).new(bool).to_dense(False)
     return [(sources, reached, cost.to_dense(0))]
 

@@ -1,1 +1,1 @@
-"""The compiled sweep. Read `schedule` first, then `sweep`."""
+"""The compiled sweep. Read `schedule` first, then `workspace` and `sweep`."""

@@ -104,11 +104,10 @@ def chain_backward(
     tape: Tape,
     queue: Queue,
     ledger: Ledger,
-    header: int,
     row: int,
     counts: int,
 ) -> None:
-    chain = schedule.ops[contacts_after(schedule.ops, header)]
+    chain = schedule.ops[contacts_after(schedule.ops, tape.op[row])]
     _undo_endings(chain, schedule.ends, slots, tape, ledger, row, counts)
     _spread_worth(chain, slots, tape, queue, ledger, row, counts)
     # Journeys that the chain displaced are worth nothing.

@@ -33,12 +33,13 @@ from nx_dynbc.kernels.lanes import Mask, Rows, Vector, keep, least, load, ones, 
 _NEVER = 2**30
 
 
-def is_dense(job: Sweep) -> bool:
-    """These passes need 32-bit costs, and know only events and arrivals."""
+def is_dense(job: Sweep, slots: SlotState) -> bool:
+    """These passes need 32-bit costs and plain counts, and know only events and arrivals."""
     schedule, tally = job.schedule, job.tally
     plain = not (tally.delay or tally.arrivals or job.replayed or len(job.costs.limit))
     simple = schedule.any_wait and not schedule.chained and job.costs.step.dtype == np.int32
-    return plain and simple and has_dense_contacts(job.timeline)
+    wide = slots.paths.dtype.names != ("value",)
+    return plain and simple and not wide and has_dense_contacts(job.timeline)
 
 
 @kernel
@@ -88,7 +89,7 @@ def _join(costs: Rows, paths: Rows, slot: int, cost: Vector, count: Vector) -> t
 
 @kernel
 def share_all(
-    schedule: Schedule, slots: SlotState, tape: Tape, ledger: Ledger, first_op: int
+    schedule: Schedule, slots: SlotState, tape: Tape, first_op: int, ledger: Ledger
 ) -> None:
     for op in range(len(schedule.ops) - 1, first_op - 1, -1):
         kind, source, to, event = read_op(schedule.ops, uint64(op))
@@ -102,10 +103,8 @@ def share_all(
             end = schedule.ends + schedule.head[event]
             worth = worth + unmerge(slots.worth, end, masks[ENDED], masks[ENDED_BETTER])
         credit(ledger, slots, tape, event, -1, event, worth)
-        add_to(
-            slots.worth,
-            source,
-            keep(masks[INHERITED], worth) if slots.source_lanes[source] else worth,
-        )
+        if slots.source_lanes[source]:
+            worth = keep(masks[INHERITED], worth)
+        add_to(slots.worth, source, worth)
     for slot in range(schedule.slots):
         store(slots.worth, slot, keep(0, ones(slots.worth)))

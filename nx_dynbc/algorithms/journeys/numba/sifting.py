@@ -19,6 +19,7 @@ from nx_dynbc.algorithms.journeys.numba.workspace import (
     SlotState,
     Sweep,
     Tape,
+    Workspace,
     add_joined,
 )
 from nx_dynbc.kernels.compiler import light_kernel
@@ -28,6 +29,13 @@ from nx_dynbc.typing import Ints
 
 def is_sifted(job: Sweep) -> bool:
     return job.schedule.slots > CACHED_SLOTS and not job.schedule.chained
+
+
+def count_optimal(space: Workspace, uncounted: Tape) -> Tape:
+    """Keep the rows that lead to optimal journeys, and count along them."""
+    first = sift(space.schedule, space.slots, uncounted, space.needed)
+    tape = Tape(uncounted.op[first:], uncounted.masks[first:], space.tape.paths, uncounted.flows)
+    return tape._replace(paths=tape.paths[: recount(space.schedule, space.slots, tape)])
 
 
 @light_kernel

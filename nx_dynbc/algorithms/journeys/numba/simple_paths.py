@@ -34,6 +34,8 @@ class Search(NamedTuple):
     first_next: Ints  # by event: the range in `by_tail` of the events that can follow it
     last_next: Ints
     budget: int  # the most steps to take before giving up
+    never: Number  # more than any cost
+    rounding: float  # by how much, in relative terms, a bound may be off
 
 
 class _SearchArrays(NamedTuple):
@@ -71,7 +73,12 @@ def prepare_search(
     padded = Costs(
         *(np.pad(table, ((0, 0), (0, 2 - table.shape[1]))) for table in costs.for_every(len(tail)))
     )
-    return Search(timeline, padded, tally, sources, by_tail, leaving, first, last, budget)
+    number = costs.step.dtype
+    never: Any = number.type(np.inf if number.kind == "f" else np.iinfo(np.int64).max)
+    rounding = _ROUNDING * (number.kind == "f" and bool((costs.step % 1).any()))
+    return Search(
+        timeline, padded, tally, sources, by_tail, leaving, first, last, budget, never, rounding
+    )
 
 
 def simple_block(job: Search, targets: Ints, scratch: Scratch) -> Floats:
@@ -87,18 +94,15 @@ def simple_block(job: Search, targets: Ints, scratch: Scratch) -> Floats:
         cost=np.empty((n + 1, 2), number),
         steps=np.zeros(1, np.int64),
     )
-    never: Any = number.type(np.inf if number.kind == "f" else np.iinfo(np.int64).max)
-    inexact = number.kind == "f" and bool((job.costs.step % 1).any())
     for target in targets:
-        _score_target(job, space, target, never, _ROUNDING * inexact, scores)
+        _score_target(job, space, target, scores)
     scores[-1] = space.steps[0]
     return scores
 
 
 @kernel
-def _score_target(
-    job: Search, space: _SearchArrays, target: int, never: Number, rounding: float, scores: Floats
-) -> None:
+def _score_target(job: Search, space: _SearchArrays, target: int, scores: Floats) -> None:
+    never = job.never
     _bound(job, space, target, never)
     for source in job.sources:
         best = (never, never)
@@ -114,9 +118,9 @@ def _score_target(
         count = 0
         for limit in (best, most):
             if not count:
-                best, count = _walk(job, space, source, target, limit, never, rounding, 0.0, scores)
+                best, count = _walk(job, space, source, target, limit, 0.0, scores)
         if count:
-            _walk(job, space, source, target, best, never, rounding, worth / count, scores)
+            _walk(job, space, source, target, best, worth / count, scores)
         if count and job.tally.endpoints:
             scores[source] += worth
             scores[target] += worth
@@ -189,8 +193,6 @@ def _walk(
     source: int,
     target: int,
     best: _Cost,
-    never: Number,
-    rounding: float,
     share: float,
     scores: Floats,
 ) -> tuple[_Cost, int]:
@@ -198,7 +200,7 @@ def _walk(
 
     Each path found adds ``share`` to the scores, so a share of 0 only counts.
     """
-    head, path = job.timeline.head, space.path
+    head, path, never, rounding = job.timeline.head, space.path, job.never, job.rounding
     count = depth = 0
     path[0], space.stop[0] = job.leaving[source] - 1, job.leaving[source + 1]
     space.visited[source] = True

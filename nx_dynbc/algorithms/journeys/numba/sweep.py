@@ -23,11 +23,12 @@ with ``paths="shortest"``:
 
 import ctypes
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numba import uint64
 
-from nx_dynbc.algorithms.journeys.numba.chains import Queue, chain_backward, chain_forward
+from nx_dynbc.algorithms.journeys.numba.chains import chain_backward, chain_forward
 from nx_dynbc.algorithms.journeys.numba.dense import count_all, is_dense, share_all
 from nx_dynbc.algorithms.journeys.numba.schedule import (
     CHAIN,
@@ -39,7 +40,7 @@ from nx_dynbc.algorithms.journeys.numba.schedule import (
     Schedule,
     read_op,
 )
-from nx_dynbc.algorithms.journeys.numba.sifting import is_sifted, recount, sift
+from nx_dynbc.algorithms.journeys.numba.sifting import count_optimal, is_sifted
 from nx_dynbc.algorithms.journeys.numba.workspace import (
     AHEAD,
     BETTER,
@@ -51,6 +52,7 @@ from nx_dynbc.algorithms.journeys.numba.workspace import (
     LaneCosts,
     Ledger,
     Prices,
+    Queue,
     SlotState,
     Sweep,
     Tape,
@@ -86,7 +88,7 @@ from nx_dynbc.kernels.lanes import (
 from nx_dynbc.kernels.shapes import pair_worth
 from nx_dynbc.typing import Bools, Floats, Ints, Numbers
 
-# The sweep's pass forward in time: count the best journeys from each source.
+_pair_worth = inline(pair_worth)
 
 
 @light_kernel
@@ -105,7 +107,7 @@ def count_journeys(
     """
     rows = counts = 0
     while op < end:
-        _fetch_ahead(schedule, slots, costs.least, tape, op)
+        _prefetch_forward(schedule, slots, costs.least, tape, op)
         kind, source, _, _ = read_op(schedule.ops, op)
         if kind <= FOLLOW:
             if _take_event(schedule, costs, slots, tape, op, uint64(rows), counts):
@@ -195,7 +197,9 @@ def _hand_over(
 
 
 @inline
-def _fetch_ahead(schedule: Schedule, slots: SlotState, least: Rows, tape: Tape, op: int) -> None:
+def _prefetch_forward(
+    schedule: Schedule, slots: SlotState, least: Rows, tape: Tape, op: int
+) -> None:
     if schedule.slots > CACHED_SLOTS and op + AHEAD < len(schedule.ops):
         _, source, to, _ = read_op(schedule.ops, op + AHEAD)
         if source < schedule.slots and slots.reached[source]:
@@ -205,11 +209,6 @@ def _fetch_ahead(schedule: Schedule, slots: SlotState, least: Rows, tape: Tape, 
             if len(tape.paths):
                 prefetch(slots.paths, source)
                 prefetch(slots.paths, to)
-
-
-# Between the sweep's two passes: what one optimal journey to each target is worth.
-
-_pair_worth = inline(pair_worth)
 
 
 @light_kernel
@@ -251,20 +250,16 @@ def has_overflowed(ends: int, slots: SlotState) -> bool:
     return False
 
 
-# The sweep's pass back in time: share each pair's unit among its optimal journeys.
-
-
 @light_kernel
 def share_out(
     schedule: Schedule, slots: SlotState, tape: Tape, queue: Queue | None, ledger: Ledger
 ) -> None:
-    """Play the tape in reverse. This leaves every worth at 0 for the next batch."""
+    """Play the tape in reverse, and add up the scores. This leaves every worth at 0 again."""
     row, counts = len(tape.op), len(tape.paths)
     while row:
         row -= 1
-        _fetch_ahead(schedule, slots.worth, tape, row, counts)
-        op = tape.op[uint64(row)]
-        kind, length, _, _ = read_op(schedule.ops, op)
+        _prefetch_backward(schedule, slots.worth, tape, row, counts)
+        kind, length, _, _ = read_op(schedule.ops, tape.op[uint64(row)])
         if kind <= FOLLOW:
             counts -= 1
             _undo_event(schedule, slots, tape, ledger, uint64(row), counts)
@@ -272,7 +267,7 @@ def share_out(
             _undo_hand_over(schedule, slots.worth, tape, ledger, row)
         elif queue is not None:
             row, counts = row - length, counts - length
-            chain_backward(schedule, slots, tape, queue, ledger, op, row, counts)
+            chain_backward(schedule, slots, tape, queue, ledger, row, counts)
 
 
 @inline
@@ -312,7 +307,7 @@ def _undo_hand_over(schedule: Schedule, worth: Rows, tape: Tape, ledger: Ledger,
 
 
 @inline
-def _fetch_ahead(schedule: Schedule, worth: Rows, tape: Tape, row: int, counts: int) -> None:
+def _prefetch_backward(schedule: Schedule, worth: Rows, tape: Tape, row: int, counts: int) -> None:
     if schedule.slots > CACHED_SLOTS and row >= AHEAD:
         _, source, to, _ = read_op(schedule.ops, tape.op[uint64(row - AHEAD)])
         prefetch(tape.paths, counts - 2 * AHEAD)
@@ -337,53 +332,41 @@ def sweep_block(job: Sweep, sources: Ints, scratch: Scratch) -> Floats:
 
 def prepare_passes(job: Sweep, space: Workspace, sources: Ints) -> Callable[[Prices, Floats], bool]:
     """Go forward. The result goes back and adds to the scores, as often as it is given prices."""
-    first_op = space.place(sources)
-    dense = is_dense(job) and space.slots.paths.dtype.names == ("value",)
-    if dense:
-        count_all(space.schedule, space.costs, space.slots, space.tape, first_op)
-        tape = space.tape
-    elif is_sifted(job):
-        tape = _go_forward_and_sift(space, first_op)
+    schedule, slots, first_op = space.schedule, space.slots, space.place(sources)
+    if is_dense(job, slots):
+        count_all(schedule, space.costs, slots, space.tape, first_op)
+        go_back = partial(share_all, schedule, slots, space.tape, first_op)
     else:
-        tape = go_forward(space, first_op)
+        sifted = is_sifted(job)
+        tape = go_forward(space, first_op, count=not sifted)
+        tape = count_optimal(space, tape) if sifted else tape
+        go_back = partial(share_out, schedule, slots, tape, space.queue)
 
     def finish(prices: Prices, scores: Floats) -> bool:
-        if not price_targets(space.schedule.ends, space.slots, prices, sources, scores):
+        if not price_targets(schedule.ends, slots, prices, sources, scores):
             return False
-        if dense:
-            share_all(space.schedule, space.slots, tape, space.ledger_of(scores), first_op)
-        else:
-            go_back(space, tape, scores)
+        go_back(space.ledger_of(scores))
         return True
 
     return finish
 
 
-def go_forward(space: Workspace, first_op: int, end: int | None = None) -> Tape:
+def go_forward(space: Workspace, first_op: int, end: int | None = None, count: bool = True) -> Tape:
     """Run these operations, and give the part of the tape that they wrote."""
-    schedule, tape = space.schedule, space.tape
-    end = len(schedule.ops) if end is None else end
+    schedule, end = space.schedule, len(space.schedule.ops) if end is None else end
+    tape = space.tape if count else space.tape._replace(paths=space.tape.paths[:0])
     rows, counts = count_journeys(
         schedule, space.costs, space.slots, tape, space.queue, first_op, end
     )
     return Tape(tape.op[:rows], tape.masks[:rows], tape.paths[:counts], tape.flows)
 
 
-def _go_forward_and_sift(space: Workspace, first_op: int) -> Tape:
-    """As `go_forward`, but the tape holds only what leads to optimal journeys."""
-    schedule, slots, paths = space.schedule, space.slots, space.tape.paths
-    tape = go_forward(space._replace(tape=space.tape._replace(paths=paths[:0])), first_op)
-    first = sift(schedule, slots, tape, space.needed)
-    tape = Tape(tape.op[first:], tape.masks[first:], paths, tape.flows)
-    return tape._replace(paths=paths[: recount(schedule, slots, tape)])
-
-
-def price(space: Workspace, sources: Ints, scores: Floats) -> bool:
-    return price_targets(space.schedule.ends, space.slots, space.prices, sources, scores)
-
-
-def go_back(space: Workspace, tape: Tape, scores: Floats) -> None:
+def price_and_go_back(space: Workspace, tape: Tape, sources: Ints, scores: Floats) -> bool:
+    """Returns False, adding nothing, if the counts have overflowed."""
+    if not price_targets(space.schedule.ends, space.slots, space.prices, sources, scores):
+        return False
     share_out(space.schedule, space.slots, tape, space.queue, space.ledger_of(scores))
+    return True
 
 
 def _sweep_in_two_parts(space: Workspace, sources: Ints, middle: int, scores: Floats) -> bool:
@@ -395,12 +378,11 @@ def _sweep_in_two_parts(space: Workspace, sources: Ints, middle: int, scores: Fl
     whole = space.tape
     early = _move_to_far_end(go_forward(space, space.place(sources), middle), whole)
     late = go_forward(space, middle)
-    if not price(space, sources, scores):
+    if not price_and_go_back(space, late, sources, scores):
         return False
-    go_back(space, late, scores)
     if any(len(a) + len(b) > len(c) for a, b, c in zip(early, late, whole[:3], strict=False)):
         early = go_forward(space, space.place(sources), middle)
-    go_back(space, early, scores)
+    share_out(space.schedule, space.slots, early, space.queue, space.ledger_of(scores))
     return True
 
 
@@ -412,11 +394,8 @@ def _move_to_far_end(part: Tape, whole: Tape) -> Tape:
     return Tape._make(moved)
 
 
-# The least costs from each source: the sweep's forward pass alone, with no tape.
-
-
 def cost_block(job: Sweep, sources: Ints, scratch: Scratch) -> list[tuple[Ints, Bools, Numbers]]:
-    """For each batch: its sources, and by (node, source) whether it is reached, and the cost."""
+    """The pass forward alone. By batch: the sources, whom each reaches, and at what cost."""
     found, ends = [], slice(job.schedule.ends, job.schedule.ends + job.timeline.n)
     number = np.float64 if job.costs.step.dtype == np.int32 else job.costs.step.dtype
 
@@ -429,11 +408,8 @@ def cost_block(job: Sweep, sources: Ints, scratch: Scratch) -> list[tuple[Ints, 
         found.append((batch, reached[:, : len(batch)], costs[:, : len(batch)].astype(number)))
         return True
 
-    for_each_batch(job, sources, scratch, run, taped=False)
+    for_each_batch(job, sources, scratch, run)
     return found
-
-
-# Brokerage: one pass forward from a group's sources, and a pass back for each group of targets.
 
 
 def roles_block(task: tuple[Sweep, Ints], sources: Ints, scratch: Scratch) -> Floats:

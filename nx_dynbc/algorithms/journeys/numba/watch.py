@@ -1,11 +1,20 @@
-"""Sweeps that watch some nodes: a group's share of each pair, and one node's score taken apart."""
+"""Sweeps that read their tape again, to tell which journeys lie behind a score.
+
+- `lineage_block` links one source's best journeys, so that they can be listed.
+- `group_block` finds each pair's share of journeys that visit a group of *watched* nodes.
+- `explain_block` takes one watched node's score apart: by pair, by time, and by the neighbours
+  between which it hands journeys over.
+
+They share two tools. `list_steps` rewrites the tape as plain steps in time order, and
+`follow_marks` carries a second number along it beside the counts.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 from numba import int64
 
-from nx_dynbc.algorithms.journeys.numba.chains import Queue, contacts_after, enlist, pass_on, pop
+from nx_dynbc.algorithms.journeys.numba.chains import contacts_after, enlist, pass_on, pop
 from nx_dynbc.algorithms.journeys.numba.schedule import (
     CHAIN,
     DEPART,
@@ -17,7 +26,7 @@ from nx_dynbc.algorithms.journeys.numba.schedule import (
     Schedule,
     read_op,
 )
-from nx_dynbc.algorithms.journeys.numba.sweep import go_back, go_forward, has_overflowed, price
+from nx_dynbc.algorithms.journeys.numba.sweep import go_forward, has_overflowed, price_and_go_back
 from nx_dynbc.algorithms.journeys.numba.workspace import (
     BETTER,
     ENDED,
@@ -25,6 +34,7 @@ from nx_dynbc.algorithms.journeys.numba.workspace import (
     INHERITED,
     JOINED,
     Ledger,
+    Queue,
     SlotState,
     Sweep,
     Tape,
@@ -50,11 +60,6 @@ from nx_dynbc.kernels.lanes import (
 from nx_dynbc.kernels.shapes import pair_worth
 from nx_dynbc.typing import Bools, Floats, Ints, Number, Numbers
 
-# The tape as plain steps in time order, for the passes that follow some of its journeys again.
-#
-# A step merges journeys into a slot, or notes that an event reads one. A chain becomes three runs of
-# steps, so that it reads like any other events: what it displaced, what it added, and what it read.
-
 ARRIVE = 0  # the journeys on an event join a slot
 PASS = 1  # one slot's journeys join another
 LEAVE = 2  # an event takes on a slot's journeys
@@ -63,6 +68,12 @@ ANY_NODE = -1
 
 
 class Steps(NamedTuple):
+    """A step merges journeys into a slot, or notes that an event reads one.
+
+    A chain becomes three runs of steps, so that it reads like any other events: what it displaced,
+    what it added, and what it read.
+    """
+
     kind: Ints
     op: Ints  # the operation in the schedule
     row: Ints  # its row of the tape
@@ -143,9 +154,6 @@ def _is_at(node: int, end: int) -> bool:
     return (node == ANY_NODE) | (node == end)
 
 
-# Which of one source's best journeys extend which, read from the tape for listing them.
-
-
 def lineage_block(job: Sweep, sources: Ints, scratch: Scratch) -> Lineage:
     """For a block of one source. The counts are not used, so they may overflow."""
     size = len(job.schedule.ops)
@@ -189,13 +197,13 @@ def _link(
                 last[end] = row
 
 
-# For each pair, how much its optimal journeys owe to the watched nodes.
-#
-# A second number follows the counts along the tape, merging and being displaced as they were. It
-# gains an amount wherever an event leaves a watched node.
-
-
 class Marks(NamedTuple):
+    """For each pair, how much its optimal journeys owe to the watched nodes.
+
+    A second number follows the counts along the tape, merging and being displaced as they were. It
+    gains an amount wherever an event leaves a watched node.
+    """
+
     watched: Bools  # by node
     value: Rows  # by slot
     amount: Rows  # by count row, for the events that leave a watched node
@@ -285,15 +293,13 @@ def _follow_chain(
         _end(tape, marks, row + i, schedule.ends + schedule.head[event], value)
 
 
-# From whom to whom one node passes the optimal journeys.
-#
-# The tape's steps at that node are replayed once for each sender, with only its journeys. An event
-# that leaves then carries a known part of its count from that sender, and so of its flow.
-
-_EVERYONE = -1
-
-
 class Handovers(NamedTuple):
+    """From whom to whom one node passes the optimal journeys.
+
+    The steps at that node are replayed once for each sender, with only its journeys. An event that
+    leaves then carries a known part of its count from that sender, and so of its flow.
+    """
+
     sender: Ints  # by node: its row and its column of `scores`
     receiver: Ints
     scores: Floats
@@ -307,7 +313,7 @@ class Handovers(NamedTuple):
 @light_kernel
 def split_by_sender(ops: Ints, tape: Tape, ledger: Ledger, steps: Steps, table: Handovers) -> None:
     """Also notes in ``table.owed`` what each event that leaves owes to the node."""
-    _replay(ops, tape, ledger, steps, table, _EVERYONE)
+    _replay(ops, tape, ledger, steps, table, ANY_NODE)
     for at in range(len(steps.kind)):
         sender = int64(ledger.tail[ops[steps.op[at], EVENT]])
         if steps.kind[at] == ARRIVE and not table.seen[table.sender[sender]]:
@@ -331,7 +337,7 @@ def _replay(
         if steps.kind[at] == LEAVE:
             _wait(table, source, now, delay)
             amount = keep(joined, load(table.waited if delay else table.paths, source))
-            if sender == _EVERYONE:
+            if sender == ANY_NODE:
                 store(table.owed, count_row, amount)
                 continue
             flows = load(tape.flows, count_row)
@@ -343,7 +349,7 @@ def _replay(
             continue
         _wait(table, to, now, delay)
         if steps.kind[at] == ARRIVE:
-            own = joined if (sender == _EVERYONE) | (sender == ledger.tail[event]) else 0
+            own = joined if (sender == ANY_NODE) | (sender == ledger.tail[event]) else 0
             add_joined(table.paths, to, own, better, load(tape.paths, count_row))
             if delay:
                 add_joined(table.waited, to, 0, better, load(table.waited, to))
@@ -367,7 +373,8 @@ def group_block(job: Sweep, sources: Ints, scratch: Scratch) -> Floats:
 
     def run(batch: Ints, space: Workspace) -> bool:
         # No pass goes back over this tape, so the array of worths is free for other use.
-        marks = Marks(job.watched, space.slots.worth, space.tape.paths, True, _shares(job, space))
+        shares = allocate(job.timeline.n, len(space.prices.values[0]))
+        marks = Marks(job.watched, space.slots.worth, space.tape.paths, True, shares)
         tape = go_forward(space, space.place(batch))
         if not follow_marks(job.schedule, space.slots, tape, space.queue, marks):
             return False
@@ -392,9 +399,8 @@ def explain_block(job: Sweep, sources: Ints, scratch: Scratch) -> Parts:
             scratch["watch"] = _watching_space(job, space, node)
         room, marks, by_slot = scratch["watch"]
         tape = go_forward(space, space.place(batch))
-        if not price(space, batch, scores):
+        if not price_and_go_back(space, tape, batch, scores):
             return False
-        go_back(space, tape, scores)
         seen = np.zeros(len(senders), np.int64)
         table = Handovers(row, column, handed, seen, marks.amount, *by_slot)
         steps = list_steps(job.schedule, tape, node, room)
@@ -416,14 +422,10 @@ def explain_block(job: Sweep, sources: Ints, scratch: Scratch) -> Parts:
     )
 
 
-def _shares(job: Sweep, space: Workspace) -> Rows:
-    return allocate(job.timeline.n, space.prices.values.shape[1])
-
-
 def _by_pair(job: Sweep, marks: Marks, batch: Ints) -> Floats:
     """By (target, source)."""
     shares, demand = marks.share["value"][:, : len(batch)], job.tally.demand
-    if demand.matrix.size == 1:  # spares the gathering
+    if demand.matrix.size == 1:  # no pair has a cell of its own, so none need be looked up
         return shares * demand.destination[:, None] * demand.origin[batch]
     return shares * pair_worth(demand, batch, np.arange(job.timeline.n)[:, None])
 
@@ -435,5 +437,7 @@ def _watching_space(
     touching = (job.timeline.tail[events] == node) | (job.timeline.head[events] == node)
     value, count, waited = np.zeros((3, len(like)), like.dtype)
     owed, since = np.zeros(len(space.tape.paths), like.dtype), space.ledger.held_since.copy()
-    marks = Marks(job.watched, value, owed, False, _shares(job, space))
+    marks = Marks(
+        job.watched, value, owed, False, allocate(job.timeline.n, len(space.prices.values[0]))
+    )
     return new_steps(2 * int(touching.sum())), marks, (count, waited, since)

@@ -1,7 +1,12 @@
-"""The arrays that a sweep works in, and the loop that feeds it batches of sources."""
+"""The arrays that a sweep works in, the steps on them that its passes share, and their allocation.
+
+A pass is compiled anew for each type of array that it is given. So costs and times are kept apart
+from the slots: the pass forward never sees a time, nor the pass back a cost.
+"""
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -27,11 +32,6 @@ from nx_dynbc.kernels.lanes import (
 from nx_dynbc.kernels.shapes import Demand, Tally
 from nx_dynbc.typing import Bools, Floats, Ints, Number, Numbers
 
-# The state of a journey sweep, and the steps on it that its passes share.
-#
-# A pass is compiled anew for each type of array that it is given. So costs and times are kept apart
-# from the slots: the pass forward never sees a time, nor the pass back a cost.
-
 # Columns of the tape's masks. Each has one bit a lane.
 JOINED = 0  # the operation's journeys were as good as the destination's
 BETTER = 1  # they displaced the destination's
@@ -42,6 +42,11 @@ INHERITED = 4  # they came from the source slot, not only from a fresh start
 # With more slots than the processor's cache holds, fetch those of an operation this far ahead.
 CACHED_SLOTS = 20_000
 AHEAD = 12
+
+_BYTES_PER_OP = 14
+_DENSE_EVENTS_PER_NODE = 200
+_LONG_JOB = 500_000_000  # sources times events
+_MOST_REPLAYED = 0.45  # of all operations; beyond half, these would overflow the tape themselves
 
 
 class SlotState(NamedTuple):
@@ -76,7 +81,7 @@ class Tape(NamedTuple):
 
 
 class Queue(NamedTuple):
-    """Its arrays are empty where the schedule has no chain."""
+    """The slots with something to pass on along a chain. Empty if there are no `chains`."""
 
     ring: Ints
     new_lanes: Ints  # by slot; not 0 while the slot is queued
@@ -86,10 +91,29 @@ class Queue(NamedTuple):
 
 
 class Prices(NamedTuple):
+    """What each pair is worth, with room to gather that for the lanes of a batch."""
+
     demand: Demand
     endpoints: bool
     of_lanes: Rows  # two rows: the origin's part of each lane's demand, and all of it
     values: Floats  # the same memory, to be filled a lane at a time
+
+
+class Ledger(NamedTuple):
+    """Where the pass back adds up its scores: for visits, for events, or for time spent waiting."""
+
+    by_node: Floats
+    by_event: Floats
+    edges: bool  # these three as in `Tally`
+    delay: bool
+    arrivals: bool
+    watched: Bools  # by node: those whose visits are taken apart; empty if there are none
+    tail: Ints  # by event
+    head: Ints
+    time: Numbers
+    arrival: Numbers
+    held: Rows  # by slot, for delay: worth times the wait from `held_since` to the next departure
+    held_since: Numbers
 
 
 @inline
@@ -147,24 +171,6 @@ def add_to(values: Rows, slot: int, value: Vector) -> None:
     store(values, slot, load(values, slot) + value)
 
 
-# Where the pass back adds up its scores: for visits, for events, or for the time spent waiting.
-
-
-class Ledger(NamedTuple):
-    by_node: Floats
-    by_event: Floats
-    edges: bool  # these three as in `Tally`
-    delay: bool
-    arrivals: bool
-    watched: Bools  # by node: those whose visits are taken apart; empty if there are none
-    tail: Ints  # by event
-    head: Ints
-    time: Numbers
-    arrival: Numbers
-    held: Rows  # by slot, for delay: worth times the wait from `held_since` to the next departure
-    held_since: Numbers
-
-
 @inline
 def rewind(ledger: Ledger, worth: Rows, slot: int, time: Number) -> None:
     """Measure the slot's waits from an earlier time."""
@@ -213,12 +219,6 @@ def credit_head(
         ledger.by_node[head] += amount
 
 
-_BYTES_PER_OP = 14
-_DENSE_EVENTS_PER_NODE = 200
-_LONG_JOB = 500_000_000  # sources times events
-_MOST_REPLAYED = 0.45  # of all operations; beyond half, these would overflow the tape themselves
-
-
 class Sweep(NamedTuple):
     """What every batch of sources reads."""
 
@@ -226,60 +226,28 @@ class Sweep(NamedTuple):
     costs: Costs
     schedule: Schedule
     tally: Tally
-    width: int  # how many sources go side by side
     watched: Bools  # by node: those whose visits are taken apart; empty if there are none
+    tapes: int  # how many counts a thread keeps for each event; 0 if only costs are wanted
+    width: int = 1  # how many sources go side by side
     replayed: int = 0  # so many first operations may run twice, so that the tape can be shorter
 
-
-class Workspace(NamedTuple):
-    """One thread's arguments for the kernels."""
-
-    schedule: Schedule
-    costs: LaneCosts
-    slots: SlotState
-    tape: Tape
-    queue: Queue | None
-    prices: Prices
-    ledger: Ledger
-    needed: Ints  # see `sifting`
-
-    def place(self, sources: Ints) -> int:
-        """Empty the slots, and give each source a lane. Returns the first operation from one."""
-        self.slots.reached.fill(0)
-        self.slots.source_lanes.fill(0)
-        np.bitwise_or.at(self.slots.source_lanes, sources, 1 << np.arange(len(sources)))
-        return int(self.schedule.first_op[sources].min())
-
-    def ledger_of(self, scores: Floats) -> Ledger:
-        n = len(self.slots.source_lanes)
-        return Ledger(scores[:n], scores[n:], *self.ledger[2:])
+    def worker_bytes(self, width: int) -> int:
+        schedule, tally, counts = self.schedule, self.tally, 8 * max(width, 2)
+        per_slot = (3 + tally.delay) * counts + self.costs.step[:1].nbytes * width + 48
+        per_event = counts * self.tapes + 32 * (tally.edges or tally.arrivals)
+        for_ops = len(schedule.ops) * _BYTES_PER_OP * bool(self.tapes)
+        return schedule.slots * per_slot + schedule.event_ops * per_event + for_ops
 
 
-def new_sweep(
-    timeline: Timeline,
-    costs: Costs,
-    schedule: Schedule,
-    tally: Tally,
-    width: int,
-    watched: Ints | None,
-) -> Sweep:
-    # Where arriving later costs nothing, the journeys that are left waiting at a node are its
-    # optimal ones, and need no slot of their own.
-    ends_wait = schedule.any_wait and not (schedule.chained or tally.delay or tally.arrivals)
-    ends_wait &= len(costs.finish) < len(timeline.tail) and timeline.arrival is timeline.time
-    is_watched = np.isin(
-        np.arange(0 if watched is None else timeline.n), () if watched is None else watched
-    )
-    schedule = schedule._replace(ends=0 if ends_wait else timeline.n)
-    return Sweep(timeline, costs, schedule, tally, width, is_watched)
+def sharing_end_slots(job: Sweep) -> Sweep:
+    """Let a node's waiting journeys stand for those that end there, if they are the same.
 
-
-def worker_bytes(schedule: Schedule, costs: Costs, tally: Tally, width: int, tapes: int) -> int:
-    counts = 8 * max(width, 2)
-    per_slot = (3 + tally.delay) * counts + costs.step[:1].nbytes * width + 48
-    per_event = counts * tapes + 32 * (tally.edges or tally.arrivals)
-    per_op = _BYTES_PER_OP * bool(tapes)
-    return schedule.slots * per_slot + schedule.event_ops * per_event + len(schedule.ops) * per_op
+    They are the same where nothing expires and arriving later costs nothing.
+    """
+    timeline, schedule, tally = job.timeline, job.schedule, job.tally
+    same = schedule.any_wait and not (schedule.chained or tally.delay or tally.arrivals)
+    same &= len(job.costs.finish) < len(timeline.tail) and timeline.arrival is timeline.time
+    return job._replace(schedule=schedule._replace(ends=0)) if same else job
 
 
 def shortened_tape(job: Sweep, working: int, room: float) -> tuple[Sweep, int]:
@@ -298,76 +266,80 @@ def narrow_costs(costs: Costs, bound: float, timeline: Timeline, sources: int) -
     That takes a kernel of its own, so only dense or long jobs get it. The scores are the same.
     """
     repays = has_dense_contacts(timeline) or sources * len(timeline.tail) > _LONG_JOB
-    return (
-        Costs(*(table.astype(np.int32) for table in costs)) if repays and bound < 2**29 else costs
-    )
+    return Costs(*(t.astype(np.int32) for t in costs)) if repays and bound < 2**29 else costs
 
 
 def has_dense_contacts(timeline: Timeline) -> bool:
     return len(timeline.tail) >= _DENSE_EVENTS_PER_NODE * timeline.n
 
 
+class Workspace:
+    """One thread's arguments for the kernels."""
+
+    def __init__(self, job: Sweep, width: int, count_kind: str) -> None:
+        timeline, schedule, tally, size = job.timeline, job.schedule, job.tally, job.schedule.slots
+        self.schedule = schedule
+        kind, number = "plain" if job.costs.step.shape[1] == 1 else "pair", job.costs.step.dtype
+        tables = (table.view(lane_dtype(1, kind, number)).reshape(-1) for table in job.costs)
+        self.costs = LaneCosts._make([*tables, allocate(size, width, kind, number)])
+        self.slots = SlotState(
+            reached=np.zeros(size, np.int64),
+            paths=allocate(size, width, count_kind),
+            worth=allocate(size, width, count_kind),
+            source_lanes=np.zeros(timeline.n, np.int64),
+        )
+        self.needed = np.zeros(size, np.int64)  # only for `sifting`
+        ops = len(schedule.ops) - job.replayed if job.tapes else 0
+        counts = min(ops, schedule.event_ops)
+        self.tape = Tape(
+            op=np.empty(ops, np.int32),
+            masks=np.empty((ops, 5), np.uint16),
+            paths=allocate(counts, width, count_kind),
+            flows=allocate(counts if len(job.watched) and tally.arrivals else 0, width),
+        )
+        queued = size * schedule.chained
+        queue = Queue(
+            ring=np.empty(1 << queued.bit_length(), np.int64),
+            new_lanes=np.zeros(queued, np.int64),
+            new=allocate(queued, width, count_kind),
+            first=np.zeros(queued, np.int64),
+            following=np.empty(len(timeline.tail) * schedule.chained, np.int64),
+        )
+        # Given None, a kernel is compiled without its code for chains, which is quicker. Kernels
+        # for plain counts always get a queue, so that one compilation serves every option.
+        self.queue = queue if schedule.chained or count_kind == "plain" else None
+        price = allocate(2, width)
+        self.prices = Prices(tally.demand, tally.endpoints, price, price["value"])
+        self.ledger = Ledger(
+            by_node=np.empty(0),  # see `ledger_of`
+            by_event=np.empty(0),
+            edges=tally.edges,
+            delay=tally.delay,
+            arrivals=tally.arrivals,
+            watched=job.watched,
+            tail=schedule.tail,
+            head=schedule.head,
+            time=timeline.time,
+            arrival=timeline.arrival,
+            held=allocate(size * tally.delay, width, count_kind),
+            held_since=np.zeros(size * tally.delay, timeline.time.dtype),
+        )
+
+    def place(self, sources: Ints) -> int:
+        """Empty the slots, and give each source a lane. Returns the first operation from one."""
+        self.slots.reached.fill(0)
+        self.slots.source_lanes.fill(0)
+        np.bitwise_or.at(self.slots.source_lanes, sources, 1 << np.arange(len(sources)))
+        return int(self.schedule.first_op[sources].min())
+
+    def ledger_of(self, scores: Floats) -> Ledger:
+        n = len(self.slots.source_lanes)
+        return Ledger(scores[:n], scores[n:], *self.ledger[2:])
+
+
 def for_each_batch(
-    job: Sweep,
-    sources: Ints,
-    scratch: Scratch,
-    run: Callable[[Ints, Workspace], bool],
-    taped: bool = True,
+    job: Sweep, sources: Ints, scratch: Scratch, run: Callable[[Ints, Workspace], bool]
 ) -> None:
     """``run`` returns False if its counts overflow, and then runs again with wide ones."""
-    run_in_lanes(
-        run,
-        lambda width, count_kind: _workspace(job, width, count_kind, taped),
-        sources.astype(np.int64, copy=False),
-        job.width,
-        scratch,
-    )
-
-
-def _workspace(job: Sweep, width: int, count_kind: str, taped: bool) -> Workspace:
-    timeline, schedule, tally, size = job.timeline, job.schedule, job.tally, job.schedule.slots
-    cost_kind, number = "plain" if job.costs.step.shape[1] == 1 else "pair", job.costs.step.dtype
-    tables = (table.view(lane_dtype(1, cost_kind, number)).reshape(-1) for table in job.costs)
-    slots = SlotState(
-        reached=np.zeros(size, np.int64),
-        paths=allocate(size, width, count_kind),
-        worth=allocate(size, width, count_kind),
-        source_lanes=np.zeros(timeline.n, np.int64),
-    )
-    ops = (len(schedule.ops) - job.replayed) * taped
-    counts = min(ops, schedule.event_ops)
-    tape = Tape(
-        op=np.empty(ops, np.int32),
-        masks=np.empty((ops, 5), np.uint16),
-        paths=allocate(counts, width, count_kind),
-        flows=allocate(counts if len(job.watched) and tally.arrivals else 0, width),
-    )
-    queued = size * schedule.chained
-    queue = Queue(
-        ring=np.empty(1 << queued.bit_length(), np.int64),
-        new_lanes=np.zeros(queued, np.int64),
-        new=allocate(queued, width, count_kind),
-        first=np.zeros(queued, np.int64),
-        following=np.empty(len(timeline.tail) * schedule.chained, np.int64),
-    )
-    price = allocate(2, width)
-    ledger = Ledger(
-        by_node=np.empty(0),  # see `Workspace.ledger_of`
-        by_event=np.empty(0),
-        edges=tally.edges,
-        delay=tally.delay,
-        arrivals=tally.arrivals,
-        watched=job.watched,
-        tail=schedule.tail,
-        head=schedule.head,
-        time=timeline.time,
-        arrival=timeline.arrival,
-        held=allocate(size * tally.delay, width, count_kind),
-        held_since=np.zeros(size * tally.delay, timeline.time.dtype),
-    )
-    costs = LaneCosts._make([*tables, allocate(size, width, cost_kind, number)])
-    prices = Prices(tally.demand, tally.endpoints, price, price["value"])
-    # With no queue the kernels leave chains out. Plain ones keep them, to serve every option.
-    lean = count_kind == "wide" and not schedule.chained
-    needed = np.zeros(size, np.int64)
-    return Workspace(schedule, costs, slots, tape, None if lean else queue, prices, ledger, needed)
+    sources = sources.astype(np.int64, copy=False)
+    run_in_lanes(run, partial(Workspace, job), sources, job.width, scratch)
