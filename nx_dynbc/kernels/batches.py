@@ -10,6 +10,9 @@ Scratch: TypeAlias = dict[str, Any]
 
 _Space = TypeVar("_Space")
 
+# Counts above this are redone as wide numbers, which leaves room for their reciprocals.
+LARGEST_PLAIN_COUNT = 1e250
+
 _WIDTHS = (32, 16, 8, 4, 1)
 
 

@@ -16,9 +16,8 @@ With ``S`` holding each arc's share of its head's paths, the way back is::
 import numpy as np
 from graphblas import Matrix, Vector, binary, monoid, semiring, unary
 
+from nx_dynbc.kernels.batches import LARGEST_PLAIN_COUNT
 from nx_dynbc.typing import Floats, Ints
-
-LARGEST_PLAIN_COUNT = 1e250
 
 
 def improve(best: Matrix, offers: Matrix) -> Matrix:

@@ -2,9 +2,13 @@
 
 A *lane* is one position in a CPU vector. With a source in each lane, one instruction advances all
 of their searches. A kernel written with these operations reads like scalar code and is always
-vectorised. The dtype of an array from `allocate` fixes the number of lanes and the kind of number
-(see `vectors`), so one kernel serves every width, two-part costs and counts too large for float64.
-A comparison gives a `Mask`, which `where` and `keep` take.
+vectorised. A comparison gives a `Mask`, which `where` and `keep` take. The dtype of an array from
+`allocate` fixes the number of lanes and the kind of number, so one kernel serves them all:
+
+* ``plain``: one number.
+* ``pair``: a cost (major, minor), compared in that order.
+* ``wide``: a count ``mantissa * 2**(256 * (exponent - BIAS))`` that cannot overflow. The bias
+  makes zeroed memory read as the smallest value.
 
 Each ``@intrinsic`` runs while Numba compiles: it receives the *types* of its arguments and returns
 the code to insert. A kernel calls it with values, and without the first argument.
@@ -23,19 +27,53 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import DTypeLike, NDArray
 
-# LLVM arithmetic on the three kinds of number that a lane can hold.
-#
-# A value is a list of LLVM vectors, one for each field of its kind:
-#
-# * ``plain``: one number.
-# * ``pair``: a cost (major, minor), compared in that order.
-# * ``wide``: a count ``mantissa * 2**(256 * (exponent - BIAS))`` that cannot overflow. The bias
-#   makes zeroed memory read as the smallest value.
+from nx_dynbc.kernels.batches import LARGEST_PLAIN_COUNT
 
-Parts: TypeAlias = list[ir.Value]
+if TYPE_CHECKING:  # Numba may move these
+    from numba.core.base import BaseContext
+    from numba.core.datamodel import DataModelManager
+    from numba.core.typing import Context as TypingContext
+    from numba.core.typing import Signature
 
+_FIELDS = {"plain": ("value",), "pair": ("major", "minor"), "wide": ("mantissa", "exponent")}
+_CACHE_LINE = 64
 _RADIX = 2.0**256
 BIAS = 2.0**40
+
+# An array from `allocate`. Each row holds one Vector.
+Rows: TypeAlias = NDArray[np.void]
+# A set of lanes: bit i stands for lane i.
+Mask: TypeAlias = int
+# A value while it is compiled: one LLVM vector for each field of its kind.
+Parts: TypeAlias = list[ir.Value]
+# What an intrinsic gives Numba: its signature, and the function that writes its LLVM code.
+_Intrinsic: TypeAlias = tuple["Signature", Callable[..., ir.Value]]
+_Emit: TypeAlias = Callable[..., Parts | ir.Value]
+
+
+class Vector(Protocol):
+    """One value in every lane. It exists only in compiled code, where its type is `Lanes`."""
+
+    def __add__(self, other: Vector | float, /) -> Vector: ...
+    def __mul__(self, other: Vector | float, /) -> Vector: ...
+    def __or__(self, other: Vector, /) -> Vector: ...
+    def __lt__(self, other: Vector | float, /) -> Mask: ...
+    def __le__(self, other: Vector | float, /) -> Mask: ...
+    def __eq__(self, other: Vector | float, /) -> Mask: ...  # type: ignore[override]
+
+
+def lane_dtype(
+    width: int, kind: str = "plain", number: DTypeLike = np.float64
+) -> np.dtype[np.void]:
+    return np.dtype([(field, number, (width,)) for field in _FIELDS[kind]])
+
+
+def allocate(rows: int, width: int, kind: str = "plain", number: DTypeLike = np.float64) -> Rows:
+    """Zeroed rows of lanes that start on a cache line."""
+    dtype = lane_dtype(width, kind, number)
+    raw = np.zeros(rows * dtype.itemsize + _CACHE_LINE, np.uint8)
+    start = -raw.ctypes.data % _CACHE_LINE
+    return raw[start : start + rows * dtype.itemsize].view(dtype)
 
 
 class Emitter:
@@ -132,52 +170,6 @@ class Emitter:
         return self.ir.fmul(mantissa, factor)
 
 
-if TYPE_CHECKING:  # Numba may move these
-    from numba.core.base import BaseContext
-    from numba.core.datamodel import DataModelManager
-    from numba.core.typing import Context as TypingContext
-    from numba.core.typing import Signature
-
-# Counts above this are redone as wide numbers, which leaves room for their reciprocals.
-LARGEST_PLAIN_COUNT = 1e250
-
-_FIELDS = {"plain": ("value",), "pair": ("major", "minor"), "wide": ("mantissa", "exponent")}
-_CACHE_LINE = 64
-
-# An array from `allocate`. Each row holds one Vector.
-Rows: TypeAlias = NDArray[np.void]
-# A set of lanes: bit i stands for lane i.
-Mask: TypeAlias = int
-# What an intrinsic gives Numba: its signature, and the function that writes its LLVM code.
-_Intrinsic: TypeAlias = tuple["Signature", Callable[..., ir.Value]]
-_Emit: TypeAlias = Callable[..., Parts | ir.Value]
-
-
-class Vector(Protocol):
-    """One value in every lane. It exists only in compiled code, where its type is `Lanes`."""
-
-    def __add__(self, other: Vector | float, /) -> Vector: ...
-    def __mul__(self, other: Vector | float, /) -> Vector: ...
-    def __or__(self, other: Vector, /) -> Vector: ...
-    def __lt__(self, other: Vector | float, /) -> Mask: ...
-    def __le__(self, other: Vector | float, /) -> Mask: ...
-    def __eq__(self, other: Vector | float, /) -> Mask: ...  # type: ignore[override]
-
-
-def lane_dtype(
-    width: int, kind: str = "plain", number: DTypeLike = np.float64
-) -> np.dtype[np.void]:
-    return np.dtype([(field, number, (width,)) for field in _FIELDS[kind]])
-
-
-def allocate(rows: int, width: int, kind: str = "plain", number: DTypeLike = np.float64) -> Rows:
-    """Zeroed rows of lanes that start on a cache line."""
-    dtype = lane_dtype(width, kind, number)
-    raw = np.zeros(rows * dtype.itemsize + _CACHE_LINE, np.uint8)
-    start = -raw.ctypes.data % _CACHE_LINE
-    return raw[start : start + rows * dtype.itemsize].view(dtype)
-
-
 class Lanes(types.Type):
     """Numba's type for a `Vector`. ``bits`` is the size of its integers, or 0 for float64."""
 
@@ -210,45 +202,33 @@ def _lanes_in(array: types.Array) -> Lanes:
 
 
 def _operation(
-    result: types.Type, inputs: tuple[types.Type, ...], lanes: Lanes, emit: _Emit
+    result: types.Type,
+    inputs: tuple[types.Type, ...],
+    lanes: Lanes,
+    emit: _Emit,
+    check_row: bool = False,
 ) -> _Intrinsic:
     """The signature and code of an intrinsic. ``emit`` takes and gives lanes as lists of parts."""
 
     def generate(
-        context: BaseContext,
-        builder: ir.IRBuilder,
-        signature: Signature,
-        values: Sequence[ir.Value],
+        context: BaseContext, builder: ir.IRBuilder, given: Signature, values: Sequence[ir.Value]
     ) -> ir.Value:
+        if check_row and config.BOUNDSCHECK:
+            rows = context.make_array(inputs[0])(context, builder, values[0]).nitems
+            cgutils.do_boundscheck(context, builder, values[1], rows)
         emitter = lanes.emitter(builder)
-        arguments = [
-            _unpack(context, emitter, kind, value)
-            for kind, value in zip(signature.args, values, strict=True)
-        ]
-        outcome = emit(emitter, *arguments)
+        arguments = zip(given.args, values, strict=True)
+        outcome = emit(emitter, *(_unpack(context, emitter, *each) for each in arguments))
         if not isinstance(result, Lanes):
             return context.get_dummy_value() if result == types.none else outcome
-        packed = ir.Constant(result.llvm_type(), ir.Undefined)
-        for index, part in enumerate(outcome):
-            packed = builder.insert_value(packed, part, index)
-        return packed
+        return cgutils.make_anonymous_struct(builder, outcome)
 
     return result(*inputs), generate
 
 
 def _on_row(result: types.Type, inputs: tuple[types.Type, ...], emit: _Emit) -> _Intrinsic:
     """An operation whose first inputs are an array and a row, which NUMBA_BOUNDSCHECK checks."""
-    signature, generate = _operation(result, inputs, _lanes_in(inputs[0]), emit)
-
-    def checked(
-        context: BaseContext, builder: ir.IRBuilder, given: Signature, values: Sequence[ir.Value]
-    ) -> ir.Value:
-        if config.BOUNDSCHECK:
-            rows = context.make_array(inputs[0])(context, builder, values[0]).nitems
-            cgutils.do_boundscheck(context, builder, values[1], rows)
-        return generate(context, builder, given, values)
-
-    return signature, checked
+    return _operation(result, inputs, _lanes_in(inputs[0]), emit, check_row=True)
 
 
 def _unpack(
@@ -363,6 +343,8 @@ def first_lane(typing: TypingContext, bits: types.Integer) -> _Intrinsic:
 
 @intrinsic
 def bits_without(typing: TypingContext, bits: Lanes, unwanted: Lanes) -> _Intrinsic:
+    """``bits & ~unwanted``, for lanes of integers."""
+
     def emit(e: Emitter, a: Parts, b: Parts) -> Parts:
         return [e.ir.and_(a[0], e.ir.not_(b[0]))]
 
@@ -438,18 +420,14 @@ def _define(function: Callable[..., object], emit: _Emit, gives_bits: bool = Fal
 
         return infer
 
-    def lower(
-        context: BaseContext,
-        builder: ir.IRBuilder,
-        signature: Signature,
-        values: Sequence[ir.Value],
-    ) -> ir.Value:
-        def spread_first(e: Emitter, a: Parts, b: Parts | ir.Value) -> Parts | ir.Value:
-            return emit(e, a, b if isinstance(b, list) else [e.spread(b)])
+    def spread_first(e: Emitter, a: Parts, b: Parts | ir.Value) -> Parts | ir.Value:
+        return emit(e, a, b if isinstance(b, list) else [e.spread(b)])
 
-        inputs = signature.args
-        _, generate = _operation(signature.return_type, inputs, inputs[0], spread_first)
-        return generate(context, builder, signature, values)
+    def lower(
+        context: BaseContext, builder: ir.IRBuilder, given: Signature, values: Sequence[ir.Value]
+    ) -> ir.Value:
+        _, generate = _operation(given.return_type, given.args, given.args[0], spread_first)
+        return generate(context, builder, given, values)
 
     for right in (Lanes, types.float64, types.int64):
         lower_builtin(function, Lanes, right)(lower)
