@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nx_dynbc.typing import Floats, Ints
+from nx_dynbc.typing import Bools, Floats, Ints
 
 
 class Arcs(NamedTuple):
@@ -45,6 +45,9 @@ class Demand(NamedTuple):
     @classmethod
     def equal(cls, n: int) -> "Demand":
         return cls.of(np.ones(n), np.ones(n))
+
+    def only_to(self, is_target: Bools) -> "Demand":
+        return self._replace(destination=self.destination * is_target)
 
 
 def pair_worth(demand: Demand, source: Any, target: Any) -> Any:

@@ -61,8 +61,13 @@ class Parts(NamedTuple):
 ROLES = ("coordinator", "representative", "gatekeeper", "consultant", "liaison")
 
 
+# Stands for the group of every node that is alone in its own. No two of these share a group.
+ALONE = -1
+
+
 def add_to_roles(roles: Floats, scores: Floats, group: Ints, sources: int, targets: int) -> None:
     """Credit each node, in its role, for the journeys from one group to one group."""
-    outside, within = (group != sources, group != targets), sources == targets
-    role = np.where(outside[0] & outside[1], 4 - within, 2 * outside[0] + outside[1])
+    from_outside, to_outside = ((group != end) | (end == ALONE) for end in (sources, targets))
+    within = sources == targets != ALONE
+    role = np.where(from_outside & to_outside, 4 - within, 2 * from_outside + to_outside)
     roles[np.arange(len(group)), role] += scores

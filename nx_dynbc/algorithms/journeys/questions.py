@@ -3,6 +3,7 @@
 Under ``paths="prefix_foremost"`` the answers come from routes.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
@@ -11,7 +12,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from nx_dynbc.algorithms.journeys.plan import Plan
-from nx_dynbc.algorithms.journeys.problem import ROLES, Lineage, Parts, add_to_roles
+from nx_dynbc.algorithms.journeys.problem import ALONE, ROLES, Lineage, Parts, add_to_roles
 from nx_dynbc.algorithms.journeys.solve import graphblas_job, sum_over_journeys, sweep_job
 from nx_dynbc.algorithms.routes.first_routes import FirstRoutes
 from nx_dynbc.algorithms.routes.problem import Trace
@@ -22,6 +23,10 @@ from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Bools, Floats, Ints, Numbers
 
 _LISTS_KEPT = 256  # of sources' visits, before they are summed to save memory
+# Rough times for one pair of groups: a fixed part, and a part for each node and event. A sweep only
+# passes back over one batch of 16 sources, where the other engines make a whole call.
+_PASS_SECONDS, _PASS_SECONDS_EACH = 5e-5, 2e-8
+_CALL_SECONDS, _CALL_SECONDS_EACH = 5e-3, 2e-6
 
 
 class Reached(NamedTuple):
@@ -121,28 +126,51 @@ def group_sum(plan: Plan, group: Ints, sources: Ints, tally: Tally, settings: Se
     return float(run_sum(job, settings, np.zeros(1))[0])
 
 
-def role_sums(plan: Plan, group: Ints, settings: Settings) -> Floats:
-    """By node and role, its visits on the journeys between the groups, numbered from 0."""
-    n, groups = len(group), range(group.max(initial=-1) + 1)
-    roles, tally = np.zeros((n, len(ROLES))), Tally(Demand.equal(n))
+def role_sums(
+    plan: Plan,
+    group: Ints,
+    settings: Settings,
+    sources: Ints | None = None,
+    tally: Tally | None = None,
+) -> Floats:
+    """By node and role, its visits on the journeys between the groups, numbered from 0.
+
+    Of the tally, only the demand and the delay apply. The work grows with the square of the number
+    of groups, so all the nodes that are alone in theirs are handled together.
+    """
+    n, events = len(group), len(plan.unfolded.timeline.tail)
+    sources = np.arange(n) if sources is None else sources
+    tally = Tally(Demand.equal(n)) if tally is None else Tally(tally.demand, delay=tally.delay)
+    group = np.where(np.bincount(group)[group] > 1, group, ALONE)
+    starts, ends = np.unique(group[sources]).tolist(), np.unique(group).tolist()
+    roles = np.zeros((n, len(ROLES)))
+
+    def warn_if_long(seconds: float) -> None:
+        what = f"Following journeys between {len(ends):,} groups"
+        settings.warn_if_long(seconds, what, "Merge the groups into fewer")
+
     if plan.rules.paths == "prefix_foremost" or settings.engine == "graphblas":
-        quiet, pairs = replace(settings, progress=False), product(groups, repeat=2)
-        for a, b in with_progress(pairs, len(groups) ** 2, settings.progress):
-            sources, to_b = (
-                np.flatnonzero(group == a),
-                Tally(Demand.of(np.ones(n), 1.0 * (group == b))),
-            )
-            add_to_roles(roles, node_sums(plan, sources, to_b, quiet), group, a, b)
+        quiet, calls = replace(settings, progress=False), len(starts) * len(ends)
+        # The calls run one after another, so threads do not shorten the wait.
+        warn_if_long(calls * (_CALL_SECONDS + (n + events) * _CALL_SECONDS_EACH) * settings.threads)
+        for a, b in with_progress(product(starts, ends), calls, settings.progress):
+            to_b = tally._replace(demand=tally.demand.only_to(group == b))
+            scores = node_sums(plan, sources[group[sources] == a], to_b, quiet)
+            add_to_roles(roles, scores, group, a, b)
         return roles
     from nx_dynbc.algorithms.journeys.numba.sweep import roles_block
 
-    if not len(plan.unfolded.timeline.tail):
+    if not _has_work(plan, settings, "brokerage"):
         return roles
-    plan.refuse_endless()
-    job = sweep_job(roles_block, plan, np.arange(n), tally, settings)
+    job = sweep_job(roles_block, plan, sources, tally, settings)
+    if not job.blocks:
+        return roles
     sources, size = np.concatenate(cast(list[Ints], job.blocks)), len(cast(Ints, job.blocks[0]))
-    blocks = [block for a in groups for block in split(sources[group[sources] == a], size)]
-    return run_sum(job._replace(data=(job.data, group), blocks=blocks), settings, roles)
+    blocks = [block for a in starts for block in split(sources[group[sources] == a], size)]
+    passes = len(ends) * sum(math.ceil(len(block) / 16) for block in blocks)
+    warn_if_long(passes * (_PASS_SECONDS + (n + events) * _PASS_SECONDS_EACH))
+    job = job._replace(data=(job.data, group), blocks=blocks)
+    return run_sum(job, settings, roles) * plan.score_unit(tally)
 
 
 def node_sums(plan: Plan, sources: Ints, tally: Tally, settings: Settings) -> Floats:

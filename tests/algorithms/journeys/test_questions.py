@@ -12,6 +12,13 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import nx_dynbc as dyn
+from nx_dynbc.algorithms.journeys import questions
+from nx_dynbc.algorithms.journeys.plan import Plan
+from nx_dynbc.algorithms.journeys.problem import ROLES
+from nx_dynbc.algorithms.journeys.rules import Rules
+from nx_dynbc.kernels.shapes import Tally
+from nx_dynbc.pairs import Pairs
+from nx_dynbc.runtime.settings import resolve
 from tests.algorithms.journeys import oracle
 from tests.shared_data import DATA, needs_data
 from tests.strategies import CRITERIA, cases, close, demands, spell_lists
@@ -195,6 +202,79 @@ def test_demand_and_cutoff(engine, simple, case, rules, cutoff, data):
     )
     scores = nx.edge_betweenness_centrality(graph, normalized=False, **options)
     assert added(scores.items()) == close(by_edge)
+
+
+def role(own, source, target):
+    if own == source:
+        return "coordinator" if own == target else "representative"
+    return "gatekeeper" if own == target else "consultant" if source == target else "liaison"
+
+
+@pytest.mark.parametrize("engine", ["numba", "graphblas"])
+@given(case=CASES, rules=RULES, cutoff=st.sampled_from([None, 0, 1, 2, 4]), data=st.data())
+def test_questions_keep_to_cutoff_demand_and_sources(engine, case, rules, cutoff, data):
+    graph, (_, optimal) = case.graph(), enumerated(case, rules)
+    distance, nodes = distances_of(optimal, rules["paths"], graph), list(graph)
+    sources = data.draw(st.lists(st.sampled_from(nodes), min_size=1, unique=True))
+    kept = {
+        pair: found
+        for pair, found in optimal.items()
+        if pair[0] in sources and (cutoff is None or distance[pair] <= cutoff)
+    }
+    demand, worth = data.draw(demands(case.nodes))
+    plan = Plan(graph, Rules(**rules, weight=None, simple=False, cutoff=cutoff))
+    tally = Tally(Pairs.every(len(nodes)).weighed(nodes, demand).worth())
+    numbers, settings = np.array([nodes.index(s) for s in sources]), resolve(engine)
+
+    group = {v: data.draw(st.integers(0, 3)) for v in nodes}
+    for delay in (False, True):
+        roles = questions.role_sums(
+            plan, np.array([*group.values()]), settings, numbers, tally._replace(delay=delay)
+        )
+        assert added(pd.DataFrame(roles, nodes, ROLES).stack().items()) == close(
+            added(
+                ((e.v, role(group[e.v], group[s], group[z])), x)
+                for s, z, e, _, x in visits(kept, delay, worth)
+            )
+        )
+    if engine == "graphblas":
+        return
+    assert questions.group_sum(plan, np.arange(2), numbers, tally, settings) == close(
+        sum(
+            worth(*pair) * any(event.v in nodes[:2] for event in journey) / len(found)
+            for pair, found in kept.items()
+            for journey in found
+            if not set(nodes[:2]) & set(pair)
+        )
+    )
+    lineage = questions.lineage(plan, numbers[0], settings)
+    ends = [] if lineage is None else np.flatnonzero(lineage.ending >= 0)
+    assert {nodes[z] for z in ends} == {z for s, z in kept if s == sources[0]}
+
+
+def test_first_routes_keep_to_cutoff_demand_and_sources():
+    graph = dyn.TemporalGraph.from_edges([(v, v + 1, v) for v in range(4)], directed=True)
+    plan, settings = Plan(graph, Rules("prefix_foremost", True, None, None, False, 2)), resolve()
+    tally = Tally(Pairs.every(5).weighed(graph, {v: v + 1 for v in graph}).worth())
+    # Node 4 is past the cutoff. So node 1 carries only (0, 2) and (0, 3), worth 3 and 4.
+    assert questions.group_sum(plan, np.array([1]), np.arange(5), tally, settings) == 7
+    roles = questions.role_sums(plan, np.array([0, 0, 0, 1, 1]), settings, np.array([0]), tally)
+    assert roles[:, :2].tolist() == [[0, 0], [3, 4], [0, 4], [0, 0], [0, 0]]
+
+
+@pytest.mark.parametrize(
+    "options", [{"engine": "numba"}, {"engine": "graphblas"}, {"paths": "prefix_foremost"}]
+)
+def test_thousands_of_groups_are_quick_or_warned_of(options):
+    def chains_of_three(n):
+        return dyn.TemporalGraph.from_edges([(v, v + 1, v % 3) for v in range(n) if v % 3 < 2])
+
+    graph = chains_of_three(5001)
+    roles = dyn.brokerage(graph, {v: v for v in graph}, False, **options)
+    assert roles.sum().to_dict() == dict.fromkeys(ROLES, 0) | {"liaison": 1667}
+    graph = chains_of_three(10_002)
+    with pytest.raises(UserWarning, match="5,000 groups may take about"):
+        dyn.brokerage(graph, {v: v % 5000 for v in graph}, n_jobs=1, **options)
 
 
 @given(case=cases(durations=False, most_edges=8))

@@ -413,18 +413,18 @@ def cost_block(job: Sweep, sources: Ints, scratch: Scratch) -> list[tuple[Ints, 
 
 
 def roles_block(task: tuple[Sweep, Ints], sources: Ints, scratch: Scratch) -> Floats:
-    """By node and role. The sources are all of one group."""
+    """Brokerage, by node and role, for sources of one group: a pass back for each target group."""
     job, group = task
-    roles = np.zeros((len(group), len(ROLES)))
+    roles, groups = np.zeros((len(group), len(ROLES))), np.unique(group).tolist()
 
     def run(batch: Ints, space: Workspace) -> bool:
         go_back = prepare_passes(job, space, batch)
-        for targets in range(group.max() + 1):
-            demand = job.tally.demand._replace(destination=(group == targets).astype(float))
+        for targets in groups:
+            demand = job.tally.demand.only_to(group == targets)
             scores = np.zeros(len(group))
             if not go_back(space.prices._replace(demand=demand), scores):
                 return False
-            add_to_roles(roles, scores, group, group[sources[0]], targets)
+            add_to_roles(roles, scores, group, int(group[sources[0]]), targets)
         return True
 
     for_each_batch(job, sources, scratch, run)
