@@ -33,7 +33,7 @@ def push(heap: Heap, size: int, key: Number, node: int) -> int:
 @inline
 def pop(heap: Heap, size: int) -> int:
     """Remove the least entry and return the new size."""
-    # Unsigned indices spare Numba its check for negative ones.
+    # With unsigned indices, Numba does not check for negative ones.
     one, last = uint64(1), uint64(size)
     hole, child = one, uint64(2)
     # Move the smaller child up all the way to a leaf, then let the last entry rise from there.

@@ -71,7 +71,7 @@ def product(ring: "Semiring", sparse: Matrix, block: NDArray[_Entry]) -> NDArray
     """``sparse @ block`` over a semiring. Rows of ``sparse`` without entries give 0."""
     if not block.size or not sparse.nvals:
         return np.zeros((sparse.nrows, block.shape[1]), block.dtype)
-    if gb.backend != "suitesparse":  # what follows only spares copies
+    if gb.backend != "suitesparse":  # the rest needs SuiteSparse, and only avoids copies
         return sparse.mxm(Matrix.from_dense(block), ring[block.dtype]).new().to_dense(0)
     dense = Matrix.ss.import_fullr(np.ascontiguousarray(block))
     result = sparse.mxm(dense, ring[block.dtype]).new()

@@ -44,7 +44,7 @@ class Lineage(NamedTuple):
 
     event: Ints  # the event that the row takes, or -1 if it only hands journeys over
     starts: Bools  # a journey starts on that event
-    feeder: Ints  # the list of the rows whose journeys it takes on
+    feeder: Ints  # the first of the rows whose journeys it takes on
     rival: Ints  # the next row in its list: one that had offered the same cost to its slot
     rival_ending: Ints  # the same, among the journeys that end at the event's head
     ending: Ints  # by node: the list of the rows on which its optimal journeys end

@@ -111,7 +111,7 @@ def as_state(matrix: Matrix) -> Matrix:
     return matrix
 
 
-def only(state: BestJourneys, slots: Ints) -> BestJourneys:
+def sparse_rows(state: BestJourneys, slots: Ints) -> BestJourneys:
     """These rows as sparse matrices, with which products are far quicker than with a bitmap."""
     rows, size = np.unique(slots), state.paths.nrows
     diagonal = Matrix.from_dcsr(rows, np.arange(len(rows) + 1), rows, True, nrows=size, ncols=size)
@@ -124,7 +124,7 @@ def without(matrix: Matrix, pattern: Matrix) -> Matrix:
     return matrix.apply(unary.identity).new(mask=~pattern.S) if pattern.nvals else matrix
 
 
-def where(holds: "MatrixExpression") -> Matrix:
+def _true_entries(holds: "MatrixExpression") -> Matrix:
     """The pattern of the true entries."""
     return holds.new().select("==", True).new()
 
@@ -132,7 +132,7 @@ def where(holds: "MatrixExpression") -> Matrix:
 def attaining(H: Matrix, offered: Matrix, least: Matrix) -> Matrix:
     """The pattern of ``offered == H @ least``: the arcs that offer what their heads take."""
     at_head = H.mxm(least, semiring.any_second[least.dtype]).new()
-    return where(offered.ewise_mult(at_head, binary.eq))
+    return _true_entries(offered.ewise_mult(at_head, binary.eq))
 
 
 def least_by_head(H: Matrix, offered: Cost) -> Cost:
@@ -146,10 +146,10 @@ def least_by_head(H: Matrix, offered: Cost) -> Cost:
 
 def compare(held: Cost, offered: Cost) -> tuple[Cost, Matrix]:
     """The offers that are no worse than what is held, and the pattern of those that are better."""
-    worse = where(offered[0].ewise_mult(held[0], binary.gt))
-    better = where(offered[0].ewise_mult(held[0], binary.lt))
+    worse = _true_entries(offered[0].ewise_mult(held[0], binary.gt))
+    better = _true_entries(offered[0].ewise_mult(held[0], binary.lt))
     if len(offered) > 1:
-        minor = masked(offered[1], where(offered[0].ewise_mult(held[0], binary.eq)))
-        worse(binary.lor) << where(minor.ewise_mult(held[1], binary.gt))
-        better(binary.lor) << where(minor.ewise_mult(held[1], binary.lt))
+        minor = masked(offered[1], _true_entries(offered[0].ewise_mult(held[0], binary.eq)))
+        worse(binary.lor) << _true_entries(minor.ewise_mult(held[1], binary.gt))
+        better(binary.lor) << _true_entries(minor.ewise_mult(held[1], binary.lt))
     return [without(part, worse) for part in offered], better

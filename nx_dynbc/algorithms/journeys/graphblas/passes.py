@@ -41,13 +41,13 @@ from nx_dynbc.algorithms.journeys.graphblas.counting import (
     compare,
     least_by_head,
     masked,
-    only,
     selector,
+    sparse_rows,
     without,
 )
 from nx_dynbc.algorithms.journeys.graphblas.stages import NOWHERE, StagedArcs
 from nx_dynbc.kernels.batches import Scratch
-from nx_dynbc.kernels.products import single_threaded
+from nx_dynbc.kernels.products import incidence, single_threaded
 from nx_dynbc.kernels.shapes import Tally, pair_worth
 from nx_dynbc.typing import Bools, Floats, Ints, Numbers
 
@@ -89,7 +89,11 @@ def advance(
         chained = network.chained and bool(np.isin(stage.tail, stage.head).any())
         in_use[stage.head] = True
         T = [selector(stage.tail, network.slots, part) for part in stage.cost.T]
-        H, leaving, repeated = selector(stage.head, network.slots), only(state, stage.tail), False
+        H, leaving, repeated = (
+            selector(stage.head, network.slots),
+            sparse_rows(state, stage.tail),
+            False,
+        )
         while found := _relax(T, H, leaving, state, stage.rest, limit, counting):
             taken, displaced, fresh = found
             rounds.append(Round(number, chosen, taken, displaced, repeated))
@@ -249,7 +253,7 @@ def least_cost_block(
 def _endings(network: StagedArcs, by_slot: Matrix, sources: Ints) -> Matrix:
     """By (target, source), for targets other than the source."""
     n = network.timeline.n
-    return without(by_slot[n : 2 * n, :].new(), selector(sources, n).T.new())
+    return without(by_slot[n : 2 * n, :].new(), incidence(sources, n))
 
 
 def _demand(tally: Tally, sources: Ints, reached: Matrix) -> Matrix:

@@ -59,7 +59,7 @@ def sift(schedule: Schedule, slots: SlotState, tape: Tape, needed: Ints) -> int:
             needed[target] &= ~(ended & ended_better)
         lanes |= ended
         needed[source] |= lanes & inherited
-        # Always writing, and then keeping the row or not, spares a branch that is hard to predict.
+        # The row is written even if it is not kept, since a test would be hard to predict.
         row = uint64(kept - 1)
         tape.op[row], masks[row, JOINED], masks[row, BETTER] = op, lanes, better & lanes
         masks[row, ENDED], masks[row, ENDED_BETTER] = ended, ended_better & ended

@@ -103,23 +103,23 @@ def _fill_from_the_end(
         kind, length, _, event = read_op(ops, op)
         if kind == CHAIN:
             row, counts = row - length, counts - length
-            at = _add_chain(schedule, masks, node, steps, at, op, row, counts)
+            at = _prepend_chain(schedule, masks, node, steps, at, op, row, counts)
             continue
         leaves, enters = _is_at(node, schedule.tail[event]), _is_at(node, schedule.head[event])
         joined, better = int64(masks[row, JOINED]), int64(masks[row, BETTER])
         if kind <= FOLLOW:
             counts -= 1
             if enters:
-                at = _add(steps, at, ARRIVE, op, row, counts, joined, better)
+                at = _prepend(steps, at, ARRIVE, op, row, counts, joined, better)
             if leaves:
-                at = _add(steps, at, LEAVE, op, row, counts, joined & masks[row, INHERITED], 0)
+                at = _prepend(steps, at, LEAVE, op, row, counts, joined & masks[row, INHERITED], 0)
         elif leaves if kind == FOLD else enters:
-            at = _add(steps, at, PASS, op, row, 0, joined, better)
+            at = _prepend(steps, at, PASS, op, row, 0, joined, better)
     return at
 
 
 @inline
-def _add_chain(
+def _prepend_chain(
     schedule: Schedule,
     masks: Ints,
     node: int,
@@ -135,12 +135,12 @@ def _add_chain(
             event, kind = schedule.ops[op + 1 + i, EVENT], ARRIVE if run else LEAVE
             joined, better = masks[row + i, JOINED] * (run < 2), masks[row + i, BETTER] * (run == 2)
             if joined | better and _is_at(node, (schedule.head if run else schedule.tail)[event]):
-                at = _add(steps, at, kind, op + 1 + i, row + i, counts + i, joined, better)
+                at = _prepend(steps, at, kind, op + 1 + i, row + i, counts + i, joined, better)
     return at
 
 
 @inline
-def _add(
+def _prepend(
     steps: Steps, at: int, kind: int, op: int, row: int, count_row: int, joined: int, better: int
 ) -> int:
     at -= 1
@@ -230,7 +230,7 @@ def follow_marks(
         if kind <= FOLLOW:
             value = keep(tape.masks[row, INHERITED], value)
             value = _on_event(slots, marks, schedule.tail[event], value, count_row)
-            _end(tape, marks, row, schedule.ends + schedule.head[event], value)
+            _end_marks(tape, marks, row, schedule.ends + schedule.head[event], value)
             count_row += 1
         add_joined(marks.value, to, tape.masks[row, JOINED], tape.masks[row, BETTER], value)
         row += 1
@@ -251,7 +251,7 @@ def _on_event(slots: SlotState, marks: Marks, tail: int, carried: Vector, count_
 
 
 @inline
-def _end(tape: Tape, marks: Marks, row: int, slot: int, value: Vector) -> None:
+def _end_marks(tape: Tape, marks: Marks, row: int, slot: int, value: Vector) -> None:
     if tape.masks[row, ENDED]:
         add_joined(marks.value, slot, tape.masks[row, ENDED], tape.masks[row, ENDED_BETTER], value)
 
@@ -290,7 +290,7 @@ def _follow_chain(
         _, source, _, event = read_op(chain, i)
         queue.first[source] = 0
         value = _on_event(slots, marks, schedule.tail[event], load(marks.value, source), counts + i)
-        _end(tape, marks, row + i, schedule.ends + schedule.head[event], value)
+        _end_marks(tape, marks, row + i, schedule.ends + schedule.head[event], value)
 
 
 class Handovers(NamedTuple):
@@ -369,20 +369,20 @@ def _wait(table: Handovers, slot: int, now: Number, delay: bool) -> None:
 
 def group_block(job: Sweep, sources: Ints, scratch: Scratch) -> Floats:
     """The sum of these sources' pairs' shares of journeys that visit a watched node."""
-    total, outside = np.zeros(1), np.flatnonzero(~job.watched)
+    score, outside = np.zeros(1), np.flatnonzero(~job.watched)
 
     def run(batch: Ints, space: Workspace) -> bool:
         # No pass goes back over this tape, so the array of worths is free for other use.
-        shares = allocate(job.timeline.n, len(space.prices.values[0]))
+        shares = allocate(job.timeline.n, space.width)
         marks = Marks(job.watched, space.slots.worth, space.tape.paths, True, shares)
         tape = go_forward(space, space.place(batch))
         if not follow_marks(job.schedule, space.slots, tape, space.queue, marks):
             return False
-        total[0] += _by_pair(job, marks, batch)[outside].sum()
+        score[0] += _by_pair(job, marks, batch)[outside].sum()
         return True
 
     for_each_batch(job, sources, scratch, run)
-    return total
+    return score
 
 
 def explain_block(job: Sweep, sources: Ints, scratch: Scratch) -> Parts:
@@ -433,11 +433,10 @@ def _by_pair(job: Sweep, marks: Marks, batch: Ints) -> Floats:
 def _watching_space(
     job: Sweep, space: Workspace, node: int
 ) -> tuple[Steps, Marks, tuple[Rows, Rows, Numbers]]:
+    """Room for the node's steps, its marks, and the arrays by slot of its `Handovers`."""
     events, like = job.schedule.ops[:, EVENT], space.slots.paths
     touching = (job.timeline.tail[events] == node) | (job.timeline.head[events] == node)
     value, count, waited = np.zeros((3, len(like)), like.dtype)
     owed, since = np.zeros(len(space.tape.paths), like.dtype), space.ledger.held_since.copy()
-    marks = Marks(
-        job.watched, value, owed, False, allocate(job.timeline.n, len(space.prices.values[0]))
-    )
+    marks = Marks(job.watched, value, owed, False, allocate(job.timeline.n, space.width))
     return new_steps(2 * int(touching.sum())), marks, (count, waited, since)

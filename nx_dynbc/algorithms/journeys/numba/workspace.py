@@ -278,7 +278,7 @@ class Workspace:
 
     def __init__(self, job: Sweep, width: int, count_kind: str) -> None:
         timeline, schedule, tally, size = job.timeline, job.schedule, job.tally, job.schedule.slots
-        self.schedule = schedule
+        self.schedule, self.width = schedule, width
         kind, number = "plain" if job.costs.step.shape[1] == 1 else "pair", job.costs.step.dtype
         tables = (table.view(lane_dtype(1, kind, number)).reshape(-1) for table in job.costs)
         self.costs = LaneCosts._make([*tables, allocate(size, width, kind, number)])
