@@ -23,10 +23,9 @@ from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Bools, Floats, Ints, Numbers
 
 _LISTS_KEPT = 256  # of sources' visits, before they are summed to save memory
-# Rough times for one pair of groups: a fixed part, and a part for each node and event. A sweep only
-# passes back over one batch of 16 sources, where the other engines make a whole call.
-_PASS_SECONDS, _PASS_SECONDS_EACH = 5e-5, 2e-8
-_CALL_SECONDS, _CALL_SECONDS_EACH = 5e-3, 2e-6
+# Rough seconds for one pair of groups: a fixed part, and a part for each node and event. Routes and
+# GraphBLAS make a whole call for it, where the sweep only passes back over each batch of sources.
+_SECONDS = {"sweep": (3e-5, 1e-8), "routes": (1e-3, 3e-7), "graphblas": (5e-3, 1e-5)}
 
 
 class Reached(NamedTuple):
@@ -138,21 +137,23 @@ def role_sums(
     Of the tally, only the demand and the delay apply. The work grows with the square of the number
     of groups, so all the nodes that are alone in theirs are handled together.
     """
-    n, events = len(group), len(plan.unfolded.timeline.tail)
+    n, events = len(group), len(plan.graph._contents.events)
     sources = np.arange(n) if sources is None else sources
     tally = Tally(Demand.equal(n)) if tally is None else Tally(tally.demand, delay=tally.delay)
     group = np.where(np.bincount(group)[group] > 1, group, ALONE)
     starts, ends = np.unique(group[sources]).tolist(), np.unique(group).tolist()
     roles = np.zeros((n, len(ROLES)))
 
-    def warn_if_long(seconds: float) -> None:
+    def warn_if_long(method: str, steps: int) -> None:
+        fixed, each = _SECONDS[method]
         what = f"Following journeys between {len(ends):,} groups"
-        settings.warn_if_long(seconds, what, "Merge the groups into fewer")
+        settings.warn_if_long(steps * (fixed + (n + events) * each), what, "Merge some groups")
 
-    if plan.rules.paths == "prefix_foremost" or settings.engine == "graphblas":
+    on_routes = plan.rules.paths == "prefix_foremost"
+    if on_routes or settings.engine == "graphblas":
         quiet, calls = replace(settings, progress=False), len(starts) * len(ends)
         # The calls run one after another, so threads do not shorten the wait.
-        warn_if_long(calls * (_CALL_SECONDS + (n + events) * _CALL_SECONDS_EACH) * settings.threads)
+        warn_if_long("routes" if on_routes else "graphblas", calls * settings.threads)
         for a, b in with_progress(product(starts, ends), calls, settings.progress):
             to_b = tally._replace(demand=tally.demand.only_to(group == b))
             scores = node_sums(plan, sources[group[sources] == a], to_b, quiet)
@@ -167,8 +168,7 @@ def role_sums(
         return roles
     sources, size = np.concatenate(cast(list[Ints], job.blocks)), len(cast(Ints, job.blocks[0]))
     blocks = [block for a in starts for block in split(sources[group[sources] == a], size)]
-    passes = len(ends) * sum(math.ceil(len(block) / 16) for block in blocks)
-    warn_if_long(passes * (_PASS_SECONDS + (n + events) * _PASS_SECONDS_EACH))
+    warn_if_long("sweep", len(ends) * sum(math.ceil(len(block) / 16) for block in blocks))
     job = job._replace(data=(job.data, group), blocks=blocks)
     return run_sum(job, settings, roles) * plan.score_unit(tally)
 
