@@ -178,3 +178,51 @@ def test_from_the_command(flags, heading, tmp_path, monkeypatch, capsys):
     assert main(["in.txt", *flags.split(), "-o", "out.json", "--plot", "out.png"]) == 0
     assert heading in capsys.readouterr().out and heading in (tmp_path / "out.json").read_text()
     assert main(["in.txt", "--samples", "9"]) == 2
+
+
+def test_a_removal_curves_default_ranking_follows_strict():
+    chain = dyn.TemporalGraph.from_edges(zip("abcd", "bcde", [1] * 4, strict=True), directed=True)
+    curve = dyn.removal_curve(chain, counts=[1], transmission=1, strict=False)
+    assert curve.set_index("ranking")["mean"]["temporal betweenness"] == pytest.approx(0.4)
+
+
+def test_a_cutoff_has_one_meaning_in_every_setting():
+    women = dyn.datasets.southern_women()
+    names = dyn.sensitivity(women, cutoff="60D").ranks.columns
+    assert [name for name in names if name.startswith("shortest")] == ["shortest_fastest"]
+    with pytest.raises(ValueError, match="cutoff=600 would mean different things"):
+        dyn.sensitivity(women, {"time": {}, "events": {"paths": "shortest"}}, cutoff=600)
+
+
+def test_a_score_of_zero_is_in_no_top():
+    graph = dyn.TemporalGraph.from_edges([(0, 1, 1), (1, 2, 2)], nodes=range(16))
+    assert dyn.stability(graph, 1, top=3, samples=2).in_top.tolist() == [0, 1] + [0] * 14
+    settings = {"usual": {}, "stale": {"max_wait": 0}}
+    assert dyn.sensitivity(graph, settings, top=3).agreement.loc["usual", "stale"] == 0
+
+
+def test_rank_intervals_include_the_error_of_a_sample():
+    rng = np.random.default_rng(0)
+    graph = dyn.TemporalGraph.from_edges(rng.integers(0, [60, 60, 200], (400, 3)).tolist(), True)
+    exact = pd.Series(nx.betweenness_centrality(graph)).rank(ascending=False, method="min")
+    table = dyn.stability(graph, 1, k=10, samples=60, seed=1)
+    assert ((table.rank_low <= exact) & (exact <= table.rank_high)).mean() > 0.85
+
+
+def test_brokerage_takes_communities_and_doubts_spellings():
+    graph = dyn.TemporalGraph.from_edges([("a", "b", 1), ("b", "c", 2)])
+    roles = dyn.brokerage(graph, ({"a", "b"}, frozenset("c")), normalized=False)
+    assert roles.loc["b", "representative"] == 1 == roles.sum().sum()
+    with pytest.raises(ValueError, match="'b' is in two"):
+        dyn.brokerage(graph, [{"a", "b"}, {"b", "c"}])
+    with pytest.warns(UserWarning, match="'TOWN' and 'town' count as two groups"):
+        dyn.brokerage(graph, {"a": "TOWN", "b": "town", "c": "farm"})
+
+
+@pytest.mark.parametrize("function", [dyn.stability, dyn.significance])
+def test_very_many_samples_are_refused_or_warned_of(function):
+    women = dyn.datasets.southern_women()
+    with pytest.raises(ValueError, match="fewer samples="):
+        function(women, samples=10**11)
+    with pytest.raises(UserWarning, match="may take about"):
+        function(women, samples=3 * 10**6, n_jobs=1)
