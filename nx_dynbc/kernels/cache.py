@@ -26,7 +26,12 @@ import platformdirs
 from nx_dynbc.notices import is_watched
 
 # Every file whose functions, constants or tuples can end up in machine code.
-SOURCES = ("kernels/*.py", "algorithms/*/problem.py", "algorithms/*/numba/*.py")
+SOURCES = (
+    "kernels/*.py",
+    "algorithms/*/problem.py",
+    "algorithms/*/numba.py",
+    "algorithms/*/numba/*.py",
+)
 
 _CHECKSUM_BYTES = 32
 

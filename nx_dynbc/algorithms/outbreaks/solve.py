@@ -84,7 +84,7 @@ def _words(spread: Spread) -> float:
 
 
 def _run(trial: _Trial, draws: Ints, settings: Settings) -> Iterator[Floats]:
-    from nx_dynbc.algorithms.outbreaks.numba.spreading import STRIP
+    from nx_dynbc.algorithms.outbreaks.numba import STRIP
 
     spread, events = trial.spread, _open_events(trial.spread)
     settings.choose_engine(small=False, graphblas_lacks="outbreaks")
@@ -100,7 +100,7 @@ def _run(trial: _Trial, draws: Ints, settings: Settings) -> Iterator[Floats]:
 
 def _draw_block(trial: _Trial, draws: Ints, scratch: Scratch) -> Floats:
     """A row of infections by choice for each draw; or by node, the sums of `sizes_by_case`."""
-    from nx_dynbc.algorithms.outbreaks.numba.spreading import infections
+    from nx_dynbc.algorithms.outbreaks.numba import infections
 
     spread, found, removals = trial.spread, [], _listed(trial.choices)
     for draw in draws.tolist():
