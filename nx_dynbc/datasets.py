@@ -1,9 +1,8 @@
-"""Grids whose travel times change, after the three scenarios of Tabirca, Brown and Sreenan.
+"""Small temporal graphs that come with the package."""
 
-Each has nodes (row, column), a reading every five minutes for a day (times 0 to 288), and its
-travel times in the attribute ``cost``. All are FIFO.
-"""
-
+import datetime as dt
+import tempfile
+from pathlib import Path
 from typing import TypeAlias
 
 import networkx as nx
@@ -12,7 +11,82 @@ import numpy as np
 from nx_dynbc.graph.columns import as_array
 from nx_dynbc.graph.contents import assemble
 from nx_dynbc.graph.temporal_graph import TemporalGraph
+from nx_dynbc.io.groups import from_groups
+from nx_dynbc.io.gtfs.reader import read_gtfs
 from nx_dynbc.typing import Floats, Ints
+
+__all__ = ["fire_grid", "harbour_town", "rush_hour_grid", "southern_women", "wave_grid"]
+
+# The dates come with no year. Any year keeps their order, and their gaps to within a day.
+_YEAR = 1936
+_DATES = "6/27 3/2 4/12 9/26 2/25 5/19 3/15 9/16 4/8 6/10 2/23 4/7 11/21 8/3"
+
+
+def southern_women() -> TemporalGraph:
+    """Eighteen women and the fourteen social events that they attended in one year.
+
+    Two women are in contact on the date of each event that both attended. The table is
+    ``nx.davis_southern_women_graph()``, from Davis, Gardner and Gardner, *Deep South* (1941).
+    It gives months and days; the year 1936 is nominal.
+
+    Examples
+    --------
+    >>> dyn.datasets.southern_women()
+    <TemporalGraph: undirected, 18 nodes, 322 events, 14 times from 1936-02-23 to 1936-11-21>
+    """
+    table = nx.davis_southern_women_graph()
+    days = (dt.date(_YEAR, *map(int, date.split("/"))) for date in _DATES.split())
+    sightings = [(day, table[f"E{number}"]) for number, day in enumerate(days, start=1)]
+    return from_groups(sightings, nodes=table.graph["top"])
+
+
+_STOPS = """stop_id,stop_name,stop_lat,stop_lon
+W,West Gate,60.000,24.980
+M,Market,60.000,25.000
+E,East Gate,60.000,25.020
+Q,Market Quay,59.999,25.001
+S,School,59.990,25.001
+H,Harbour,59.980,25.001"""
+# Each line's route type, its stops, and the minutes between its vehicles and between its stops.
+_LINES = {"tram": (0, "WME", 10, 4), "bus": (3, "QSH", 15, 5), "ferry": (4, "EH", 30, 16)}
+
+
+def harbour_town() -> TemporalGraph:
+    """An invented town with a tram, a bus and a ferry, which run both ways from 07:00 to 09:00.
+
+    Market and Market Quay are a short walk apart.
+
+    Examples
+    --------
+    >>> dyn.datasets.harbour_town().nodes["H"]["name"]
+    'Harbour'
+    """
+    feed = {
+        "stops": [_STOPS],
+        "routes": ["route_id,route_type"],
+        "trips": ["route_id,trip_id,service_id"],
+        "stop_times": ["trip_id,stop_id,stop_sequence,arrival_time,departure_time"],
+        "frequencies": ["trip_id,start_time,end_time,headway_secs"],
+        "calendar_dates": ["service_id,date,exception_type", "once,20240603,1"],
+    }
+    for line, (kind, stops, headway, minutes) in _LINES.items():
+        feed["routes"].append(f"{line},{kind}")
+        for trip, calls in ((f"{line} out", stops), (f"{line} back", stops[::-1])):
+            feed["trips"].append(f"{line},{trip},once")
+            feed["frequencies"].append(f"{trip},07:00:00,09:00:00,{60 * headway}")
+            for call, stop in enumerate(calls):
+                time = f"07:{call * minutes:02}:00"
+                feed["stop_times"].append(f"{trip},{stop},{call},{time},{time}")
+    with tempfile.TemporaryDirectory() as folder:
+        for name, rows in feed.items():
+            Path(folder, f"{name}.txt").write_text("\n".join(rows))
+        return read_gtfs(folder, "2024-06-03", walk_radius=200)
+
+
+# Grids whose travel times change, after the three scenarios of Tabirca, Brown and Sreenan.
+#
+# Each has nodes (row, column), a reading every five minutes for a day (times 0 to 288), and its
+# travel times in the attribute ``cost``. All are FIFO.
 
 # Narrower than Seed, since NumPy's default_rng takes no random.Random.
 GridSeed: TypeAlias = int | np.integer | np.random.Generator

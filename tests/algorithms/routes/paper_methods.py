@@ -4,7 +4,7 @@ import networkx as nx
 import numba
 import numpy as np
 
-from nx_dynbc.datasets.grids import grid_of_costs
+from nx_dynbc.datasets import grid_of_costs
 
 
 def growing_grid(size, last_time, resolution, seed):
