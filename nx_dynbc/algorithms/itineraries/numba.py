@@ -1,24 +1,10 @@
-"""Count the optimal itineraries of a search, and share each pair's demand among them.
-
-Walking back from the endings picks out the arcs that are on an optimal itinerary, in some lane.
-They go on a tape, latest first, and Brandes' two passes run over the tape alone.
-
-A visit is counted as it is left, so an itinerary's last does not count. Earlier visits to its own
-target, which bans can force, are taken off again by `_forget_early_visits`.
-"""
+"""The compiled engine for itineraries: find the least costs, count, and try closures."""
 
 from typing import NamedTuple
 
 import numpy as np
-from numba import uint64
+from numba import int64, uint64
 
-from nx_dynbc.algorithms.itineraries.numba.costs import (
-    Found,
-    as_first_leg,
-    new_found,
-    row_of,
-    search,
-)
 from nx_dynbc.algorithms.itineraries.problem import (
     BOARDINGS,
     CHANGE,
@@ -26,6 +12,7 @@ from nx_dynbc.algorithms.itineraries.problem import (
     SECONDS,
     SERVED,
     STAY,
+    Closure,
     Itineraries,
     Network,
     Sizes,
@@ -37,17 +24,166 @@ from nx_dynbc.kernels.lanes import (
     Rows,
     Vector,
     allocate,
+    first_lane,
     flow,
     keep,
+    least,
     load,
     ones,
     overflowed,
+    prefetch,
     reciprocal,
     store,
     total,
+    where,
 )
 from nx_dynbc.kernels.shapes import pair_worth
 from nx_dynbc.typing import Floats, Ints
+
+# The forward sweep: the least cost of every vertex, and the best endings for every stop.
+
+_AHEAD = 24  # arcs
+
+
+class Found(NamedTuple):
+    """Each `Rows` is followed by the same memory as a table, with a column for each lane."""
+
+    cost: Rows  # by vertex of the window, from row 1; row 0 stands for all earlier ones
+    costs: Ints
+    walk: Rows  # by stop: the walk from the source
+    walks: Ints
+    best: Rows  # by stop: the cost of its optimal itineraries
+    bests: Ints
+    due: Rows  # by stop: their arrival, since the start
+    dues: Ints
+    score: Floats  # by stop and lane: that arrival plus the penalties
+    near: Ints  # by stop: the lanes whose source is within a walk
+    own: Ints  # by stop: the lanes whose source it is
+    # An ending is an arrival and a walk from it, perhaps of no length, in some lanes.
+    end_vertex: Ints
+    end_walk: Ints
+    end_lanes: Ints
+
+
+def new_found(n: int, sizes: Sizes, width: int) -> Found:
+    rows = [allocate(size, width, number=sizes.number) for size in (sizes.vertices + 1, n, n, n)]
+    rows[0]["value"][0] = np.iinfo(sizes.number).max // 2
+    cost, walk, best, due = ((each, each["value"]) for each in rows)
+    near, own = np.zeros((2, n), np.int64)
+    vertex, link, lanes = np.zeros((3, sizes.endings), np.int64)
+    return Found(*cost, *walk, *best, *due, np.zeros((n, width)), near, own, vertex, link, lanes)
+
+
+@inline
+def _row_of(vertex: int, low: int) -> int:
+    return max(vertex - low + 1, 0)
+
+
+@inline
+def _as_first_leg(network: Network, found: Found, vertex: int, start: int) -> Vector:
+    walk = load(found.walk, network.origin[vertex])
+    in_time = walk <= network.time[vertex] - start
+    return where(in_time, walk + network.first_leg[vertex], load(found.cost, 0))
+
+
+@kernel
+def search(
+    problem: Itineraries, found: Found, sources: Ints, start: int, low: int, high: int
+) -> int:
+    """Returns the number of endings that are optimal."""
+    network, never, endings = problem.network, load(found.cost, 0), 0
+    half_a_boarding = 1 << (network.shift - 1)
+    last_arc = uint64(len(network.tail) - 1)
+    _begin(problem, found, sources)
+    for vertex in range(uint64(low), uint64(high)):
+        cost = never
+        for arc in range(uint64(network.first[vertex]), uint64(network.first[vertex + uint64(1)])):
+            prefetch(found.cost, network.tail[min(arc + uint64(_AHEAD), last_arc)] - low + 1)
+            cost = least(
+                cost, load(found.cost, _row_of(network.tail[arc], low)) + network.cost[arc]
+            )
+        if network.origin[vertex] < 0:
+            # A later arrival can be better only with fewer boardings.
+            earlier = load(found.cost, _row_of(network.previous[vertex], low))
+            store(found.cost, int64(vertex) - low + 1, cost)
+            lanes = cost + half_a_boarding < earlier
+            if lanes:
+                endings = _offer(problem, found, int64(vertex), lanes, start, low, endings)
+        else:
+            if found.near[uint64(network.origin[vertex])] and network.first_leg[vertex] >= 0:
+                cost = least(cost, _as_first_leg(network, found, vertex, start))
+            store(found.cost, int64(vertex) - low + 1, cost)
+    return _keep_optimal(problem, found, start, low, endings)
+
+
+@inline
+def _begin(problem: Itineraries, found: Found, sources: Ints) -> None:
+    """A walk alone is an itinerary, and none to the source can beat staying there."""
+    never = load(found.cost, 0)
+    for stop in range(len(found.near)):
+        store(found.walk, stop, never)
+        store(found.best, stop, never)
+        store(found.due, stop, never)
+        found.score[stop], found.near[stop], found.own[stop] = np.inf, 0, 0
+    for lane, source in enumerate(sources):
+        found.own[source] |= 1 << lane
+        for walk in range(problem.walks.first[source], problem.walks.first[source + 1]):
+            stop, seconds = problem.walks.head[walk], problem.walk_time[walk]
+            found.walks[stop, lane] = found.bests[stop, lane] = found.dues[stop, lane] = seconds
+            found.score[stop, lane] = seconds
+            found.near[stop] |= 1 << lane
+
+
+@inline
+def _offer(
+    problem: Itineraries, found: Found, vertex: int, lanes: Mask, start: int, low: int, endings: int
+) -> int:
+    """Note the endings from an arrival that are as good as any so far."""
+    network, row = problem.network, uint64(vertex - low + 1)
+    here = network.stop[vertex]
+    for walk in range(problem.walks.first[here], problem.last_walks_end[here]):
+        stop, seconds = uint64(problem.walks.head[walk]), problem.walk_time[walk]
+        due, good = network.time[vertex] + seconds - start, 0
+        left = lanes if due <= problem.cutoff else 0
+        if not problem.penalty:
+            left &= ~(load(found.due, stop) < due)
+        while left:
+            lane = uint64(first_lane(left))
+            cost, known = found.costs[row, lane] + seconds, found.score[stop, lane]
+            score = due + problem.penalty * (cost >> network.shift)
+            if score < known or (score == known and cost <= found.bests[stop, lane]):
+                found.score[stop, lane], found.bests[stop, lane] = score, cost
+                found.dues[stop, lane] = due
+                good |= left & -left
+            left &= left - 1
+        if good:
+            found.end_vertex[endings], found.end_walk[endings] = vertex, walk
+            found.end_lanes[endings] = good
+            endings += 1
+    return endings
+
+
+@inline
+def _keep_optimal(problem: Itineraries, found: Found, start: int, low: int, endings: int) -> int:
+    kept = 0
+    for ending in range(endings):
+        vertex, walk = found.end_vertex[ending], found.end_walk[ending]
+        stop, seconds = problem.walks.head[walk], problem.walk_time[walk]
+        lanes = found.end_lanes[ending]
+        lanes &= load(found.cost, vertex - low + 1) + seconds == load(found.best, stop)
+        lanes &= load(found.due, stop) == problem.network.time[vertex] + seconds - start
+        found.end_vertex[kept], found.end_walk[kept], found.end_lanes[kept] = vertex, walk, lanes
+        kept += lanes != 0
+    return kept
+
+
+# Count the optimal itineraries of a search, and share each pair's demand among them.
+#
+# Walking back from the endings picks out the arcs that are on an optimal itinerary, in some lane.
+# They go on a tape, latest first, and Brandes' two passes run over the tape alone.
+#
+# A visit is counted as it is left, so an itinerary's last does not count. Earlier visits to its own
+# target, which bans can force, are taken off again by `_forget_early_visits`.
 
 _pair_worth = inline(pair_worth)
 _NONE = -1
@@ -149,13 +285,13 @@ def _record(network: Network, found: Found, tape: _Tape, start: int, low: int, e
         tape.slot[row], tape.vertex[slots], tape.first[slots] = slots, vertex, entries
         cost, slots = load(found.cost, row), slots + 1
         for arc in range(uint64(network.first[vertex]), uint64(network.first[vertex + 1])):
-            tail = uint64(row_of(network.tail[arc], low))
+            tail = uint64(_row_of(network.tail[arc], low))
             tight = lanes & (load(found.cost, tail) + network.cost[arc] == cost)
             tape.arc[entries], tape.tail[entries], tape.lanes[entries] = arc, tail, tight
             tape.useful[tail] |= tight
             entries += uint64(tight != 0)
         if network.first_leg[vertex] >= 0 and found.near[network.origin[vertex]]:
-            tight = lanes & (as_first_leg(network, found, vertex, start) == cost)
+            tight = lanes & (_as_first_leg(network, found, vertex, start) == cost)
             tape.arc[entries], tape.tail[entries], tape.lanes[entries] = _NONE, 0, tight
             entries += uint64(tight != 0)
     tape.first[slots] = entries
@@ -313,3 +449,94 @@ def _carry(tape: _Tape, slot: int, target: int, worth: Vector) -> None:
         worth = worth + load(tape.worth, slot)
     tape.visitor[slot] = target
     store(tape.worth, slot, worth)
+
+
+# Search again with a closure in place, and see who arrives later or not at all.
+#
+# A closure only removes itineraries. So a batch of sources whose optimal itineraries avoid it is
+# skipped, and for the others the forward sweep is enough: nothing needs counting.
+
+
+def detours_block(
+    job: tuple[Itineraries, Sizes, int, list[Closure]],
+    block: tuple[int, Ints, slice],
+    scratch: Scratch,
+) -> tuple[Floats, Floats]:
+    """A batch's scores with nothing closed, and the seconds and riders that each closure loses."""
+    (problem, sizes, width, closures), (start, sources, part) = job, block
+    n, window, whole = len(problem.demand.origin), problem.window(start), problem.network
+    if not scratch:
+        own = whole._replace(tail=whole.tail.copy(), first_leg=whole.first_leg.copy())
+        scratch.update(network=own, found=new_found(n, sizes, width), riders={})
+    network, found = scratch["network"], scratch["found"]
+    closed, targets = problem._replace(network=network), np.flatnonzero(problem.demand.destination)
+    reached = np.zeros(sizes.vertices + 1, np.int64)
+
+    def find_arrivals() -> None:
+        if problem.penalty:
+            search(closed, found, sources, start, *window)
+        else:
+            _earliest_arrivals(closed, found, reached, sources, start, *window)
+
+    scores = riders_block((problem, sizes, width), (start, sources), scratch["riders"])
+    find_arrivals()
+    before, never = found.dues[targets], found.costs[0, 0]
+    riders = np.zeros(before.shape)
+    riders[:, : len(sources)] = pair_worth(problem.demand, sources, targets[:, None])
+    losses = np.zeros((len(closures[part]), 2))
+    for row, (arcs, first_legs, segments) in enumerate(closures[part]):
+        if scores[segments].any():
+            # An arc from before the first vertex is one that nobody can take.
+            network.tail[arcs] = network.first_leg[first_legs] = -1
+            find_arrivals()
+            losses[row] = _lost(before, found.dues, targets, riders, never)
+            network.tail[arcs] = whole.tail[arcs]
+            network.first_leg[first_legs] = whole.first_leg[first_legs]
+    return scores, losses
+
+
+@kernel
+def _earliest_arrivals(
+    problem: Itineraries,
+    found: Found,
+    reached: Ints,
+    sources: Ints,
+    start: int,
+    low: int,
+    high: int,
+) -> None:
+    """As `search`, where boardings cost nothing: a vertex then needs one bit for each source."""
+    network, never, everyone = problem.network, load(found.cost, 0), (1 << len(sources)) - 1
+    _begin(problem, found, sources)
+    for vertex in range(uint64(low), uint64(high)):
+        lanes, origin, elapsed = 0, network.origin[vertex], network.time[vertex] - start
+        for arc in range(uint64(network.first[vertex]), uint64(network.first[vertex + uint64(1)])):
+            lanes |= reached[uint64(_row_of(network.tail[arc], low))]
+            if lanes == everyone:
+                break
+        if origin >= 0:
+            if found.near[uint64(origin)] & ~lanes and network.first_leg[vertex] >= 0:
+                lanes |= load(found.walk, origin) <= elapsed
+        elif lanes & ~reached[uint64(_row_of(network.previous[vertex], low))]:
+            here, now = network.stop[vertex], where(lanes, keep(0, never) + elapsed, never)
+            for walk in range(problem.walks.first[here], problem.last_walks_end[here]):
+                stop, seconds = problem.walks.head[walk], problem.walk_time[walk]
+                if elapsed + seconds <= problem.cutoff:
+                    store(found.due, stop, least(load(found.due, stop), now + seconds))
+        reached[uint64(int64(vertex) - low + 1)] = lanes
+
+
+@kernel
+def _lost(
+    before: Ints, dues: Ints, targets: Ints, riders: Floats, never: int
+) -> tuple[float, float]:
+    seconds = stranded = 0.0
+    for row, stop in enumerate(targets):
+        for lane in range(riders.shape[1]):
+            if dues[stop, lane] == before[row, lane]:
+                continue
+            if dues[stop, lane] == never:
+                stranded += riders[row, lane]
+            else:
+                seconds += riders[row, lane] * (dues[stop, lane] - before[row, lane])
+    return seconds, stranded

@@ -1,9 +1,11 @@
 """A feed's vehicles become a DAG of rides and arrivals."""
 
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
 import numpy as np
 
-from nx_dynbc.algorithms.itineraries.changes import find_changes
-from nx_dynbc.algorithms.itineraries.instants import in_order
 from nx_dynbc.algorithms.itineraries.problem import (
     ALIGHT,
     CHANGE,
@@ -11,15 +13,14 @@ from nx_dynbc.algorithms.itineraries.problem import (
     STAY_SEATED,
     TOTALS,
     WAIT,
-    Changes,
     Itineraries,
     Network,
 )
 from nx_dynbc.graph.events import Links, sort_key
-from nx_dynbc.graph.vehicles import Rides, Vehicles
+from nx_dynbc.graph.vehicles import ANY, Party, Rides, Stations, Vehicles
 from nx_dynbc.kernels.shapes import Arcs, Demand, ranges
 from nx_dynbc.runtime.settings import Settings
-from nx_dynbc.typing import Ints
+from nx_dynbc.typing import Bools, Ints
 
 _BYTES_PER_ARC = 160  # while the DAG is built
 
@@ -42,7 +43,7 @@ def build_problem(
     settings: Settings,
 ) -> Itineraries:
     n, (segments, segment) = len(demand.origin), list_segments(vehicles)
-    changes = find_changes(vehicles, links, change_time)
+    changes = _find_changes(vehicles, links, change_time)
     # A boarding costs over twice the cutoff, so fewer boardings always outweigh time on the move.
     network = _network(vehicles, changes, cutoff.bit_length() + 1, cutoff, settings)
     line = vehicles.line[vehicles.rides.trip]
@@ -66,7 +67,7 @@ def build_problem(
 
 
 def _network(
-    vehicles: Vehicles, changes: Changes, shift: int, cutoff: int, settings: Settings
+    vehicles: Vehicles, changes: "Changes", shift: int, cutoff: int, settings: Settings
 ) -> Network:
     rides, count = vehicles.rides, len(vehicles.rides)
     origin, stop = vehicles.node[rides.origin], vehicles.node[rides.destination]
@@ -93,7 +94,7 @@ def _network(
     tail, head, cost = (np.concatenate(column) for column in zip(*arcs.values(), strict=True))
     kind = np.repeat(np.array(list(arcs), np.int8), [len(part[0]) for part in arcs.values()])
     time, ride = np.r_[rides.departure, keys % base], np.r_[np.arange(count), one_ride]
-    dag = in_order(time, np.arange(len(time)) >= count, tail, head, kind, settings)
+    dag = _sort_vertices(time, np.arange(len(time)) >= count, tail, head, kind, settings)
 
     ride, is_ride, kind = ride[dag.vertex], dag.vertex < count, kind[dag.arc]
     previous, order = np.full(len(ride), -1, np.int32), np.argsort(dag.head, kind="stable")
@@ -114,7 +115,7 @@ def _network(
 
 
 def _boardings(
-    rides: Rides, changes: Changes, keys: Ints, base: int, settings: Settings
+    rides: Rides, changes: "Changes", keys: Ints, base: int, settings: Settings
 ) -> tuple[Ints, Ints, Ints]:
     """For each change to each ride: the last arrival in time for it, the ride, and the walk."""
     open_rides = np.flatnonzero(rides.pickup)
@@ -132,3 +133,141 @@ def _boardings(
     arrival = np.searchsorted(keys, latest, "right") - 1
     made = np.append(keys, -1)[arrival] >= earliest
     return arrival[made], ride[made], (changes.seconds * changes.walked)[change[made]]
+
+
+# Which changes of vehicle are possible, and how long each takes.
+
+_Groups = list[tuple[int, Party]]  # each one's station, and what the rules know of it
+
+
+class Changes(NamedTuple):
+    """Rides that no rule tells apart share a group, for arriving and for leaving."""
+
+    arriving: Ints  # by ride
+    leaving: Ints
+    tail: Ints  # by possible change: the two groups, and the seconds that it takes
+    head: Ints
+    seconds: Ints
+    walked: Bools  # whether the seconds are spent walking
+
+
+def _find_changes(vehicles: Vehicles, links: Links, change_time: int) -> Changes:
+    rides, rules = vehicles.rides, vehicles.rules
+    stations = vehicles.stations or Stations(vehicles.node, links)
+    arriving, tails = _group(vehicles, stations, rides.destination, {party for party, _ in rules})
+    leaving, heads = _group(vehicles, stations, rides.origin, {party for _, party in rules})
+    found = np.array([*_possible(vehicles, stations, change_time, tails, heads)], np.int64)
+    tail, head, seconds, walked = found.reshape(-1, 4).T
+    return Changes(arriving, leaving, tail, head, seconds, walked > 0)
+
+
+def _group(
+    vehicles: Vehicles, stations: Stations, platform: Ints, named: Collection[Party]
+) -> tuple[Ints, _Groups]:
+    """Forget the platform, the line and the trip of each ride, where no rule names them."""
+    trip, platform = vehicles.rides.trip, platform.astype(np.int64)
+    parties = np.array(sorted(named), np.int64).reshape(-1, 3)
+    base = max(len(vehicles.trips), len(vehicles.lines)) + 1
+    known = [np.where(np.isin(platform, parties[:, 0]), platform, ANY)]
+    for column, values in ((1, vehicles.line[trip]), (2, trip)):
+        names = parties[:, 0] * base + parties[:, column]
+        known.append(np.where(np.isin(platform * base + values, names), values, ANY))
+    columns = [stations.of_platform[platform], *known]
+    key = sort_key(*(column.astype(np.int64) + 1 for column in columns))
+    _, first, group = np.unique(key, return_index=True, return_inverse=True)
+    rows = zip(*(column[first].tolist() for column in columns), strict=True)
+    return group, [(station, (place, line, trip)) for station, place, line, trip in rows]
+
+
+def _possible(
+    vehicles: Vehicles, stations: Stations, change_time: int, tails: _Groups, heads: _Groups
+) -> Iterator[tuple[int, int, int, bool]]:
+    """Two groups, the seconds of a change between them, and whether those are spent walking."""
+    walks: dict[int, dict[int, int]] = defaultdict(dict)
+    for (a, b), seconds in stations.walks.quickest().items():
+        walks[a][b] = seconds
+    ruled, at_station = defaultdict(set), defaultdict(list)
+    for (platform, _, _), (other, _, _) in vehicles.rules:
+        ruled[platform].add(int(stations.of_platform[other]))
+    for head, (b, party) in enumerate(heads):
+        at_station[b].append((head, party))
+    for tail, (a, arriving) in enumerate(tails):
+        for b in sorted({a, *walks[a], *ruled[arriving[0]]}):
+            link = 0 if a == b else walks[a].get(b)
+            for head, leaving in at_station[b]:
+                rule = vehicles.rule(arriving, leaving) if b in ruled[arriving[0]] else None
+                if rule is None:
+                    if link is not None:
+                        yield tail, head, max(link, change_time), a != b
+                elif rule.kind != "banned":
+                    seconds = rule.seconds
+                    if rule.kind == "usual":
+                        walk = _walk(vehicles, arriving[0], leaving[0], link or seconds)
+                        seconds = max(walk, change_time)
+                    yield tail, head, seconds, arriving[0] != leaving[0]
+
+
+def _walk(vehicles: Vehicles, one: int, other: int, otherwise: int) -> int:
+    """The seconds between two platforms, if the feed gives them for all riders."""
+    if one == other:
+        return 0
+    rule = vehicles.rule((one, ANY, ANY), (other, ANY, ANY))
+    return rule.seconds if rule and rule.kind == "usual" else otherwise
+
+
+# Order the vertices that share an instant, which rides and changes of no time can join.
+
+_BYTES_PER_UNROLLED_ARC = 100
+
+
+class _Unrolled(NamedTuple):
+    vertex: Ints  # the vertex of which each is a copy
+    layer: Ints
+    arc: Ints  # the same for arcs
+    tail: Ints
+    head: Ints
+
+
+def _sort_vertices(
+    time: Ints, is_arrival: Bools, tail: Ints, head: Ints, kind: Ints, settings: Settings
+) -> _Unrolled:
+    """A DAG with the same optimal paths, its vertices sorted so that arcs point forward.
+
+    Every cycle has a change in it. So a cycle's vertices are copied into layers, and each change
+    within it leads to the next layer. An optimal path changes at most once at each arrival.
+    """
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    count, same = len(time), time[tail] == time[head]
+    joined = coo_array((np.ones(same.sum()), (tail[same], head[same])), shape=(count, count))
+    knot = connected_components(joined, connection="strong")[1]
+    inside = knot[tail] == knot[head]
+    changes = np.bincount(knot, is_arrival, count) * (np.bincount(knot, minlength=count) > 1)
+    changes += np.bincount(knot[tail[inside & (kind == STAY_SEATED)]], minlength=count)
+    copies = 1 + changes.astype(np.int64)[knot]
+    climbs = inside & np.isin(kind, (CHANGE, STAY_SEATED))
+    repeats = copies[tail] - climbs
+    settings.require_memory(
+        _BYTES_PER_UNROLLED_ARC * int(repeats.sum()),
+        f"A timetable of {repeats.sum():,} connections",
+        "Give a change_time above 0, or fewer hours",
+    )
+    vertex, first = np.repeat(np.arange(count), copies), np.cumsum(copies) - copies
+    arc, step = np.repeat(np.arange(len(tail)), repeats), ranges(0 * repeats, repeats)
+    tail, head = first[tail][arc] + step, first[head][arc] + inside[arc] * step + climbs[arc]
+    order = np.lexsort((_levels(len(vertex), tail[same[arc]], head[same[arc]]), time[vertex]))
+    place = np.empty_like(order)
+    place[order] = np.arange(len(order))
+    return _Unrolled(vertex[order], order - first[vertex[order]], arc, place[tail], place[head])
+
+
+def _levels(count: int, tail: Ints, head: Ints) -> Ints:
+    """The length of the longest path to each vertex."""
+    level, depth = np.zeros(count, np.int64), 0
+    while len(tail):
+        depth += 1
+        level[head] = depth
+        onward = level[tail] == depth
+        tail, head = tail[onward], head[onward]
+    return level

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_dynbc.kernels.shapes import Arcs, Demand
-from nx_dynbc.typing import Bools, Floats, Ints
+from nx_dynbc.typing import Floats, Ints
 
 # What an arc stands for. The first three lead to a ride, and the others to an arrival.
 STAY, STAY_SEATED, CHANGE, ALIGHT, WAIT = range(5)
@@ -69,14 +69,3 @@ class Sizes(NamedTuple):
     arcs: int
     endings: int
     number: type  # an integer that holds every cost
-
-
-class Changes(NamedTuple):
-    """Rides that no rule tells apart share a group, for arriving and for leaving."""
-
-    arriving: Ints  # by ride
-    leaving: Ints
-    tail: Ints  # by possible change: the two groups, and the seconds that it takes
-    head: Ints
-    seconds: Ints
-    walked: Bools  # whether the seconds are spent walking

@@ -21,7 +21,7 @@ def sum_over_itineraries(
     problem: Itineraries, sources: Ints, windows: list[Ints], settings: Settings
 ) -> Floats:
     """A row of sums for each window of start times."""
-    from nx_dynbc.algorithms.itineraries.numba.riders import riders_block
+    from nx_dynbc.algorithms.itineraries.numba import riders_block
 
     starts = np.concatenate(windows)
     sizes, results_bytes = _sizes(problem, starts), 8 * problem.size * len(windows)
@@ -45,7 +45,7 @@ def sum_over_closures(
     problem: Itineraries, closures: list[Closure], sources: Ints, starts: Ints, settings: Settings
 ) -> tuple[Floats, Floats]:
     """The sums with nothing closed; and for each closure, the seconds and the riders it loses."""
-    from nx_dynbc.algorithms.itineraries.numba.detours import detours_block
+    from nx_dynbc.algorithms.itineraries.numba import detours_block
 
     sizes, network = _sizes(problem, starts), problem.network
     copied = network.tail.nbytes + network.first_leg.nbytes
@@ -73,7 +73,7 @@ def _fit(
     problem: Itineraries, sizes: Sizes, sources: Ints, shared: int, own: int, settings: Settings
 ) -> tuple[int, list[Ints], int, int]:
     """The lanes, the blocks of sources, and the bytes that are shared and that a worker needs."""
-    from nx_dynbc.algorithms.itineraries.numba.riders import space_bytes
+    from nx_dynbc.algorithms.itineraries.numba import space_bytes
 
     n = len(problem.demand.origin)
     shared += sum(np.asarray(column).nbytes for column in problem.network)
@@ -91,7 +91,7 @@ def optimal_paths(
     problem: Itineraries, source: int, target: int, start: int
 ) -> Iterator[list[int]]:
     """Each optimal itinerary as its first ride's vertex and then its arcs; a walk alone is []."""
-    from nx_dynbc.algorithms.itineraries.numba.costs import new_found, search
+    from nx_dynbc.algorithms.itineraries.numba import new_found, search
 
     network, (low, high) = problem.network, problem.window(start)
     found = new_found(len(problem.demand.origin), _sizes(problem, np.array([start])), 1)
