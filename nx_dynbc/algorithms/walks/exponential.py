@@ -16,7 +16,7 @@ def exponential_scores(G: AnyGraph, chosen: Ints, settings: Settings) -> Floats:
     """Unscaled scores from the chosen starts, which are in order."""
     from scipy.sparse import csr_array
 
-    from nx_dynbc.algorithms.walks.graphblas import exponential_form
+    from nx_dynbc.algorithms.walks import graphblas
     from nx_dynbc.kernels.wide import Wide
 
     arcs = Adjacency.read(G, with_data=True)
@@ -40,9 +40,7 @@ def exponential_scores(G: AnyGraph, chosen: Ints, settings: Settings) -> Floats:
 
     starts, working = split(chosen, _COLUMNS), 96 * n * min(n, _COLUMNS)
     weights, lengths = zip(
-        *run(
-            Job(exponential_form.weights_block, A, starts, 12 * n * len(chosen), working), settings
-        ),
+        *run(Job(graphblas.weights_block, A, starts, 12 * n * len(chosen), working), settings),
         strict=True,
     )
     terms, wide = max(lengths), any(isinstance(block, Wide) for block in weights)
@@ -55,17 +53,15 @@ def exponential_scores(G: AnyGraph, chosen: Ints, settings: Settings) -> Floats:
             12 * n * len(chosen) + per_node * len(nodes),
         )
         job = Job(
-            exponential_form.first_passage_block,
+            graphblas.first_passage_block,
             (A, terms, wide, chosen),
             groups,
             held,
             (3 * per_node + 48 * n) * len(groups[0]),
         )
-        data = exponential_form.Pass(
-            A, terms, groups, list(run(job, settings)), list(weights), starts
-        )
+        data = graphblas.Pass(A, terms, groups, list(run(job, settings)), list(weights), starts)
         run_sum(
-            Job(exponential_form.score_block, data, range(len(starts)), held, working),
+            Job(graphblas.score_block, data, range(len(starts)), held, working),
             settings,
             scores,
         )

@@ -1,36 +1,27 @@
-"""Communicability betweenness of nodes and time points, without recomputing Q for each.
+"""Walks as products of matrices: by GraphBLAS, or by SciPy where that is not installed."""
 
-With R[k] the resolvents, P[k] = R[0] ... R[k], Q the last of them, W = 1 / Q entrywise (0 on the
-diagonal and where there is no walk) and C[k] = W @ (R[k] ... R[M]).T:
-
-* Time point q scores the sum of ``(P[q] - P[q - 1]) * C[q + 1]``, and that difference is
-  ``P[q] @ alpha A[q]``.
-* For node r, over the times at which it has an edge, let G[k, l] = (R[k] ... R[l])[r, r]. Then
-  F = [P[k][:, r]] @ inv(G) holds the walks by the time at which they first touch r, and r scores
-  the sum of ``F[:, k] * C[k][:, r]``, less the pairs that end at r.
-
-G has a side as long as r's list of times. For few nodes over very many snapshots it is cheaper to
-carry the walks that avoid each node, which `avoiding_block` does.
-
-Arrays here are transposed, [end, start], so that a snapshot touches whole rows. Starts are
-independent, and a block is some of them.
-"""
-
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import pairwise
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg import solve_triangular
+from scipy.sparse import csgraph, csr_array, sparray
+from scipy.sparse.linalg import splu
 
-from nx_dynbc.algorithms.walks.graphblas import single_threaded
-from nx_dynbc.algorithms.walks.graphblas.resolvents import Resolvent, multiply
-from nx_dynbc.algorithms.walks.problem import Counts
+from nx_dynbc.algorithms.walks.problem import Counts, Walks
 from nx_dynbc.kernels.batches import Scratch
 from nx_dynbc.kernels.shapes import unit_columns
 from nx_dynbc.kernels.wide import (
     Array,
     Convert,
+    LinearMap,
+    OutOfRange,
     PlainOrWide,
     Wide,
+    apply,
     check_range,
     either,
     nonzero,
@@ -38,6 +29,133 @@ from nx_dynbc.kernels.wide import (
     reciprocal,
 )
 from nx_dynbc.typing import Floats, Ints
+
+try:
+    from graphblas import semiring
+
+    from nx_dynbc.kernels.products import from_scipy, product, single_threaded
+except ImportError:
+
+    def single_threaded(kernel: Callable) -> Callable:  # type: ignore[misc]
+        return kernel
+
+    def times_sparse(matrix: sparray) -> Callable[[Floats], Floats]:
+        return matrix.dot
+
+else:
+
+    def times_sparse(matrix: sparray) -> Callable[[Floats], Floats]:
+        """The function that gives ``matrix @ block``."""
+        return partial(product, semiring.plus_times, from_scipy(matrix))
+
+
+# The resolvents R = (I - alpha A)^-1 of snapshots.
+
+# (shift, matrix), standing for matrix * 2**shift. The matrix is a csr_array, or dense if full.
+Part: TypeAlias = tuple[int, Any]
+
+
+class Resolvent(NamedTuple):
+    """R is the identity outside a snapshot's active nodes, so only their block is kept."""
+
+    nodes: Ints
+    step: csr_array  # alpha * A
+    parts: list[Part]  # R is the sum of 2**shift * part; nearly always there is one
+
+    def times(self, block: Array, *, transposed: bool = False) -> Array:
+        return _multiply(self.parts, block, transposed)
+
+    def dense(self, wide: bool) -> Any:
+        parts = [(shift, p.toarray() if sparse.issparse(p) else p) for shift, p in self.parts]
+        return sum(Wide.of(part, shift) for shift, part in parts) if wide else parts[0][1]
+
+
+def _multiply(parts: Sequence[Part], block: Array, transposed: bool) -> Array:
+    def times(part: sparray | Floats) -> Callable[[Floats], Floats]:
+        return times_sparse(part) if sparse.issparse(part) else partial(np.matmul, part)
+
+    return apply([(shift, times(part.T if transposed else part)) for shift, part in parts], block)
+
+
+def split_snapshots(walks: Walks) -> tuple[list[tuple[Ints, int]], list[csr_array]]:
+    """Each snapshot's nodes and the number of its matrix, which those of one shape share."""
+    new = np.flatnonzero(np.diff(walks.snapshot, prepend=-1))
+    snapshots: list[tuple[Ints, int]] = []
+    matrices: list[csr_array] = []
+    shapes: dict[bytes, int] = {}
+    for low, high in pairwise([*walks.first_stop[new].tolist(), len(walks.node)]):
+        first = walks.first_arc[low : high + 1] - walks.first_arc[low]
+        head = walks.head[walks.first_arc[low] : walks.first_arc[high]] - low
+        shape = shapes.setdefault(first.tobytes() + b"/" + head.tobytes(), len(shapes))
+        if shape == len(matrices):
+            matrices.append(csr_array((np.ones(len(head)), head, first), shape=(high - low,) * 2))
+        snapshots.append((walks.node[low:high], shape))
+    return snapshots, matrices
+
+
+def resolvent_bytes(adjacency: csr_array) -> int:
+    """A bound on the resolvent's memory: it has entries only within connected components."""
+    size = adjacency.shape[0]
+    entries = int((np.bincount(csgraph.connected_components(adjacency, False)[1]) ** 2).sum())
+    return max(12 * entries, 8 * size * size * _is_full(size, entries))
+
+
+def _is_full(size: int, entries: int | np.intp) -> bool | np.bool_:
+    """A large resolvent that has filled in is several times quicker as a dense product."""
+    return size >= 100 and entries > size * size // 10
+
+
+def invert(adjacency: csr_array, alpha: float, may_be_dense: bool) -> list[Part]:
+    """``(I - alpha A)^-1``: by LU, or as a series of wide numbers if it leaves the plain range."""
+    size = adjacency.shape[0]
+    # Without pivoting, elimination adds off-diagonal terms of one sign only, so they never cancel:
+    # tiny entries stay accurate, and an entry is 0 only where there is no walk.
+    factors = splu(
+        (sparse.eye_array(size) - alpha * adjacency).tocsc(),
+        permc_spec="MMD_AT_PLUS_A",
+        diag_pivot_thresh=0,
+        options={"SymmetricMode": True},
+    )
+    try:
+        check_range(np.array([alpha]))
+        inverse = check_range(factors.solve(np.eye(size)))
+        dense = may_be_dense and _is_full(size, np.count_nonzero(inverse))
+        return [(0, inverse if dense else csr_array(inverse))]
+    except OutOfRange:
+        bands = _series(Wide.of(adjacency.toarray()) * alpha).bands(None)
+        return [(int(shift), csr_array(band)) for shift, band in bands]
+
+
+def _series(power: Wide) -> Wide:
+    """I + B + B**2 + ..., doubling the number of terms at each step."""
+    total = Wide.of(np.eye(power.shape[0]))
+    while True:
+        times: LinearMap = [(shift, partial(np.matmul, band)) for shift, band in power.bands(None)]
+        if not times:
+            return total
+        more = apply(times, total)
+        total = total + more
+        if plain(more * reciprocal(total)).max() < 1e-16:
+            return total
+        power = apply(times, power)
+
+
+# Communicability betweenness of nodes and time points, without recomputing Q for each.
+#
+# With R[k] the resolvents, P[k] = R[0] ... R[k], Q the last of them, W = 1 / Q entrywise (0 on the
+# diagonal and where there is no walk) and C[k] = W @ (R[k] ... R[M]).T:
+#
+# * Time point q scores the sum of ``(P[q] - P[q - 1]) * C[q + 1]``, and that difference is
+#   ``P[q] @ alpha A[q]``.
+# * For node r, over the times at which it has an edge, let G[k, l] = (R[k] ... R[l])[r, r]. Then
+#   F = [P[k][:, r]] @ inv(G) holds the walks by the time at which they first touch r, and r scores
+#   the sum of ``F[:, k] * C[k][:, r]``, less the pairs that end at r.
+#
+# G has a side as long as r's list of times. For few nodes over very many snapshots it is cheaper to
+# carry the walks that avoid each node, which `avoiding_block` does.
+#
+# Arrays here are transposed, [end, start], so that a snapshot touches whole rows. Starts are
+# independent, and a block is some of them.
 
 
 class Product(NamedTuple):
@@ -83,7 +201,7 @@ def time_point_block(job: Product, starts: Ints, scratch: Scratch) -> Floats:
         P, C = _forward(job, starts, number)
         result = np.zeros(len(job.resolvents))
         for k, R in reversed(list(enumerate(job.resolvents))):
-            result[k] = plain(multiply([(0, R.step)], P[job.at(k)], True) * C[R.nodes]).sum()
+            result[k] = plain(_multiply([(0, R.step)], P[job.at(k)], True) * C[R.nodes]).sum()
             C[R.nodes] = R.times(C[R.nodes])
         return result
 
@@ -178,3 +296,85 @@ def matrix_block(job: Product, starts: Ints, scratch: Scratch) -> Counts:
         return Counts(wide.mantissa, wide.exponent)
 
     return either(rows)
+
+
+# Communicability betweenness of a static graph, without recomputing Q = exp(A) for each node.
+#
+# With W = 1 / Q entrywise, and 0 on the diagonal and where there is no walk::
+#
+#     F[a] = A @ F[a - 1] / a, its diagonal zeroed    walks that first reach r at step a; F[0] = I
+#     C[a] = W + C[a + 1] @ A.T / (a + 1)             what such a walk is worth from there on
+#
+# node r scores the sum over a >= 1 and i of ``F[a][i, r] * C[a][i, r]``, less the pairs that end at
+# r. No term is negative, so even the tiny entries of far-apart nodes are exact.
+
+_NEGLIGIBLE = 1e-15
+
+
+class Pass(NamedTuple):
+    """One group of nodes to score: as many as leave room for all their F."""
+
+    adjacency: csr_array
+    terms: int
+    groups: list[Ints]
+    first_passages: list[PlainOrWide]  # by group: [step, start, node of the group]
+    weights: list[PlainOrWide]  # by block of starts: W as [end, start]
+    starts: list[Ints]
+
+
+def _times(adjacency: csr_array) -> LinearMap:
+    return [(0, times_sparse(adjacency))]
+
+
+@single_threaded
+def weights_block(adjacency: csr_array, starts: Ints, scratch: Scratch) -> tuple[PlainOrWide, int]:
+    """Columns of W, and the number of terms after which their series has converged."""
+    A = _times(adjacency.T.tocsr())
+
+    def series(number: Convert[Array]) -> tuple[PlainOrWide, int]:
+        term = total = number(unit_columns(adjacency.shape[0], starts))
+        terms = 0
+        # Add terms until the last is negligible in every entry, testing after each second one.
+        while terms % 2 or plain(term * reciprocal(check_range(total))).max() > _NEGLIGIBLE:
+            terms += 1
+            term = apply(A, term) / terms
+            total = total + term
+        total[starts, np.arange(len(starts))] = 0
+        return reciprocal(total), terms
+
+    return either(series)
+
+
+@single_threaded
+def first_passage_block(
+    job: tuple[csr_array, int, bool, Ints], nodes: Ints, scratch: Scratch
+) -> PlainOrWide:
+    """F[1], F[2], ... for these nodes and all the starts, as [step, start, node]."""
+    adjacency, terms, wide, starts = job
+    A, number = _times(adjacency), Wide.of if wide else np.asarray
+    walks: Any = number(unit_columns(adjacency.shape[0], nodes))
+    steps = number(np.zeros((terms, len(starts), len(nodes))))
+    for a in range(1, terms + 1):
+        walks = apply(A, walks) / a
+        walks[nodes, np.arange(len(nodes))] = 0
+        steps[a - 1] = walks if len(starts) == adjacency.shape[0] else walks[starts]
+    return steps
+
+
+@single_threaded
+def score_block(job: Pass, block: int, scratch: Scratch) -> Floats:
+    """What a block of starts adds to the scores of the pass's nodes."""
+    A, starts, W = _times(job.adjacency), job.starts[block], job.weights[block]
+    if isinstance(job.first_passages[0], Wide):
+        W = Wide.of(W)
+    first = sum(map(len, job.starts[:block]))
+    scores, rows = np.zeros(W.shape[0]), slice(first, first + len(starts))
+    onward: Any = W
+    for a in range(job.terms, 0, -1):
+        for nodes, F in zip(job.groups, job.first_passages, strict=True):
+            span = slice(nodes[0], nodes[-1] + 1)
+            scores[span] += plain(F[a - 1, rows].T * onward[span]).sum(axis=1)
+        onward = W + apply(A, onward) / a
+    scored = np.concatenate(job.groups)
+    scores[scored] -= nonzero(W)[scored].sum(axis=1)
+    return scores

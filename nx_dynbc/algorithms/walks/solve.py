@@ -13,7 +13,7 @@ from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Direction, Floats, Ints
 
 if TYPE_CHECKING:
-    from nx_dynbc.algorithms.walks.graphblas.resolvent_form import Product
+    from nx_dynbc.algorithms.walks.graphblas import Product
 
 Wanted = Literal["node", "time_point", "matrix"]
 
@@ -32,7 +32,7 @@ def time_point_sums(walks: Walks, starts: Ints, settings: Settings) -> Floats:
     """A score for each snapshot that has events."""
     job = _compiled_job(walks, starts, settings, "time_point")
     if job is None:
-        from nx_dynbc.algorithms.walks.graphblas.resolvent_form import time_point_block
+        from nx_dynbc.algorithms.walks.graphblas import time_point_block
 
         job = _product_job(walks, starts, settings)[0]._replace(kernel=time_point_block)
     return run_sum(job, settings, np.zeros(walks.snapshot[-1] + 1))
@@ -42,7 +42,7 @@ def matrix_rows(walks: Walks, settings: Settings) -> Iterator[Counts]:
     starts = np.arange(walks.n)
     job = _compiled_job(walks, starts, settings, "matrix")
     if job is None:
-        from nx_dynbc.algorithms.walks.graphblas.resolvent_form import matrix_block
+        from nx_dynbc.algorithms.walks.graphblas import matrix_block
 
         job = _product_job(walks, starts, settings)[0]._replace(kernel=matrix_block)
     return run(job, settings)
@@ -55,7 +55,7 @@ def node_sums(walks: Walks, starts: Ints, settings: Settings) -> Floats:
 
 def walk_sums(walks: Walks, direction: Direction, settings: Settings) -> Counts:
     """The sums of Q's columns ("in") or of its rows ("out")."""
-    from nx_dynbc.algorithms.walks.numba.katz import katz_block
+    from nx_dynbc.algorithms.walks.numba import katz_block
 
     settings.choose_engine(small=False, graphblas_lacks="Katz centrality")
     components = np.arange(len(walks.snapshot))
@@ -94,8 +94,7 @@ def _compiled_job(walks: Walks, starts: Ints, settings: Settings, wanted: Wanted
             return None
     elif settings.engine == "graphblas":
         return None
-    from nx_dynbc.algorithms.walks.numba import removals, time_points
-    from nx_dynbc.algorithms.walks.numba.inverses import invert
+    from nx_dynbc.algorithms.walks import numba
 
     _require_memory(walks, shared + working, settings)
     settings.warn_if_long(
@@ -103,20 +102,20 @@ def _compiled_job(walks: Walks, starts: Ints, settings: Settings, wanted: Wanted
         f"Communicability of {walks.n:,} nodes at {walks.snapshot[-1] + 1:,} times",
         "Estimate with k=, or take fewer snapshots with between or resample",
     )
-    if (inverses := invert(walks)) is None:
+    if (inverses := numba.invert(walks)) is None:
         if settings.engine == "numba":
             raise ValueError(
                 "within one snapshot, some walks weigh too little for engine='numba'; use "
                 "engine='auto', or a larger alpha"
             )
         return None
-    in_lanes = 16 * time_points.WIDTH * (len(walks.node) + walks.n)
+    in_lanes = 16 * numba.WIDTH * (len(walks.node) + walks.n)
     fits = shared + in_lanes <= settings.memory_budget
-    if wanted == "time_point" and fits and time_points.can_share_exponents(inverses):
-        blocks = split_batches(starts, time_points.WIDTH, entries + walks.n)
-        return Job(time_points.lanes_block, (walks, inverses), blocks, shared, in_lanes)
-    steps = (entries + walks.n) * (1 + (wanted == "node") * walks.n / removals.TILE) / 4
-    kernel = getattr(removals, f"{wanted}_block")
+    if wanted == "time_point" and fits and numba.can_share_exponents(inverses):
+        blocks = split_batches(starts, numba.WIDTH, entries + walks.n)
+        return Job(numba.time_point_lanes_block, (walks, inverses), blocks, shared, in_lanes)
+    steps = (entries + walks.n) * (1 + (wanted == "node") * walks.n / numba.TILE) / 4
+    kernel = getattr(numba, f"{wanted}_block")
     return Job(kernel, (walks, inverses), split_batches(starts, 1, steps), shared, working)
 
 
@@ -127,25 +126,25 @@ def _product_bytes(walks: Walks, starts: int) -> tuple[int, int]:
 
 
 def _product_job(walks: Walks, starts: Ints, settings: Settings) -> tuple[Job, "Product"]:
-    from nx_dynbc.algorithms.walks.graphblas import resolvents
-    from nx_dynbc.algorithms.walks.graphblas.resolvent_form import Product, node_block
+    from nx_dynbc.algorithms.walks import graphblas
+    from nx_dynbc.algorithms.walks.graphblas import Product, node_block
 
     width, working = _product_bytes(walks, len(starts))
     _require_memory(walks, working, settings)
-    snapshots, matrices = resolvents.split_snapshots(walks)
-    shared = sum(map(resolvents.resolvent_bytes, matrices))
+    snapshots, matrices = graphblas.split_snapshots(walks)
+    shared = sum(map(graphblas.resolvent_bytes, matrices))
     inverting = 24 * max(A.shape[0] ** 2 for A in matrices)
     _require_memory(walks, shared + max(working, inverting), settings)
     dense, alpha = settings.engine != "graphblas", walks.alpha
-    inverses = [(alpha * A, resolvents.invert(A, alpha, dense)) for A in matrices]
+    inverses = [(alpha * A, graphblas.invert(A, alpha, dense)) for A in matrices]
     product = Product.of(
-        walks.n, [resolvents.Resolvent(nodes, *inverses[at]) for nodes, at in snapshots]
+        walks.n, [graphblas.Resolvent(nodes, *inverses[at]) for nodes, at in snapshots]
     )
     return Job(node_block, product, split(starts, width), shared, working, uses_blas=True), product
 
 
 def _node_products(walks: Walks, starts: Ints, settings: Settings) -> Job:
-    from nx_dynbc.algorithms.walks.graphblas.resolvent_form import avoiding_block, returns_block
+    from nx_dynbc.algorithms.walks.graphblas import avoiding_block, returns_block
 
     n, (job, product) = walks.n, _product_job(walks, starts, settings)
     times = np.bincount(walks.node, minlength=n)

@@ -1,1 +1,0 @@
-"""Walks from one start at a time, a connected component of a snapshot at a time."""
