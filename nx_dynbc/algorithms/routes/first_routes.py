@@ -40,7 +40,7 @@ class FirstRoutes(NamedTuple):
 
     def traces(self, sources: Ints, marked: Bools, settings: Settings) -> Iterator[Trace]:
         """Each source's routes in turn."""
-        from nx_dynbc.algorithms.routes.numba.traces import trace_block
+        from nx_dynbc.algorithms.routes.numba.arrivals import trace_block
         from nx_dynbc.kernels.dag import dag_bytes
 
         settings.choose_engine(small=False, graphblas_lacks="tracing routes")

@@ -1,9 +1,11 @@
 """Sum over earliest-arrival routes: choose an engine, and cut the searches into blocks."""
 
+from collections.abc import Sequence
+from copy import copy
+
 import numpy as np
 
-from nx_dynbc.algorithms.routes.problem import Routes, Slots, Ticks
-from nx_dynbc.algorithms.routes.searches import SearchList
+from nx_dynbc.algorithms.routes.problem import Routes, Searches, Slots, Ticks
 from nx_dynbc.runtime.blocks import Job, run, run_sum
 from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Bools, Floats, Ints, Numbers
@@ -37,15 +39,14 @@ def sum_over_routes(problem: Routes, sources: Ints, starts: Numbers, settings: S
         size = max(1, min(size, searches.total, spare // bytes_per_search(n, m)))
         working = size * bytes_per_search(n, m)
     else:
-        from nx_dynbc.algorithms.routes.numba.scoring import route_block
+        from nx_dynbc.algorithms.routes.numba.arrivals import route_block
         from nx_dynbc.kernels.dag import dag_bytes
 
         working = dag_bytes(n, m)
     kernel, seconds = route_block, searches.total * (n + m) * _SECONDS_PER_VISIT
     many_starts = len(starts) > 1 and not problem.tally.endpoints
     if engine == "numba" and problem.timetable is not None and many_starts:
-        from nx_dynbc.algorithms.routes.numba.profile_scores import profile_block
-        from nx_dynbc.algorithms.routes.numba.profiles import profile_bytes
+        from nx_dynbc.algorithms.routes.numba.profiles import profile_block, profile_bytes
 
         kernel, working = profile_block, working + profile_bytes(n, m)
         seconds /= min(len(starts), _PROFILE_GAIN)
@@ -68,7 +69,7 @@ def arrivals_from(
     problem: Routes, source: int, starts: Numbers, settings: Settings
 ) -> tuple[Numbers, Bools]:
     """By start and node: the earliest arrival, and whether there is one."""
-    from nx_dynbc.algorithms.routes.numba.earliest import earliest_block
+    from nx_dynbc.algorithms.routes.numba.arrivals import earliest_block
 
     settings.choose_engine(small=False, graphblas_lacks="earliest_arrivals")
     size = _STEPS_PER_BLOCK["numba"] // (len(problem.arcs.first) + len(problem.arcs.head)) + 1
@@ -77,3 +78,47 @@ def arrivals_from(
         *run(Job(earliest_block, (problem, source), blocks), settings), strict=True
     )
     return np.concatenate(times), np.concatenate(reached)
+
+
+class SearchList(Sequence[Searches]):
+    """On a timetable, start times that catch the same first departures share one search.
+
+    With travel times, or from a source that has a link, each start time needs its own. Those may
+    be too many to list at once.
+    """
+
+    def __init__(self, problem: Routes, sources: Ints, starts: Numbers) -> None:
+        self.starts, self.separate, self.size = starts, sources, 1
+        self.shared = Searches(sources[:0], starts[:0], np.empty(0))
+        if problem.timetable is not None and len(starts) > 1 and problem.slots.cutoff == np.inf:
+            timetable, tails = problem.timetable, problem.arcs.tails()
+            self.separate = np.intersect1d(sources, tails[timetable.link > 0])
+            source = np.repeat(tails, np.diff(timetable.first)).astype(np.int64)
+            # For each departure, the number of start times early enough to catch it.
+            in_time = np.searchsorted(starts, timetable.departure, "right")
+            wanted = np.isin(source, np.setdiff1d(sources, self.separate)) & (in_time > 0)
+            base = len(starts) + 1
+            source, in_time = np.divmod(np.unique((source * base + in_time)[wanted]), base)
+            # The starts since the source's previous departure share a search, from the last of
+            # them.
+            earlier = np.where(np.diff(source, prepend=-1) == 0, np.roll(in_time, 1), 0)
+            self.shared = Searches(source, starts[in_time - 1], (in_time - earlier).astype(float))
+        self.total = len(self.shared.source) + len(self.separate) * len(starts)
+
+    def in_blocks(self, size: int) -> "SearchList":
+        blocks = copy(self)
+        blocks.size = size
+        return blocks
+
+    def __len__(self) -> int:
+        return -(-self.total // self.size)
+
+    def __getitem__(self, block: int) -> Searches:  # type: ignore[override]  # no slices
+        if not 0 <= block < len(self):
+            raise IndexError(block)
+        index = np.arange(block * self.size, min((block + 1) * self.size, self.total))
+        listed = len(self.shared.source)
+        source, start = np.divmod(index[index >= listed] - listed, len(self.starts))
+        separate = self.separate[source], self.starts[start], np.ones(len(start))
+        parts = zip(self.shared, separate, strict=True)
+        return Searches(*(np.r_[shared[index[index < listed]], own] for shared, own in parts))

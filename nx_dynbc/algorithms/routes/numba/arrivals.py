@@ -4,19 +4,32 @@ An arrival is (time, hops), where hops counts the events without a duration just
 time. A search settles one instant at a time, and within it goes breadth first by hops.
 """
 
+import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from numba import uint64
 
-from nx_dynbc.algorithms.routes.problem import TOLERANCE, Readings, Slots, Ticks, Timetable
-from nx_dynbc.kernels.compiler import inline
-from nx_dynbc.kernels.dag import Dag
-from nx_dynbc.kernels.heap import Heap, pop, push
-from nx_dynbc.kernels.shapes import Arcs
-from nx_dynbc.typing import Ints, Numbers
+from nx_dynbc.algorithms.routes.problem import (
+    TOLERANCE,
+    Readings,
+    Routes,
+    Searches,
+    Slots,
+    Ticks,
+    Timetable,
+    Trace,
+)
+from nx_dynbc.kernels.batches import Scratch
+from nx_dynbc.kernels.compiler import inline, kernel
+from nx_dynbc.kernels.dag import Dag, count_paths, new_dag, pass_back
+from nx_dynbc.kernels.heap import Heap, new_heap, pop, push
+from nx_dynbc.kernels.shapes import Arcs, Demand, Tally, pair_worth
+from nx_dynbc.typing import Bools, Floats, Ints, Numbers
 
 OPEN, SETTLED = range(2)
+_pair_worth = inline(pair_worth)
 
 
 class Labels(NamedTuple):
@@ -243,3 +256,187 @@ def search_by_buckets(
             state[v] |= earliest
             offer = buckets.following[offer]
             taken += one
+
+
+# Scores: one search and one pass of Brandes' method for each source and start time.
+
+
+def route_block(job: Routes, block: Searches, scratch: Scratch) -> Floats:
+    """The scores that a block of searches gives."""
+    n, m, number = len(job.arcs.first) - 1, len(job.arcs.head), block.start.dtype
+    labels = new_labels(n, m, number)
+    scores = job.empty_scores()
+    buckets = new_buckets(job.readings, n, m)
+    space = (labels, new_heap(m + 1, number) if buckets is None else None, buckets, new_dag(n, m))
+    _routes(*job, *space, block, scores)
+    return scores
+
+
+@kernel
+def _routes(
+    arcs: Arcs,
+    timetable: Timetable | None,
+    readings: Readings | None,
+    slots: Slots,
+    tally: Tally,
+    labels: Labels,
+    heap: Heap | None,
+    buckets: Buckets | None,
+    dag: Dag,
+    block: Searches,
+    scores: Floats,
+) -> None:
+    tolerance = TOLERANCE if readings is not None and not readings.whole else 0.0
+    for i in range(len(block.source)):
+        source, start = block.source[i], block.start[i]
+        # Exactly one of the two is given. Numba drops a branch on an argument that is None.
+        if heap is not None:
+            nodes, used = search_by_heap(
+                arcs, timetable, readings, slots, labels, heap, dag, source, start, tolerance
+            )
+        if buckets is not None:
+            nodes, used = search_by_buckets(
+                arcs, readings, slots, labels, buckets, dag, source, start
+            )
+        _score(slots, tally, labels, dag, nodes, used, start, tolerance, block.repeats[i], scores)
+
+
+@inline
+def _score(
+    slots: Slots,
+    tally: Tally,
+    labels: Labels,
+    dag: Dag,
+    nodes: int,
+    arcs: int,
+    start: Ticks,
+    tolerance: float,
+    repeats: float,
+    scores: Floats,
+) -> None:
+    """Add the DAG's scores, and clear the labels for the next search."""
+    n, source = len(labels.time), dag.order[0]
+    for i in range(nodes):
+        node = dag.order[i]
+        dag.reward[node] = repeats * _pair_worth(tally.demand, source, node)
+        if 0 < slots.half_life < np.inf and labels.time[node] > slots.deadline:
+            dag.reward[node] *= 2.0 ** ((slots.deadline - labels.time[node]) / slots.half_life)
+    count_paths(dag, nodes, arcs)
+    if slots.stress:
+        # With shares of 1 the backward pass counts the routes onward from a node; times the routes
+        # to it, that is its stress.
+        dag.share[:arcs] = 1.0
+    pass_back(dag, arcs)
+    slot, slot_end = -1, slots.origin
+    for i in range(1, nodes):
+        node = dag.order[i]
+        score, time = dag.through[node], labels.time[node]
+        if slots.stress and score:
+            score *= math.ldexp(dag.mantissa[node], int(dag.exponent[node]))
+        if tally.endpoints:
+            score += dag.reward[node]
+            scores[source] += dag.reward[node]
+        if tolerance:
+            time += type(time)(tolerance * (time - start))
+        if time >= slot_end:
+            slot = int(min((time - slots.origin) // slots.step, slots.size - slots.clamp))
+            slot_end = slots.origin + (slot + 1) * slots.step
+        if 0 <= slot < slots.size:
+            scores[slot * n + node] += score
+    for i in range(nodes):
+        labels.time[dag.order[i]], labels.state[dag.order[i]] = labels.never, OPEN
+    if tally.edges:
+        for i in range(arcs):
+            scores[n + dag.arc[i]] += dag.share[i]
+
+
+def earliest_block(
+    job: tuple[Routes, int], starts: Numbers, scratch: Scratch
+) -> tuple[Numbers, Bools]:
+    """By start and node: the arrival, or the start if there is none, and whether there is one."""
+    (arcs, timetable, readings, slots, _), source = job
+    n, m = len(arcs.first) - 1, len(arcs.head)
+    labels, heap, dag = new_labels(n, m, starts.dtype), new_heap(m + 1, starts.dtype), new_dag(n, m)
+    times = np.empty((len(starts), n), starts.dtype)
+    for row, start in enumerate(starts):
+        _search(arcs, timetable, readings, slots, labels, heap, dag, source, start)
+        times[row], labels.time[:], labels.state[:] = labels.time, labels.never, OPEN
+    reached = times != labels.never
+    return np.where(reached, times, starts[:, None]), reached
+
+
+@kernel
+def _search(
+    arcs: Arcs,
+    timetable: Timetable | None,
+    readings: Readings | None,
+    slots: Slots,
+    labels: Labels,
+    heap: Heap,
+    dag: Dag,
+    source: int,
+    start: Ticks,
+) -> None:
+    tolerance = TOLERANCE if readings is not None and not readings.whole else 0.0
+    search_by_heap(arcs, timetable, readings, slots, labels, heap, dag, source, start, tolerance)
+
+
+def trace_block(job: tuple[Routes, Numbers, Bools], sources: Ints, scratch: Scratch) -> list[Trace]:
+    (arcs, timetable, _, slots, tally), starts, is_marked = job
+    assert timetable is not None
+    n, m, traces = len(is_marked), len(arcs.head), []
+    labels, heap, dag = new_labels(n, m, starts.dtype), new_heap(m + 1, starts.dtype), new_dag(n, m)
+    marked, share = np.zeros(n), np.zeros(m)
+    for source in sources.tolist():
+        nodes, used = _trace(
+            arcs,
+            timetable,
+            slots,
+            tally.demand,
+            labels,
+            heap,
+            dag,
+            source,
+            starts[0],
+            is_marked,
+            marked,
+            share,
+        )
+        node = dag.order[1:nodes].astype(np.int64)
+        by_node = labels.time[node], dag.through[node], marked[node]
+        by_arc: Iterator[Any] = (
+            column[:used].copy() for column in (dag.tail, dag.head, share, dag.share)
+        )
+        traces.append(Trace(source, node, *by_node, *by_arc))
+        labels.time[dag.order[:nodes]], labels.state[dag.order[:nodes]] = labels.never, OPEN
+    return traces
+
+
+@kernel
+def _trace(
+    arcs: Arcs,
+    timetable: Timetable,
+    slots: Slots,
+    demand: Demand,
+    labels: Labels,
+    heap: Heap,
+    dag: Dag,
+    source: int,
+    start: Ticks,
+    is_marked: Bools,
+    marked: Floats,
+    share: Floats,
+) -> tuple[int, int]:
+    nodes, used = search_by_heap(
+        arcs, timetable, None, slots, labels, heap, dag, source, start, 0.0
+    )
+    for node in dag.order[:nodes]:
+        dag.reward[node], marked[node] = _pair_worth(demand, source, node), 0.0
+    count_paths(dag, nodes, used)
+    for i in range(used):
+        tail, share[i] = dag.tail[i], dag.share[i]
+        marked[dag.head[i]] += share[i] * (
+            1.0 if is_marked[tail] and tail != source else marked[tail]
+        )
+    pass_back(dag, used)
+    return nodes, used
