@@ -14,7 +14,7 @@ from nx_dynbc.runtime.blocks import Job, run_sum, split
 from nx_dynbc.typing import Floats, Ints, Seed
 
 if TYPE_CHECKING:
-    from nx_dynbc.algorithms.paths.numba.pivots import Region
+    from nx_dynbc.algorithms.paths.numba.clusters import Region
 
 # Work within a cluster grows with the square of its size.
 _LARGEST_CLUSTER = 1024
@@ -37,8 +37,8 @@ class ClusteredSums:
         return cls(exact, create_py_random_state(seed).getrandbits(63))
 
     def __call__(self, problem: Static, k_fraction: float) -> Floats:
+        from nx_dynbc.algorithms.paths.numba.clusters import Clustered, cluster_block, grow_region
         from nx_dynbc.algorithms.paths.numba.lane_brandes import worker_bytes
-        from nx_dynbc.algorithms.paths.numba.pivots import Clustered, cluster_block, grow_region
         from nx_dynbc.kernels.batches import widest_lanes
 
         settings, k_fraction = (
@@ -77,7 +77,7 @@ class ClusteredSums:
         return np.maximum(known + reduced.restore(sums, problem), 0)
 
     def _find_clusters(self, core: Static) -> list[Ints]:
-        from nx_dynbc.algorithms.paths.numba.louvain import tight_communities
+        from nx_dynbc.algorithms.paths.numba.clusters import tight_communities
 
         community = tight_communities(core.arcs, core.lengths(), np.random.default_rng(self.seed))
         clusters = np.split(
@@ -88,7 +88,7 @@ class ClusteredSums:
 
 def _saves_little(core: Static, regions: list["Region"], k_fraction: float) -> bool:
     """Work is counted in visits of a batch of neighbouring sources to a node or an arc."""
-    from nx_dynbc.algorithms.paths.numba.pivots import LANES, pivots_for
+    from nx_dynbc.algorithms.paths.numba.clusters import LANES, pivots_for
 
     n, size = len(core.as_target), len(core.as_target) + len(core.arcs.head)
     work = 0.0

@@ -17,16 +17,16 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from nx_dynbc.algorithms.paths.numba import lane_brandes
-from nx_dynbc.algorithms.paths.numba.kmeans import choose_pivots
 from nx_dynbc.algorithms.paths.numba.lane_brandes import Space, new_space
 from nx_dynbc.algorithms.paths.problem import Static
 from nx_dynbc.kernels.batches import Scratch, run_in_lanes
 from nx_dynbc.kernels.compiler import kernel
 from nx_dynbc.kernels.lanes import Rows, allocate, flow, keep, load, store
 from nx_dynbc.kernels.shapes import Arcs, ranges
-from nx_dynbc.typing import Floats, Ints
+from nx_dynbc.typing import Floats, Ints, Numbers
 
 LANES = 16
 _REGION_OVER_CLUSTER = 3
@@ -155,7 +155,7 @@ def _classify(job: Clustered, region: Region, mass: Floats, rng: np.random.Gener
     fingerprint = np.round(features, 6) @ rng.random(features.shape[1])
     _, example, kind = np.unique(fingerprint, return_index=True, return_inverse=True)
     k = min(len(example), pivots_for(job.k_fraction, len(example)))
-    return example[choose_pivots(features[example], np.bincount(kind, mass), k, rng)][kind]
+    return example[_choose_pivots(features[example], np.bincount(kind, mass), k, rng)][kind]
 
 
 @kernel
@@ -197,3 +197,111 @@ def _search_graph(
         store(flows, i, keep(tight, flow(load(space.paths, u), load(space.worth, v))))
     lane_brandes.clear(space, visits)
     return counted
+
+
+# Weighted k-means, with the member nearest each centre as its pivot.
+
+_K_MEANS_ROUNDS = 3
+
+
+def _choose_pivots(points: Floats, mass: Numbers, k: int, rng: np.random.Generator) -> Ints:
+    """For each point, the index of the pivot that stands for it. There are at most ``k`` pivots."""
+    group, nearest = np.zeros(len(mass), np.int64), np.full(len(mass), np.inf)
+    _seed_groups(points @ points.T, mass, rng.random(k), group, nearest, np.cumsum(mass))
+    for _ in range(_K_MEANS_ROUNDS):
+        members = (group == np.unique(group)[:, None]) * mass
+        centres = members @ points / members.sum(axis=1)[:, None]
+        # The squared distance, less the point's own squared norm, which is the same for all
+        # centres.
+        distance = (centres**2).sum(axis=1) - 2 * points @ centres.T
+        group = distance.argmin(axis=1)
+    order = np.lexsort((distance.min(axis=1) + (points**2).sum(axis=1), group))
+    return order[np.searchsorted(group[order], group)]
+
+
+@kernel
+def _seed_groups(
+    products: Floats, mass: Numbers, chances: Floats, group: Ints, nearest: Floats, odds: Numbers
+) -> None:
+    """k-means++: draw each seed in proportion to mass times squared distance from the others."""
+    n = len(mass)
+    for number in range(len(chances)):
+        seed, running = 0, 0.0
+        while seed < n - 1 and odds[seed] <= chances[number] * odds[-1]:
+            seed += 1
+        for i in range(n):
+            distance = max(products[i, i] + products[seed, seed] - 2 * products[seed, i], 0.0)
+            if distance < nearest[i]:
+                group[i], nearest[i] = number, distance
+            running += mass[i] * nearest[i]
+            odds[i] = running
+
+
+# Louvain communities on flat arrays. NetworkX's own would take longer than exact betweenness.
+
+_LOUVAIN_RUNS = 3
+_MOST_SWEEPS = 8
+
+
+def tight_communities(arcs: Arcs, length: Floats, rng: np.random.Generator) -> Ints:
+    """Each node's community in the best of several runs, where a short arc is a strong tie."""
+    n = len(arcs.first) - 1
+    # A few nearly free arcs must not hold all of the graph's strength.
+    strength = 1 / np.maximum(length, np.median(length) / 4)
+    ties = csr_array((strength, arcs.head, arcs.first), shape=(n, n))
+    ties = ties + ties.T
+    return max((_louvain(ties, rng) for _ in range(_LOUVAIN_RUNS)), key=lambda result: result[0])[1]
+
+
+def _louvain(ties: csr_array, rng: np.random.Generator) -> tuple[float, Ints]:
+    """Move nodes and merge each community into a node, until stable: (modularity, communities)."""
+    community, whole = np.arange(ties.shape[0]), ties.sum()
+    while True:
+        size, degree = ties.shape[0], ties.sum(axis=1)
+        first, neighbour = (array.astype(np.int64) for array in (ties.indptr, ties.indices))
+        moved, space = np.arange(size), np.array([degree, np.zeros(size)])
+        _move_nodes(first, neighbour, ties.data, degree, rng.permutation(size), moved, *space)
+        labels, moved = np.unique(moved, return_inverse=True)
+        if len(labels) == size:
+            return ties.trace() / whole - ((degree / whole) ** 2).sum(), community
+        community, pairs = moved[community], ties.tocoo()
+        ties = csr_array(
+            (pairs.data, (moved[pairs.row], moved[pairs.col])), shape=(len(labels),) * 2
+        )
+
+
+@kernel
+def _move_nodes(
+    first: Ints,
+    neighbour: Ints,
+    strength: Floats,
+    degree: Floats,
+    order: Ints,
+    community: Ints,
+    volume: Floats,
+    pull: Floats,
+) -> None:
+    """Move each node to the neighbouring community that raises the modularity most."""
+    # By community: `volume` is its total degree, and `pull` the strength of u's ties to it.
+    whole = 0.0
+    for each in degree:
+        whole += each
+    for _ in range(_MOST_SWEEPS):
+        moves = 0
+        for u in order:
+            best = home = community[u]
+            volume[home] -= degree[u]
+            for i in range(first[u], first[u + 1]):
+                pull[community[neighbour[i]]] += strength[i] * (neighbour[i] != u)
+            most = pull[home] - volume[home] * degree[u] / whole
+            for i in range(first[u], first[u + 1]):
+                other = community[neighbour[i]]
+                gain, pull[other] = pull[other] - volume[other] * degree[u] / whole, 0.0
+                if gain > most:
+                    best, most = other, gain
+            community[u] = best
+            volume[best] += degree[u]
+            moves += best != home
+        # Stop once at most 1% of the nodes move.
+        if moves * 100 <= len(degree):
+            break
