@@ -1,6 +1,6 @@
 """A problem of earliest-arrival routes as every engine receives it."""
 
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -12,6 +12,16 @@ TOLERANCE = 1e-9
 
 # A time or a span, counted in ticks.
 Ticks: TypeAlias = Number
+
+
+def never(number: np.dtype[Any]) -> Ticks:
+    """The arrival time of a node that is not reached."""
+    return number.type(np.inf if number.kind == "f" else np.iinfo(np.int64).max)
+
+
+def whole_ticks(cost: Floats) -> Floats:
+    """Travel times rounded to the nearest tick, halves upward, and to one tick at least."""
+    return np.maximum(np.floor(cost + (0.5 + TOLERANCE)), 1)
 
 
 class Timetable(NamedTuple):

@@ -5,7 +5,6 @@ time. A search settles one instant at a time, and within it goes breadth first b
 """
 
 import math
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,23 +15,25 @@ from nx_dynbc.algorithms.routes.problem import (
     Readings,
     Routes,
     Searches,
-    Slots,
     Ticks,
     Timetable,
     Trace,
+    never,
 )
 from nx_dynbc.kernels.batches import Scratch
 from nx_dynbc.kernels.compiler import inline, kernel
 from nx_dynbc.kernels.dag import Dag, count_paths, new_dag, pass_back
 from nx_dynbc.kernels.heap import Heap, new_heap, pop, push
-from nx_dynbc.kernels.shapes import Arcs, Demand, Tally, pair_worth
+from nx_dynbc.kernels.shapes import Demand, pair_worth
 from nx_dynbc.typing import Bools, Floats, Ints, Numbers
 
 OPEN, SETTLED = range(2)
 _pair_worth = inline(pair_worth)
 
 
-class Labels(NamedTuple):
+class _Labelling(NamedTuple):
+    """The working arrays of a search. Its labels are cleared before the next."""
+
     never: Ticks  # the time of a node that is not reached
     time: Numbers  # by node
     hops: Ints
@@ -40,9 +41,10 @@ class Labels(NamedTuple):
     deferred: Ints  # nodes of the current instant that must follow those with no hops
     offered_time: Numbers  # by offer: an arc that may prove to give the earliest arrival
     offered_hops: Ints
+    dag: Dag
 
 
-class Buckets(NamedTuple):
+class _Buckets(NamedTuple):
     """Dial's queue: a ring with a linked list of offered arrivals for each coming tick."""
 
     first: Ints  # by tick, modulo the size of the ring: its first offer, or 0 for none
@@ -51,19 +53,19 @@ class Buckets(NamedTuple):
     arc: Ints
 
 
-def new_labels(n: int, m: int, number: np.dtype[Any]) -> Labels:
-    never = number.type(np.inf if number.kind == "f" else np.iinfo(np.int64).max)
+def _new_labels(n: int, m: int, number: np.dtype[Any]) -> _Labelling:
     hops, state, deferred = np.zeros((3, n), np.int32)
     offers = np.zeros(m + 1, number), np.zeros(m + 1, np.int32)
-    return Labels(never, np.full(n, never), hops, state, deferred, *offers)
+    time = np.full(n, never(number))
+    return _Labelling(never(number), time, hops, state, deferred, *offers, new_dag(n, m))
 
 
-def new_buckets(readings: Readings | None, n: int, m: int) -> Buckets | None:
+def _new_buckets(readings: Readings | None, n: int, m: int) -> _Buckets | None:
     """None where the ticks are not whole, or so fine that most buckets would be empty."""
     if readings is None or not readings.whole or readings.longest > 32 * n**0.5:
         return None
     ring = np.zeros(1 << int(readings.longest + 2).bit_length(), np.uint32)
-    return Buckets(ring, *(np.zeros(m + 2, np.uint32) for _ in range(3)))
+    return _Buckets(ring, *(np.zeros(m + 2, np.uint32) for _ in range(3)))
 
 
 @inline
@@ -106,19 +108,26 @@ def _drive(readings: Readings, arc: int, now: float, row: int, since: float) -> 
 
 
 @inline
-def search_by_heap(
-    arcs: Arcs,
+def _tolerance(readings: Readings | None) -> float:
+    return TOLERANCE if readings is not None and not readings.whole else 0.0
+
+
+@inline
+def _search_by_heap(
+    job: Routes,
     timetable: Timetable | None,
     readings: Readings | None,
-    slots: Slots,
-    labels: Labels,
+    labels: _Labelling,
     heap: Heap,
-    dag: Dag,
     source: int,
     start: Ticks,
-    tolerance: float,
 ) -> tuple[int, int]:
-    """Fill the DAG, and return its numbers of nodes and of arcs."""
+    """Fill the DAG, and return its numbers of nodes and of arcs.
+
+    The job's timetable and readings come again as arguments: only for an argument does Numba drop
+    the branches that None rules out.
+    """
+    arcs, slots, dag, tolerance = job.arcs, job.slots, labels.dag, _tolerance(readings)
     time, hops, state, order = labels.time, labels.hops, labels.state, dag.order
     horizon = slots.deadline if slots.half_life == 0 else labels.never
     cutoff = slots.cutoff * (1 + tolerance)
@@ -196,21 +205,16 @@ def search_by_heap(
 
 
 @inline
-def search_by_buckets(
-    arcs: Arcs,
-    readings: Readings | Any,  # never None where there are buckets, which a checker cannot see
-    slots: Slots,
-    labels: Labels,
-    buckets: Buckets,
-    dag: Dag,
-    source: int,
-    start: float,
+def _search_by_buckets(
+    job: Routes, labels: _Labelling, buckets: _Buckets, source: int, start: float
 ) -> tuple[Any, Any]:
-    """As `search_by_heap`, by Dial's method, for travel times in whole ticks.
+    """As `_search_by_heap`, by Dial's method, for travel times in whole ticks.
 
     To avoid branches that are hard to predict, the loops always write an entry, and then advance
     their counter by 0 or 1 to drop or keep it.
     """
+    readings: Any = job.readings  # never None where there are buckets, which a checker cannot see
+    arcs, slots, dag = job.arcs, job.slots, labels.dag
     time, state, order, ring = labels.time, labels.state, dag.order, uint64(len(buckets.first) - 1)
     time[source], state[source], order[0] = start, SETTLED, source
     now, row, one = start, 0, uint64(1)
@@ -228,11 +232,8 @@ def search_by_buckets(
                 useful = (arrival <= time[v]) & (arrival < np.inf)
                 bucket = uint64(np.int64(arrival if useful else now)) & ring
                 earlier = buckets.first[bucket]
-                buckets.following[offers], buckets.tail[offers], buckets.arc[offers] = (
-                    earlier,
-                    u,
-                    arc,
-                )
+                buckets.following[offers] = earlier
+                buckets.tail[offers], buckets.arc[offers] = u, arc
                 buckets.first[bucket] = earlier + uint64(useful) * (offers - earlier)
                 time[v] = arrival if arrival < time[v] else time[v]
                 offers += uint64(useful)
@@ -264,58 +265,46 @@ def search_by_buckets(
 def route_block(job: Routes, block: Searches, scratch: Scratch) -> Floats:
     """The scores that a block of searches gives."""
     n, m, number = len(job.arcs.first) - 1, len(job.arcs.head), block.start.dtype
-    labels = new_labels(n, m, number)
-    scores = job.empty_scores()
-    buckets = new_buckets(job.readings, n, m)
-    space = (labels, new_heap(m + 1, number) if buckets is None else None, buckets, new_dag(n, m))
-    _routes(*job, *space, block, scores)
+    labels, scores = _new_labels(n, m, number), job.empty_scores()
+    buckets = _new_buckets(job.readings, n, m)
+    heap = new_heap(m + 1, number) if buckets is None else None
+    _routes(job, job.timetable, job.readings, labels, heap, buckets, block, scores)
     return scores
 
 
 @kernel
 def _routes(
-    arcs: Arcs,
+    job: Routes,
     timetable: Timetable | None,
     readings: Readings | None,
-    slots: Slots,
-    tally: Tally,
-    labels: Labels,
+    labels: _Labelling,
     heap: Heap | None,
-    buckets: Buckets | None,
-    dag: Dag,
+    buckets: _Buckets | None,
     block: Searches,
     scores: Floats,
 ) -> None:
-    tolerance = TOLERANCE if readings is not None and not readings.whole else 0.0
     for i in range(len(block.source)):
         source, start = block.source[i], block.start[i]
-        # Exactly one of the two is given. Numba drops a branch on an argument that is None.
-        if heap is not None:
-            nodes, used = search_by_heap(
-                arcs, timetable, readings, slots, labels, heap, dag, source, start, tolerance
-            )
+        if heap is not None:  # exactly one of the two queues is given
+            nodes, used = _search_by_heap(job, timetable, readings, labels, heap, source, start)
         if buckets is not None:
-            nodes, used = search_by_buckets(
-                arcs, readings, slots, labels, buckets, dag, source, start
-            )
-        _score(slots, tally, labels, dag, nodes, used, start, tolerance, block.repeats[i], scores)
+            nodes, used = _search_by_buckets(job, labels, buckets, source, start)
+        _score(job, labels, nodes, used, _tolerance(readings), block.repeats[i], scores)
 
 
 @inline
 def _score(
-    slots: Slots,
-    tally: Tally,
-    labels: Labels,
-    dag: Dag,
+    job: Routes,
+    labels: _Labelling,
     nodes: int,
     arcs: int,
-    start: Ticks,
     tolerance: float,
     repeats: float,
     scores: Floats,
 ) -> None:
     """Add the DAG's scores, and clear the labels for the next search."""
-    n, source = len(labels.time), dag.order[0]
+    slots, tally, dag = job.slots, job.tally, labels.dag
+    n, source, start = len(labels.time), dag.order[0], labels.time[dag.order[0]]
     for i in range(nodes):
         node = dag.order[i]
         dag.reward[node] = repeats * _pair_worth(tally.demand, source, node)
@@ -350,63 +339,36 @@ def _score(
             scores[n + dag.arc[i]] += dag.share[i]
 
 
+_search_once = kernel(_search_by_heap)
+
+
 def earliest_block(
     job: tuple[Routes, int], starts: Numbers, scratch: Scratch
 ) -> tuple[Numbers, Bools]:
     """By start and node: the arrival, or the start if there is none, and whether there is one."""
-    (arcs, timetable, readings, slots, _), source = job
-    n, m = len(arcs.first) - 1, len(arcs.head)
-    labels, heap, dag = new_labels(n, m, starts.dtype), new_heap(m + 1, starts.dtype), new_dag(n, m)
+    routes, source = job
+    n, m = len(routes.arcs.first) - 1, len(routes.arcs.head)
+    labels, heap = _new_labels(n, m, starts.dtype), new_heap(m + 1, starts.dtype)
     times = np.empty((len(starts), n), starts.dtype)
     for row, start in enumerate(starts):
-        _search(arcs, timetable, readings, slots, labels, heap, dag, source, start)
+        _search_once(routes, routes.timetable, routes.readings, labels, heap, source, start)
         times[row], labels.time[:], labels.state[:] = labels.time, labels.never, OPEN
     reached = times != labels.never
     return np.where(reached, times, starts[:, None]), reached
 
 
-@kernel
-def _search(
-    arcs: Arcs,
-    timetable: Timetable | None,
-    readings: Readings | None,
-    slots: Slots,
-    labels: Labels,
-    heap: Heap,
-    dag: Dag,
-    source: int,
-    start: Ticks,
-) -> None:
-    tolerance = TOLERANCE if readings is not None and not readings.whole else 0.0
-    search_by_heap(arcs, timetable, readings, slots, labels, heap, dag, source, start, tolerance)
-
-
 def trace_block(job: tuple[Routes, Numbers, Bools], sources: Ints, scratch: Scratch) -> list[Trace]:
-    (arcs, timetable, _, slots, tally), starts, is_marked = job
-    assert timetable is not None
-    n, m, traces = len(is_marked), len(arcs.head), []
-    labels, heap, dag = new_labels(n, m, starts.dtype), new_heap(m + 1, starts.dtype), new_dag(n, m)
-    marked, share = np.zeros(n), np.zeros(m)
+    """Single searches of a timetable, handed back whole so that their scores can be taken apart."""
+    routes, starts, is_marked = job
+    n, m, traces = len(is_marked), len(routes.arcs.head), []
+    labels, heap = _new_labels(n, m, starts.dtype), new_heap(m + 1, starts.dtype)
+    dag, marked, share = labels.dag, np.zeros(n), np.zeros(m)
     for source in sources.tolist():
-        nodes, used = _trace(
-            arcs,
-            timetable,
-            slots,
-            tally.demand,
-            labels,
-            heap,
-            dag,
-            source,
-            starts[0],
-            is_marked,
-            marked,
-            share,
-        )
+        nodes, used = _search_once(routes, routes.timetable, None, labels, heap, source, starts[0])
+        _trace(routes.tally.demand, dag, nodes, used, is_marked, marked, share)
         node = dag.order[1:nodes].astype(np.int64)
         by_node = labels.time[node], dag.through[node], marked[node]
-        by_arc: Iterator[Any] = (
-            column[:used].copy() for column in (dag.tail, dag.head, share, dag.share)
-        )
+        by_arc: list[Any] = [each[:used].copy() for each in (dag.tail, dag.head, share, dag.share)]
         traces.append(Trace(source, node, *by_node, *by_arc))
         labels.time[dag.order[:nodes]], labels.state[dag.order[:nodes]] = labels.never, OPEN
     return traces
@@ -414,29 +376,15 @@ def trace_block(job: tuple[Routes, Numbers, Bools], sources: Ints, scratch: Scra
 
 @kernel
 def _trace(
-    arcs: Arcs,
-    timetable: Timetable,
-    slots: Slots,
-    demand: Demand,
-    labels: Labels,
-    heap: Heap,
-    dag: Dag,
-    source: int,
-    start: Ticks,
-    is_marked: Bools,
-    marked: Floats,
-    share: Floats,
-) -> tuple[int, int]:
-    nodes, used = search_by_heap(
-        arcs, timetable, None, slots, labels, heap, dag, source, start, 0.0
-    )
+    demand: Demand, dag: Dag, nodes: int, arcs: int, is_marked: Bools, marked: Floats, share: Floats
+) -> None:
+    """Brandes' two passes, keeping the shares that the second overwrites. See `Trace`."""
+    source = dag.order[0]
     for node in dag.order[:nodes]:
         dag.reward[node], marked[node] = _pair_worth(demand, source, node), 0.0
-    count_paths(dag, nodes, used)
-    for i in range(used):
+    count_paths(dag, nodes, arcs)
+    for i in range(arcs):
         tail, share[i] = dag.tail[i], dag.share[i]
-        marked[dag.head[i]] += share[i] * (
-            1.0 if is_marked[tail] and tail != source else marked[tail]
-        )
-    pass_back(dag, used)
-    return nodes, used
+        passed = 1.0 if is_marked[tail] and tail != source else marked[tail]
+        marked[dag.head[i]] += share[i] * passed
+    pass_back(dag, arcs)

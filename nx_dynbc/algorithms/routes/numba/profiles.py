@@ -12,7 +12,7 @@ import numpy as np
 from numba import int64, uint64
 
 from nx_dynbc.algorithms.routes.numba.arrivals import bisect, route_block
-from nx_dynbc.algorithms.routes.problem import Routes, Searches, Ticks, Timetable
+from nx_dynbc.algorithms.routes.problem import Routes, Searches, Ticks, Timetable, never
 from nx_dynbc.kernels.batches import Scratch
 from nx_dynbc.kernels.compiler import inline, kernel
 from nx_dynbc.kernels.heap import Heap, new_heap, pop, push
@@ -33,6 +33,12 @@ class Profile(NamedTuple):
     heap: Heap
     improved: Ints  # by this search, in order of label
     touched: Ints  # by any search from this source
+    order: Ints  # the nodes reached, by label; searches take turns to merge into its two rows
+    slot: Ints  # by node: the time slot of its label, or -1; _NEW if it has never had a label
+    reward: Floats
+    routes: Floats
+    onward: Floats  # the flow that passes it; for stress, the routes that go on from it
+    pending: Floats  # its score since its label last changed
 
 
 def profile_bytes(n: int, m: int) -> int:
@@ -41,18 +47,19 @@ def profile_bytes(n: int, m: int) -> int:
 
 def _new_profile(problem: Routes, timetable: Timetable, number: np.dtype[Any]) -> Profile:
     (first, head), whole = problem.arcs, np.uint32
-    n, m, never = len(first) - 1, len(head), np.inf if number.kind == "f" else 2**63 - 1
+    n, m = len(first) - 1, len(head)
     labels = [(name, whole) for name in ("hops", "first", "parents", "search")]
     node = np.zeros(n, [("time", number), *labels])
     times = [(name, number) for name in ("link", "missed", "ride", "offer")]
     others = [("head", whole), ("hops", whole), ("row", whole), ("instant", whole)]
     arc = np.zeros(m, [*times, *others])
-    node["time"], node["first"][1:] = never, np.cumsum(np.bincount(head, minlength=n))[:-1]
+    node["time"], node["first"][1:] = never(number), np.cumsum(np.bincount(head, minlength=n))[:-1]
     arc["head"], arc["link"] = head, timetable.link
-    arc["missed"] = arc["offer"] = never
+    arc["missed"] = arc["offer"] = never(number)
     parent, parent_arc, improved, touched = (np.zeros(size, whole) for size in (m, m, n, n))
     heap = new_heap(m + 1, number)
-    return Profile(number.type(never), node, arc, parent, parent_arc, heap, improved, touched)
+    sums = np.zeros((2, n + 1), whole), np.full(n, _NEW), *np.zeros((4, n))
+    return Profile(never(number), node, arc, parent, parent_arc, heap, improved, touched, *sums)
 
 
 @inline
@@ -73,15 +80,15 @@ def _improve(
     node[source]["time"], node[source]["hops"], node[source]["parents"] = start, 0, 0
     size, settled, done = push(heap, 0, start, source), 0, 0
     while size:
-        now, plain = heap.key[1], settled
+        now, no_hops = heap.key[1], settled
         while size and heap.key[1] == now:
             v = uint64(heap.node[1])
             size = pop(heap, size)
             if node[v]["time"] == now and node[v]["search"] != search:
                 node[v]["search"], improved[settled] = search, v
                 if not node[v]["hops"]:  # these go first within their instant
-                    improved[settled], improved[plain] = improved[plain], v
-                    plain += 1
+                    improved[settled], improved[no_hops] = improved[no_hops], v
+                    no_hops += 1
                 settled += 1
         while done < settled:
             u = uint64(improved[done])
@@ -135,92 +142,70 @@ def _offer(
     return arrival, int64(hops + 1 if arrival == now else instant)
 
 
-class _ProfileSums(NamedTuple):
-    order: Ints  # the nodes reached, by label; the second row is room to merge into
-    slot: Ints  # by node: that of its label, or -1; _NEW if it has never had one
-    reward: Floats
-    routes: Floats
-    onward: Floats  # the flow that passes it; for stress, the routes that go on from it
-    pending: Floats  # its score since its label last changed
-
-
 def profile_block(job: Routes, block: Searches, scratch: Scratch) -> Floats:
     """As `route_block`, for a timetable. Each source's searches are together, by rising start."""
-    n, scores = len(job.arcs.first) - 1, job.empty_scores()
     assert job.timetable is not None
+    scores = job.empty_scores()
     if not scratch:
-        sums = _ProfileSums(np.zeros((2, n + 1), np.uint32), np.full(n, _NEW), *np.zeros((4, n)))
-        scratch["space"] = _new_profile(job, job.timetable, block.start.dtype), sums
-    profile, sums = scratch["space"]
-    if _score(job, job.timetable, profile, sums, block, scores):
+        scratch["profile"] = _new_profile(job, job.timetable, block.start.dtype)
+    if _score(job, job.timetable, scratch["profile"], block, scores):
         return scores
-    scratch.clear()
+    scratch.clear()  # a count overflowed; fresh searches give each count an exponent
     return route_block(job, block, scratch)
 
 
 @kernel
 def _score(
-    job: Routes,
-    timetable: Timetable,
-    profile: Profile,
-    sums: _ProfileSums,
-    block: Searches,
-    scores: Floats,
+    job: Routes, timetable: Timetable, profile: Profile, block: Searches, scores: Floats
 ) -> bool:
     """Returns False if a count is too large for a float."""
     reached = touched = search = 0
     for i in range(len(block.source) - 1, -1, -1):
         source, start, search = block.source[i], block.start[i], search + 1
         improved = _improve(job, timetable, profile, source, start, search)
-        touched = _relabel(job, profile, sums, source, improved, touched, scores)
-        reached = _merge(
-            profile, sums.order[~search & 1], sums.order[search & 1], reached, improved, search
-        )
-        order = sums.order[search & 1]
+        touched = _relabel(job, profile, source, improved, touched, scores)
+        before, order = profile.order[~search & 1], profile.order[search & 1]
+        reached = _merge(profile, before, order, reached, improved, search)
         while profile.node[order[reached - 1]]["time"] - start > job.slots.cutoff:
             reached -= 1
-        if not _count(profile, sums, order, reached):
+        if not _count(profile, order, reached):
             return False
-        _pass_back(job, profile, sums, order, reached, block.repeats[i], scores)
+        _pass_back(job, profile, order, reached, block.repeats[i], scores)
         if not i or block.source[i - 1] != source or block.start[i - 1] >= start:
             for node in profile.touched[:touched]:
-                _pay(sums, node, scores)
-                sums.slot[node] = _NEW
+                _credit_slot(profile, node, scores)
+                profile.slot[node] = _NEW
             _forget(job, profile, touched)
             reached = touched = search = 0
     return True
 
 
 @inline
-def _pay(sums: _ProfileSums, node: int, scores: Floats) -> None:
-    if sums.pending[node] and sums.slot[node] >= 0:
-        scores[sums.slot[node] * len(sums.slot) + node] += sums.pending[node]
-    sums.pending[node] = 0.0
+def _credit_slot(profile: Profile, node: int, scores: Floats) -> None:
+    """Move what a node has gained under its present label into that label's time slot."""
+    if profile.pending[node] and profile.slot[node] >= 0:
+        scores[profile.slot[node] * len(profile.slot) + node] += profile.pending[node]
+    profile.pending[node] = 0.0
 
 
 @inline
 def _relabel(
-    job: Routes,
-    profile: Profile,
-    sums: _ProfileSums,
-    source: int,
-    improved: int,
-    touched: int,
-    scores: Floats,
+    job: Routes, profile: Profile, source: int, improved: int, touched: int, scores: Floats
 ) -> int:
+    """Give the improved nodes their new slots and rewards. Returns how many are now touched."""
     slots, slot, slot_end = job.slots, -1, job.slots.origin
     for node in profile.improved[:improved]:
         time = profile.node[node]["time"]
-        _pay(sums, node, scores)
-        if sums.slot[node] == _NEW:
+        _credit_slot(profile, node, scores)
+        if profile.slot[node] == _NEW:
             profile.touched[touched], touched = node, touched + 1
         if time >= slot_end and slot < slots.size - slots.clamp:
             slot = int(min((time - slots.origin) // slots.step, slots.size - slots.clamp))
             slot_end = slots.origin + (slot + 1) * slots.step
-        sums.slot[node] = slot if slot < slots.size else -1
-        sums.reward[node] = _pair_worth(job.tally.demand, source, node)
+        profile.slot[node] = slot if slot < slots.size else -1
+        profile.reward[node] = _pair_worth(job.tally.demand, source, node)
         if 0 < slots.half_life < np.inf and time > slots.deadline:
-            sums.reward[node] *= 2.0 ** ((slots.deadline - time) / slots.half_life)
+            profile.reward[node] *= 2.0 ** ((slots.deadline - time) / slots.half_life)
     return touched
 
 
@@ -246,41 +231,36 @@ def _merge(profile: Profile, old: Ints, new: Ints, reached: int, improved: int, 
 
 
 @inline
-def _count(profile: Profile, sums: _ProfileSums, order: Ints, reached: int) -> bool:
-    sums.routes[order[0]], most = 1.0, 1.0
+def _count(profile: Profile, order: Ints, reached: int) -> bool:
+    """Count the routes to each node. Returns False if a count is too large for a float."""
+    profile.routes[order[0]], most = 1.0, 1.0
     for v in order[1:reached]:
         first, parents = uint64(profile.node[v]["first"]), uint64(profile.node[v]["parents"])
-        routes = sums.routes[profile.parent[first]]
+        routes = profile.routes[profile.parent[first]]
         if parents > 1:
             for place in range(first + uint64(1), first + parents):
-                routes += sums.routes[profile.parent[place]]
+                routes += profile.routes[profile.parent[place]]
             most = max(most, routes)
-        sums.routes[v], sums.onward[v] = routes, 0.0
+        profile.routes[v], profile.onward[v] = routes, 0.0
     return most < LARGEST_PLAIN_COUNT
 
 
 @inline
 def _pass_back(
-    job: Routes,
-    profile: Profile,
-    sums: _ProfileSums,
-    order: Ints,
-    reached: int,
-    repeats: float,
-    scores: Floats,
+    job: Routes, profile: Profile, order: Ints, reached: int, repeats: float, scores: Floats
 ) -> None:
-    stress, edges, n = job.slots.stress, job.tally.edges, uint64(len(sums.slot))
+    stress, edges, n = job.slots.stress, job.tally.edges, uint64(len(profile.slot))
     for i in range(reached - 1, 0, -1):
         v = order[uint64(i)]
         first, parents = uint64(profile.node[v]["first"]), uint64(profile.node[v]["parents"])
-        flow = sums.onward[v] + repeats * sums.reward[v]
-        sums.pending[v] += sums.onward[v] * sums.routes[v] if stress else sums.onward[v]
+        flow = profile.onward[v] + repeats * profile.reward[v]
+        profile.pending[v] += profile.onward[v] * profile.routes[v] if stress else profile.onward[v]
         if parents == 1 and not edges:
-            sums.onward[profile.parent[first]] += flow
+            profile.onward[profile.parent[first]] += flow
             continue
         for place in range(first, first + parents):
             u = profile.parent[place]
-            part = flow if stress else flow * (sums.routes[u] / sums.routes[v])
-            sums.onward[u] += part
+            part = flow if stress else flow * (profile.routes[u] / profile.routes[v])
+            profile.onward[u] += part
             if edges:
                 scores[n + profile.parent_arc[place]] += part
