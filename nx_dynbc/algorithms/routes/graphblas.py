@@ -15,7 +15,15 @@ without a duration just taken at that time, and `Dag` counts along the arcs that
 import numpy as np
 from graphblas import Matrix, binary, semiring
 
-from nx_dynbc.algorithms.routes.problem import TOLERANCE, Readings, Routes, Searches, Timetable
+from nx_dynbc.algorithms.routes.problem import (
+    TOLERANCE,
+    Readings,
+    Routes,
+    Searches,
+    Timetable,
+    never,
+    whole_ticks,
+)
 from nx_dynbc.kernels.batches import Scratch
 from nx_dynbc.kernels.dag_levels import Dag, distances, improve
 from nx_dynbc.kernels.products import incidence, single_threaded
@@ -32,7 +40,7 @@ def route_block(job: Routes, block: Searches, scratch: Scratch) -> Floats:
     """The scores that a block of searches gives."""
     n, slots, start = len(job.arcs.first) - 1, job.slots, block.start[:, None]
     time, held = _earliest(job, block)
-    reached = time < _never(time)
+    reached = time < never(time.dtype)
     dag, arc = _optimal_arcs(job, block, time, held)
 
     time = np.where(reached, time, start)
@@ -61,8 +69,8 @@ def _earliest(job: Routes, block: Searches) -> tuple[Numbers, Bools]:
     n, m, searches = len(job.arcs.first) - 1, len(job.arcs.head), len(block.source)
     # Under the strict rule, arrivals by a contact are held up, so go to a second copy of the graph.
     copies = 2 if job.timetable is not None and job.timetable.strict else 1
-    shift, number = n * np.arange(copies)[:, None], block.start.dtype
-    T = incidence((job.arcs.tails() + shift).ravel(), copies * n)
+    shift, number, tails = n * np.arange(copies)[:, None], block.start.dtype, job.arcs.tails()
+    T = incidence((tails + shift).ravel(), copies * n)
     H = incidence((job.arcs.head + shift).ravel(), copies * n).T.new()
     frontier = Matrix.from_coo(
         np.arange(searches), block.source, block.start, nrows=searches, ncols=T.nrows
@@ -72,27 +80,27 @@ def _earliest(job: Routes, block: Searches) -> tuple[Numbers, Bools]:
         search, column, now = frontier.mxm(T, semiring.any_first[number]).new().to_coo()
         (copy, arc), start = np.divmod(column.astype(np.int64), m), block.start[search]
         arrival, instant = _cross(job, arc, now, copy > 0, start)
-        kept = _in_time(job, arrival, start) & _may_take(job, arc, block.source[search])
+        kept = _in_time(job, arrival, start) & _may_take(job, tails, arc, block.source[search])
         if copies > 1:
             arc += m * (instant | (arrival == now))
         on_arcs = Matrix.from_coo(
             search[kept], arc[kept], arrival[kept], nrows=searches, ncols=H.nrows, dup_op=binary.min
         )
         frontier = improve(time, on_arcs.mxm(H, semiring.min_first[number]).new())
-    by_copy = time.to_dense(_never(block.start)).reshape(searches, copies, n)
+    by_copy = time.to_dense(never(block.start.dtype)).reshape(searches, copies, n)
     return by_copy.min(axis=1), by_copy[:, -1] < by_copy[:, 0]
 
 
 def _optimal_arcs(job: Routes, block: Searches, time: Numbers, held: Bools) -> tuple[Dag, Ints]:
     """The arcs that give their head's earliest arrival in the fewest hops, and their numbers."""
     n, size, tails, heads = time.shape[1], time.size, job.arcs.tails(), job.arcs.head
-    roots, reached = np.arange(len(time)) * n + block.source, time < _never(time)
+    roots, reached = np.arange(len(time)) * n + block.source, time < never(time.dtype)
     search, arc = np.nonzero(reached[:, tails] & reached[:, heads])
     tail, head, start = search * n + tails[arc], search * n + heads[arc], block.start[search]
     now, best = time.ravel()[tail], time.ravel()[head]
     arrival, instant = _cross(job, arc, now, held.ravel()[tail], start)
     on_time = arrival <= best + _tie(job, best, start)
-    tight = np.flatnonzero(on_time & _may_take(job, arc, block.source[search]))
+    tight = np.flatnonzero(on_time & _may_take(job, tails, arc, block.source[search]))
     same = (best <= now + _tie(job, now, start))[tight]
     tail, head, arc, instant = tail[tight], head[tight], arc[tight], instant[tight]
     if same.any() or instant.any():
@@ -107,16 +115,12 @@ def _optimal_arcs(job: Routes, block: Searches, time: Numbers, held: Bools) -> t
     return Dag(size, tail, head, roots), arc
 
 
-def _may_take(job: Routes, arc: Ints, source: Ints) -> Bools | bool:
+def _may_take(job: Routes, tails: Ints, arc: Ints, source: Ints) -> Bools | bool:
     """A route leaves a zone only if it starts there."""
     if job.timetable is None or not job.timetable.is_zone.any():
         return True
-    tail = job.arcs.tails()[arc]
+    tail = tails[arc]
     return ~job.timetable.is_zone[tail] | (tail == source)
-
-
-def _never(times: Numbers) -> float:
-    return np.inf if times.dtype.kind == "f" else np.iinfo(np.int64).max
 
 
 def _tie(job: Routes, time: Numbers, start: Numbers) -> Numbers | int:
@@ -128,7 +132,7 @@ def _tie(job: Routes, time: Numbers, start: Numbers) -> Numbers | int:
 
 def _in_time(job: Routes, arrival: Numbers, start: Numbers) -> Bools:
     """Whether there is an arrival, and neither the cutoff nor the deadline rules it out."""
-    kept = arrival < _never(arrival)
+    kept = arrival < never(arrival.dtype)
     arrival = np.where(kept, arrival, start)
     tie = _tie(job, arrival, start)
     if job.slots.half_life == 0:
@@ -156,7 +160,7 @@ def _ride(timetable: Timetable, arc: Ints, now: Numbers, held: Bools) -> tuple[N
         missed = timetable.departure[middle] < ready[active]
         row[active[missed]] = middle[missed] + 1
         high[active[~missed]] = middle[~missed]
-    arrival = np.where(timetable.link[arc] > 0, now + timetable.link[arc], _never(now))
+    arrival = np.where(timetable.link[arc] > 0, now + timetable.link[arc], never(now.dtype))
     rides, instant = np.flatnonzero(row < end), np.zeros(len(arc), bool)
     rides = rides[timetable.arrival[row[rides]] < arrival[rides]]
     arrival[rides], instant[rides] = timetable.arrival[row[rides]], timetable.instant[row[rides]]
@@ -171,8 +175,7 @@ def _drive(
     since, later = now - readings.time[row], readings.later[row, arc]
     cost = readings.cost[row, arc] + np.where(since > tie, readings.slope[row, arc] * since, 0)
     if readings.whole:
-        cost = np.maximum(np.floor(cost + (0.5 + TOLERANCE)), 1)
-        return np.fmin(now + cost, later), np.zeros(len(arc), bool)
+        return np.fmin(now + whole_ticks(cost), later), np.zeros(len(arc), bool)
     leaves = now + cost <= later
     arrival = np.where(leaves, now + np.maximum(cost, 0), later)
     return arrival, ~leaves & readings.later_instant[row, arc]

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from nx_dynbc.algorithms.routes.problem import TOLERANCE, Readings, Timetable
+from nx_dynbc.algorithms.routes.problem import TOLERANCE, Readings, Timetable, whole_ticks
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.events import sort_key
 from nx_dynbc.graph.ruler import Ruler
 from nx_dynbc.graph.weights import event_weights, link_weights
 from nx_dynbc.kernels.shapes import Arcs
 from nx_dynbc.runtime.settings import Settings
-from nx_dynbc.typing import Attribute, Floats, Ints, Node
+from nx_dynbc.typing import Attribute, Bools, Floats, Ints, Node
 
 
 def index_arcs(contents: Contents) -> tuple[Arcs, Ints, Ints, Ints]:
@@ -91,43 +91,38 @@ def build_readings(
     slope[:-1] = np.diff(cost, axis=0) / np.diff(time)[:, None]
     if not wait:
         _require_fifo(contents, arcs, cost, slope)
-    readings = Readings(time, cost, slope, np.full(shape, np.inf), np.zeros(shape, bool), whole)
+    longest_cost = np.fmax.reduce(cost, None, initial=1)
     if whole:
-        readings = _on_ticks(readings)
-    _fill_later(readings)
+        time, cost, slope = _on_ticks(time, cost, slope)
+    later, later_instant = _arrivals_by_waiting(time, cost, whole)
     # Waiting takes longer than the cost only where an arc is about to be closed.
-    waits = np.isnan(readings.slope) & np.isfinite(readings.later)
-    longest = (readings.later - readings.time[:, None]).max(initial=0, where=waits)
-    return arcs, readings._replace(longest=max(longest, np.fmax.reduce(cost, None, initial=1)))
+    waits = np.isnan(slope) & np.isfinite(later)
+    longest = max((later - time[:, None]).max(initial=0, where=waits), longest_cost)
+    return arcs, Readings(time, cost, slope, later, later_instant, whole, longest)
 
 
-def _on_ticks(readings: Readings) -> Readings:
+def _on_ticks(time: Floats, cost: Floats, slope: Floats) -> tuple[Floats, Floats, Floats]:
     """Add a reading at each tick that it can pay to wait for, and drop those between ticks."""
-    time, cost, slope = readings[:3]
     on_ticks = np.array_equal(time, np.floor(time))
     # Rounding up to one tick can make the tick before a reading better than the reading.
     if on_ticks and not ((cost[1:] < 0.5) & (slope[:-1] < 0)).any():
-        return readings
+        return time, cost, slope
     ticks = np.unique(np.r_[np.floor(time) - 1, np.floor(time), np.ceil(time)])
     ticks = np.r_[time[0] // 1 - 1, ticks[ticks >= time[0]]]
     row = np.maximum(np.searchsorted(time, ticks, "right") - 1, 0)
     since = (ticks - time[row])[:, None]
-    cost = cost[row] + np.where(since > 0, slope[row] * since, 0)
-    return Readings(
-        ticks, cost, slope[row], np.full(cost.shape, np.inf), np.zeros(cost.shape, bool), True
-    )
+    return ticks, cost[row] + np.where(since > 0, slope[row] * since, 0), slope[row]
 
 
-def _fill_later(readings: Readings) -> None:
+def _arrivals_by_waiting(time: Floats, cost: Floats, whole: bool) -> tuple[Floats, Bools]:
     """Find the best arrival by waiting. It is linear between readings, so only those are tried."""
-    time, cost, _, later, later_instant, whole, _ = readings
+    later, later_instant = np.full(cost.shape, np.inf), np.zeros(cost.shape, bool)
     for row in range(len(time) - 1, 0, -1):
-        spent: Floats = (
-            np.maximum(np.floor(cost[row] + (0.5 + TOLERANCE)), 1) if whole else cost[row]
-        )
+        spent = whole_ticks(cost[row]) if whole else cost[row]
         sooner = time[row] + spent <= later[row]
         later[row - 1] = np.where(sooner, time[row] + spent, later[row])
         later_instant[row - 1] = np.where(sooner, spent == 0, later_instant[row])
+    return later, later_instant
 
 
 def _require_fifo(contents: Contents, arcs: Arcs, cost: Floats, slope: Floats) -> None:

@@ -1,12 +1,11 @@
 """Sum over earliest-arrival routes: choose an engine, and cut the searches into blocks."""
 
 from collections.abc import Sequence
-from copy import copy
 
 import numpy as np
 
 from nx_dynbc.algorithms.routes.problem import Routes, Searches, Slots, Ticks
-from nx_dynbc.runtime.blocks import Job, run, run_sum
+from nx_dynbc.runtime.blocks import Job, run, run_sum, split
 from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Bools, Floats, Ints, Numbers
 
@@ -56,8 +55,8 @@ def sum_over_routes(problem: Routes, sources: Ints, starts: Numbers, settings: S
         f"Searching from {len(sources):,} nodes at {len(starts):,} start times",
         "Give a longer step=, or a closer start= and end=",
     )
-    job = Job(kernel, problem, searches.in_blocks(size), shared, working + results)
-    return run_sum(job, settings, total)
+    searches.block_size = size
+    return run_sum(Job(kernel, problem, searches, shared, working + results), settings, total)
 
 
 def one_slot(start: Ticks, deadline: Ticks, half_life: float) -> Slots:
@@ -73,22 +72,20 @@ def arrivals_from(
 
     settings.choose_engine(small=False, graphblas_lacks="earliest_arrivals")
     size = _STEPS_PER_BLOCK["numba"] // (len(problem.arcs.first) + len(problem.arcs.head)) + 1
-    blocks = [starts[low : low + size] for low in range(0, len(starts), size)]
-    times, reached = zip(
-        *run(Job(earliest_block, (problem, source), blocks), settings), strict=True
-    )
+    job = Job(earliest_block, (problem, source), split(starts, size))  # type: ignore[arg-type]
+    times, reached = zip(*run(job, settings), strict=True)
     return np.concatenate(times), np.concatenate(reached)
 
 
 class SearchList(Sequence[Searches]):
-    """On a timetable, start times that catch the same first departures share one search.
+    """The (source, start time) searches of a call, listed a block at a time.
 
-    With travel times, or from a source that has a link, each start time needs its own. Those may
-    be too many to list at once.
+    On a timetable, start times that catch the same first departures share one search. With travel
+    times, or from a source that has a link, each needs its own. Those may be too many to list.
     """
 
     def __init__(self, problem: Routes, sources: Ints, starts: Numbers) -> None:
-        self.starts, self.separate, self.size = starts, sources, 1
+        self.starts, self.separate, self.block_size = starts, sources, 1
         self.shared = Searches(sources[:0], starts[:0], np.empty(0))
         if problem.timetable is not None and len(starts) > 1 and problem.slots.cutoff == np.inf:
             timetable, tails = problem.timetable, problem.arcs.tails()
@@ -99,24 +96,18 @@ class SearchList(Sequence[Searches]):
             wanted = np.isin(source, np.setdiff1d(sources, self.separate)) & (in_time > 0)
             base = len(starts) + 1
             source, in_time = np.divmod(np.unique((source * base + in_time)[wanted]), base)
-            # The starts since the source's previous departure share a search, from the last of
-            # them.
+            # The starts since the source's previous departure share the last one's search.
             earlier = np.where(np.diff(source, prepend=-1) == 0, np.roll(in_time, 1), 0)
             self.shared = Searches(source, starts[in_time - 1], (in_time - earlier).astype(float))
         self.total = len(self.shared.source) + len(self.separate) * len(starts)
 
-    def in_blocks(self, size: int) -> "SearchList":
-        blocks = copy(self)
-        blocks.size = size
-        return blocks
-
     def __len__(self) -> int:
-        return -(-self.total // self.size)
+        return -(-self.total // self.block_size)
 
     def __getitem__(self, block: int) -> Searches:  # type: ignore[override]  # no slices
         if not 0 <= block < len(self):
             raise IndexError(block)
-        index = np.arange(block * self.size, min((block + 1) * self.size, self.total))
+        index = np.arange(block * self.block_size, min((block + 1) * self.block_size, self.total))
         listed = len(self.shared.source)
         source, start = np.divmod(index[index >= listed] - listed, len(self.starts))
         separate = self.separate[source], self.starts[start], np.ones(len(start))
