@@ -18,9 +18,12 @@ if TYPE_CHECKING:
 
 # Work within a cluster grows with the square of its size.
 _LARGEST_CLUSTER = 1024
-# Measured work: for each cluster; and as multiples of an exact search's, that of pivots, of a
-# search within a region, and of an exact search along chains.
-_SET_UP, SCATTERED, _IN_A_REGION, _BY_SHORTCUTS = 55_000, 1.4, 2.5, 0.7
+# Work is counted in visits of a batch of neighbouring sources to a node or an arc.
+_SET_UP = 55_000  # of each cluster
+# A search's measured work, as a multiple of that of a plain exact search:
+SCATTERED = 1.4  # from pivots, which lie far apart
+_IN_A_REGION = 2.5
+_BY_SHORTCUTS = 0.7  # exact, but jumping over chains
 
 
 @dataclass
@@ -41,10 +44,8 @@ class ClusteredSums:
         from nx_dynbc.algorithms.paths.numba.lane_brandes import worker_bytes
         from nx_dynbc.kernels.batches import widest_lanes
 
-        settings, k_fraction = (
-            self.exact.settings,
-            checked_fraction("k_fraction", k_fraction, one=True),
-        )
+        settings = self.exact.settings
+        k_fraction = checked_fraction("k_fraction", k_fraction, one=True)
         settings.choose_engine(small=False, graphblas_lacks="clustering")
         if k_fraction == 1 or not len(problem.arcs.head):
             return self.exact(problem)
@@ -59,11 +60,8 @@ class ClusteredSums:
         if self._regions is None or self._regions[0] is not reduced.node:
             clusters = self._find_clusters(core)
             self._regions = reduced.node, [grow_region(core, tails, each) for each in clusters]
-        if (
-            self.may_go_exact
-            and in_lanes
-            and _saves_little(reduced.problem, self._regions[1], k_fraction)
-        ):
+        regions = self._regions[1]
+        if self.may_go_exact and in_lanes and _saves_little(reduced.problem, regions, k_fraction):
             return self.exact(whole)
         shared, own = 40 * (n + m), 24 * (n + m) + 48 * min(n, _LARGEST_CLUSTER) ** 2
         width, working = widest_lanes(
@@ -71,7 +69,7 @@ class ClusteredSums:
             settings.memory_budget - shared,
         )
         data = Clustered(core, tails, k_fraction, self.seed, width)
-        job = Job(cluster_block, data, self._regions[1], shared, working, uses_blas=True)
+        job = Job(cluster_block, data, regions, shared, working, uses_blas=True)
         with one_blas_thread():  # set once here, the limit costs each small block little
             sums = run_sum(job, settings, np.zeros(n))
         return np.maximum(known + reduced.restore(sums, problem), 0)
@@ -80,9 +78,8 @@ class ClusteredSums:
         from nx_dynbc.algorithms.paths.numba.clusters import tight_communities
 
         community = tight_communities(core.arcs, core.lengths(), np.random.default_rng(self.seed))
-        clusters = np.split(
-            np.argsort(community, kind="stable"), np.cumsum(np.bincount(community))[:-1]
-        )
+        ends = np.cumsum(np.bincount(community))
+        clusters = np.split(np.argsort(community, kind="stable"), ends[:-1])
         return [part for cluster in clusters for part in split(cluster, _LARGEST_CLUSTER)]
 
 

@@ -43,11 +43,8 @@ def read_problem(
         weights, scale = arc_weights(adjacency, weight)
     tolerance, limit = checked_fraction("tie_tolerance", tie_tolerance, zero=True), math.inf
     if cutoff is not None and cutoff != math.inf:
-        if (
-            isinstance(cutoff, bool)
-            or not isinstance(cutoff, Real | Decimal)
-            or not float(cutoff) >= 0
-        ):
+        is_number = isinstance(cutoff, Real | Decimal) and not isinstance(cutoff, bool)
+        if not (is_number and float(cutoff) >= 0):
             raise ValueError(f"cutoff={cutoff!r} must be a length, 0 or more")
         limit = float(cutoff if scale == 1 else Fraction(str(cutoff)) * scale) * (1 + tolerance)
         weights = None if weights is None else np.where(np.isinf(weights), np.nan, weights)
@@ -108,13 +105,10 @@ def problem_of_edges(
 
 def restricted(problem: Static, pairs: Pairs) -> Static:
     """The same arcs, summed over these pairs."""
-    demand, n = pairs.worth(), len(pairs.is_target)
+    demand, n, by_pair = pairs.worth(), len(pairs.is_target), None
     as_source = np.bincount(pairs.sources, minlength=n) * demand.origin
-    by_pair = (
-        demand._replace(origin=np.ones(n), destination=np.ones(n))
-        if demand.matrix.size > 1
-        else None
-    )
+    if demand.matrix.size > 1:
+        by_pair = demand._replace(origin=np.ones(n), destination=np.ones(n))
     return problem._replace(as_source=as_source, as_target=demand.destination, by_pair=by_pair)
 
 

@@ -33,7 +33,7 @@ class Static(NamedTuple):
     # Each arc's weight when it is the first of a path, if that differs (say, by a wait to board).
     opening: _OptionalFloats = None
     cutoff: float = np.inf  # pairs that lie farther apart add nothing
-    by_pair: Demand | None = None  # a further factor, where demand is a matrix
+    by_pair: Demand | Any = None  # a further factor, where demand is a matrix; else None
 
     def pair_factors(self) -> Demand:
         return self.by_pair or Demand.equal(len(self.as_target))

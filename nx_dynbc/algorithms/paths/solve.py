@@ -27,7 +27,7 @@ _TRIAL_SOURCES = 128
 _TRIAL_SECONDS = 0.2  # a shorter trial is mostly set-up, which scaling it would multiply
 _GRAPHBLAS_STEPS = 4_000_000  # sources times (nodes + arcs) in one block
 # Jumping over chains pays once this fraction of the nodes have exactly two neighbours.
-_INNER_SHARE, _INNER_SHARE_UNWEIGHTED = 0.35, 0.6
+_CHAIN_SHARE, _CHAIN_SHARE_UNWEIGHTED = 0.35, 0.6
 
 
 @dataclass
@@ -101,14 +101,8 @@ class PathSums:
         splits = (
             _has_exact_sums(problem.weight) and problem.cutoff == np.inf and is_symmetric(problem)
         )
-        key: tuple[ArrayLike, ...] = (
-            *problem.arcs,
-            problem.as_source,
-            problem.as_target,
-            splits,
-            problem.endpoints,
-            problem.edges,
-        )
+        options = splits, problem.endpoints, problem.edges
+        key: tuple[ArrayLike, ...] = (*problem.arcs, problem.as_source, problem.as_target, *options)
         if self._key is None or not all(map(np.array_equal, key, self._key)):
             if splits:
                 blocks, known = split_at_cut_vertices(problem)
@@ -152,10 +146,8 @@ def for_lanes(problem: Static) -> Static | None:
 
 def is_symmetric(problem: Static) -> bool:
     arcs, weight = problem.arcs, problem.weight
-    order = np.argsort(arcs.head, kind="stable")
-    mirrored = np.array_equal(arcs.head[order], arcs.tails()) and np.array_equal(
-        arcs.tails()[order], arcs.head
-    )
+    order, tails = np.argsort(arcs.head, kind="stable"), arcs.tails()
+    mirrored = np.array_equal(arcs.head[order], tails) and np.array_equal(tails[order], arcs.head)
     return mirrored and (weight is None or np.array_equal(weight[order], weight))
 
 
@@ -175,9 +167,7 @@ def sum_in_lanes(problem: Static, settings: Settings, jump_chains: bool) -> Floa
     if jump_chains and gains_from_shortcuts(problem):
         width, working = widest_lanes(partial(shortcuts.worker_bytes, n, m), spare)
         kernel = shortcuts.shortcut_block
-        task: shortcuts.ShortcutJob | lane_brandes.LaneJob = shortcuts.ShortcutJob(
-            problem, shortcuts.find_chains(problem), width
-        )
+        task: object = shortcuts.ShortcutJob(problem, shortcuts.find_chains(problem), width)
     else:
         by_levels = problem.weight is None
         size = partial(lane_brandes.worker_bytes, n, m, by_levels=by_levels)
@@ -196,7 +186,7 @@ def sum_in_lanes(problem: Static, settings: Settings, jump_chains: bool) -> Floa
 
 def gains_from_shortcuts(problem: Static) -> bool:
     # Shortcuts have lengths, so an unweighted graph loses its quicker breadth-first search.
-    enough = _INNER_SHARE_UNWEIGHTED if problem.weight is None else _INNER_SHARE
+    enough = _CHAIN_SHARE_UNWEIGHTED if problem.weight is None else _CHAIN_SHARE
     inner = int(np.count_nonzero(np.diff(problem.arcs.first) == 2))
     return (
         inner > enough * len(problem.as_target)

@@ -13,14 +13,14 @@ from nx_dynbc.kernels.batches import Scratch
 from nx_dynbc.kernels.compiler import inline, kernel
 from nx_dynbc.kernels.dag import Dag, count_paths, new_dag, pass_back
 from nx_dynbc.kernels.heap import Heap, new_heap, pop, push
-from nx_dynbc.kernels.shapes import Arcs, Demand, pair_worth
+from nx_dynbc.kernels.shapes import Arcs, pair_worth
 from nx_dynbc.typing import Floats, Ints
 
 _is_tight, _slack_factor = inline(is_tight), inline(slack_factor)
 _pair_worth = inline(pair_worth)
 
 
-class _Space(NamedTuple):
+class _SingleSearch(NamedTuple):
     distance: Floats  # by node
     zeros: Floats  # the fewest zero arcs on a shortest path
     in_degree: Ints
@@ -31,29 +31,20 @@ class _Space(NamedTuple):
 def brandes_block(job: Static, sources: Ints, scratch: Scratch) -> Floats:
     n, m = len(job.as_target), len(job.arcs.head)
     in_degree, unseen = np.zeros((2, n), np.int32)
-    space = _Space(np.full(n, np.inf), np.zeros(n), in_degree, unseen, np.zeros(m))
+    space = _SingleSearch(np.full(n, np.inf), np.zeros(n), in_degree, unseen, np.zeros(m))
     scores = job.empty_scores()
     usual = job.lengths()
     job = job._replace(weight=usual.copy(), opening=usual if job.opening is None else job.opening)
-    _brandes(
-        job._replace(by_pair=None),
-        job.pair_factors(),
-        usual,
-        space,
-        new_heap(m),
-        new_dag(n, m),
-        sources,
-        scores,
-    )
+    job = job._replace(by_pair=job.pair_factors())
+    _brandes(job, usual, space, new_heap(m), new_dag(n, m), sources, scores)
     return scores
 
 
 @kernel
 def _brandes(
     job: Static,
-    factors: Demand,
     usual: Floats,
-    space: _Space,
+    space: _SingleSearch,
     heap: Heap,
     dag: Dag,
     sources: Ints,
@@ -75,9 +66,8 @@ def _brandes(
                 if not job.as_target[dag.head[i]]:
                     dag.share[i] = 1 / space.in_degree[dag.head[i]]
         for node in dag.order[:nodes]:
-            dag.reward[node] = (
-                job.as_source[source] * job.as_target[node] * _pair_worth(factors, source, node)
-            )
+            worth = job.as_source[source] * job.as_target[node]
+            dag.reward[node] = worth * _pair_worth(job.by_pair, source, node)
             space.distance[node], space.zeros[node], space.in_degree[node] = np.inf, 0, 0
         pass_back(dag, arcs)
         for node in dag.order[1:nodes]:
@@ -114,7 +104,7 @@ def _dijkstra(
 
 
 @inline
-def _find_factors(job: Static, space: _Space, heap: Heap, order: Ints, nodes: int) -> None:
+def _find_factors(job: Static, space: _SingleSearch, heap: Heap, order: Ints, nodes: int) -> None:
     """Set each arc's factor, and count the usable arcs into each node."""
     first, head, weight = job.arcs.first, job.arcs.head, job.weight
     distance, zeros, in_degree = space.distance, space.zeros, space.in_degree
@@ -139,15 +129,8 @@ def _find_factors(job: Static, space: _Space, heap: Heap, order: Ints, nodes: in
             if distance[v] == np.inf:
                 factor[arc] = 0
             elif job.slack:
-                factor[arc] = _slack_factor(
-                    distance[u],
-                    distance[v],
-                    zeros[u],
-                    zeros[v],
-                    weight[arc],
-                    job.tolerance,
-                    job.slack,
-                )
+                du, dv, w = distance[u], distance[v], weight[arc]
+                factor[arc] = _slack_factor(du, dv, zeros[u], zeros[v], w, job.tolerance, job.slack)
             else:
                 factor[arc] = zeros[u] + factor[arc] == zeros[v]
             in_degree[v] += factor[arc] > 0
@@ -155,7 +138,7 @@ def _find_factors(job: Static, space: _Space, heap: Heap, order: Ints, nodes: in
 
 
 @inline
-def _sort_arcs(arcs: Arcs, space: _Space, dag: Dag) -> int:
+def _sort_arcs(arcs: Arcs, space: _SingleSearch, dag: Dag) -> int:
     """List the usable arcs in topological order, by Kahn's method."""
     used, done, nodes = 0, 0, 1
     while done < nodes:

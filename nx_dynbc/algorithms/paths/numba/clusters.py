@@ -88,7 +88,7 @@ def cluster_block(job: Clustered, region: Region, scratch: Scratch) -> Floats:
     def search_region(batch: Ints, space: Space) -> bool:
         rewards = allocate(len(region.nodes), space.multiplier["value"].shape[1])
         rewards["value"][:, : len(batch)] = demand[pivot[batch]].T * own_mass[batch]
-        return _search_region(region.local, space, batch, rewards, local_scores)
+        return lane_brandes.score_by_distance(region.local, space, batch, rewards, local_scores)
 
     _in_lanes(search_region, region.local, np.flatnonzero(own_mass), job.width, {})
     scores[region.nodes] += local_scores
@@ -165,18 +165,7 @@ def _search_and_count(problem: Static, space: Space, sources: Ints) -> int:
     return visits
 
 
-@kernel
-def _clear(space: Space, visits: int) -> None:
-    lane_brandes.clear(space, visits)
-
-
-@kernel
-def _search_region(
-    problem: Static, space: Space, sources: Ints, rewards: Rows, scores: Floats
-) -> bool:
-    visits, counted = lane_brandes.by_distance(problem, space, sources, rewards, scores)
-    lane_brandes.clear(space, visits)
-    return counted
+_clear = kernel(lane_brandes.clear)
 
 
 @kernel
@@ -211,8 +200,7 @@ def _choose_pivots(points: Floats, mass: Numbers, k: int, rng: np.random.Generat
     for _ in range(_K_MEANS_ROUNDS):
         members = (group == np.unique(group)[:, None]) * mass
         centres = members @ points / members.sum(axis=1)[:, None]
-        # The squared distance, less the point's own squared norm, which is the same for all
-        # centres.
+        # The squared distance, less the point's squared norm, which no centre changes.
         distance = (centres**2).sum(axis=1) - 2 * points @ centres.T
         group = distance.argmin(axis=1)
     order = np.lexsort((distance.min(axis=1) + (points**2).sum(axis=1), group))

@@ -110,7 +110,7 @@ def lane_block(job: LaneJob, sources: Ints, scratch: Scratch) -> Floats:
         space.multiplier["value"][0, : len(batch)] = problem.as_source[batch]
         if job.reverse is not None:
             return _by_levels(problem, job.reverse, space, batch, scores)
-        return _by_distance(problem, space, batch, scores)
+        return score_by_distance(problem, space, batch, None, scores)
 
     run_in_lanes(run, partial(new_space, n, m, by_levels), sources, job.width, scratch)
     return scores
@@ -174,8 +174,10 @@ def _neighbour_sum(arcs: Arcs, node: int, values: Rows, nothing: Vector) -> Vect
 
 
 @kernel
-def _by_distance(job: Static, space: Space, sources: Ints, scores: Floats) -> bool:
-    visits, counted = by_distance(job, space, sources, None, scores)
+def score_by_distance(
+    job: Static, space: Space, sources: Ints, rewards: Rows | None, scores: Floats
+) -> bool:
+    visits, counted = by_distance(job, space, sources, rewards, scores)
     clear(space, visits)
     return counted
 
