@@ -39,31 +39,19 @@ def exponential_scores(G: AnyGraph, chosen: Ints, settings: Settings) -> Floats:
     A = csr_array((np.ones(present.sum()), (arcs.tail[present], arcs.head[present])), shape=(n, n))
 
     starts, working = split(chosen, _COLUMNS), 96 * n * min(n, _COLUMNS)
-    weights, lengths = zip(
-        *run(Job(graphblas.weights_block, A, starts, 12 * n * len(chosen), working), settings),
-        strict=True,
-    )
+    weights_bytes = 12 * n * len(chosen)
+    job = Job(graphblas.weights_block, A, starts, weights_bytes, working)
+    weights, lengths = zip(*run(job, settings), strict=True)
     terms, wide = max(lengths), any(isinstance(block, Wide) for block in weights)
     # Each node to score needs a table of its own, so take as many at a time as fit in memory.
     per_node = terms * len(chosen) * (12 if wide else 8)
-    room = max(1, int(0.6 * (settings.memory_budget - 12 * n * len(chosen)) / per_node))
+    room = max(1, int(0.6 * (settings.memory_budget - weights_bytes) / per_node))
     for nodes in split(np.arange(n), room):
-        groups, held = (
-            split(nodes, min(_COLUMNS, -(-room // 16))),
-            12 * n * len(chosen) + per_node * len(nodes),
-        )
-        job = Job(
-            graphblas.first_passage_block,
-            (A, terms, wide, chosen),
-            groups,
-            held,
-            (3 * per_node + 48 * n) * len(groups[0]),
-        )
-        data = graphblas.Pass(A, terms, groups, list(run(job, settings)), list(weights), starts)
-        run_sum(
-            Job(graphblas.score_block, data, range(len(starts)), held, working),
-            settings,
-            scores,
-        )
-        del data
+        groups = split(nodes, min(_COLUMNS, -(-room // 16)))
+        held, own = weights_bytes + per_node * len(nodes), (3 * per_node + 48 * n) * len(groups[0])
+        job = Job(graphblas.first_passage_block, (A, terms, wide, chosen), groups, held, own)
+        data = graphblas.ScoringPass(A, terms, groups, [*run(job, settings)], [*weights], starts)
+        job = Job(graphblas.score_block, data, range(len(starts)), held, working)
+        run_sum(job, settings, scores)
+        del data, job  # free these tables before the next are made
     return scores

@@ -185,10 +185,8 @@ class Product(NamedTuple):
 
 def _forward(job: Product, starts: Ints, number: Convert[Array]) -> tuple[Array, Array]:
     """Multiply through the snapshots. Gives P's row at each stop, and W."""
-    P, tape = (
-        number(unit_columns(job.n, starts)),
-        number(np.zeros((job.first_stop[-1], len(starts)))),
-    )
+    P = number(unit_columns(job.n, starts))
+    tape = number(np.zeros((job.first_stop[-1], len(starts))))
     for k, R in enumerate(job.resolvents):
         P[R.nodes] = tape[job.at(k)] = check_range(R.times(P[R.nodes], transposed=True))
     P[starts, np.arange(len(starts))] = 0
@@ -210,7 +208,7 @@ def time_point_block(job: Product, starts: Ints, scratch: Scratch) -> Floats:
 
 @single_threaded
 def returns_block(job: Product, nodes: Ints, scratch: Scratch) -> list[PlainOrWide]:
-    """G for each of a run of nodes. Product start at each of their stops."""
+    """G for each of a run of nodes, from walks that start at each of their stops."""
     begun = np.sort(np.concatenate([job.stops[r] for r in nodes]))
     columns = {r: np.searchsorted(begun, job.stops[r]) for r in nodes}
 
@@ -311,7 +309,7 @@ def matrix_block(job: Product, starts: Ints, scratch: Scratch) -> Counts:
 _NEGLIGIBLE = 1e-15
 
 
-class Pass(NamedTuple):
+class ScoringPass(NamedTuple):
     """One group of nodes to score: as many as leave room for all their F."""
 
     adjacency: csr_array
@@ -362,7 +360,7 @@ def first_passage_block(
 
 
 @single_threaded
-def score_block(job: Pass, block: int, scratch: Scratch) -> Floats:
+def score_block(job: ScoringPass, block: int, scratch: Scratch) -> Floats:
     """What a block of starts adds to the scores of the pass's nodes."""
     A, starts, W = _times(job.adjacency), job.starts[block], job.weights[block]
     if isinstance(job.first_passages[0], Wide):

@@ -41,11 +41,8 @@ def invert(walks: Walks) -> Inverses | None:
     inverses = Inverses(first, np.zeros(first[-1]), np.zeros(len(walks.node)))
     _invert(walks, inverses)
     least = inverses.value.min(initial=walks.alpha, where=inverses.value != 0)
-    return (
-        inverses
-        if least >= _SMALLEST_ENTRY and inverses.value.max() <= 1 / _SMALLEST_ENTRY
-        else None
-    )
+    in_range = least >= _SMALLEST_ENTRY and inverses.value.max() <= 1 / _SMALLEST_ENTRY
+    return inverses if in_range else None
 
 
 @kernel
@@ -74,7 +71,7 @@ def _invert(walks: Walks, inverses: Inverses) -> None:
 
 # Count the walks from one start, and note where each component's walks came from.
 #
-# Only the counts need exponents. What the other passes use are shares of them, which lie in [0, 1].
+# Only the counts need exponents. The other passes use shares of them, which lie in [0, 1].
 
 # A smaller share changes no score, and its products would be slow, subnormal floats.
 _NEGLIGIBLE = 1e-100
@@ -262,9 +259,7 @@ def matrix_block(job: tuple[Walks, Inverses], starts: Ints, scratch: Scratch) ->
     return rows
 
 
-@kernel
-def _count(walks: Walks, inverses: Inverses, shares: _Shares, start: int) -> None:
-    _count_walks(walks, inverses, shares, start)
+_count = kernel(_count_walks)
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Literal
+from typing import Literal, cast
 
 import numpy as np
 
@@ -12,45 +12,32 @@ from nx_dynbc.runtime.blocks import Job, run, run_sum, split, split_batches
 from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Direction, Floats, Ints
 
-if TYPE_CHECKING:
-    from nx_dynbc.algorithms.walks.graphblas import Product
-
 Wanted = Literal["node", "time_point", "matrix"]
 
 _BLOCKS = 16
 _FEWEST_STARTS = 64
 _BYTES_PER_WALK = 48  # a wide number, with the temporaries of its arithmetic
 _AVOIDING_ENTRIES = 2_000_000
-# Measured seconds: the compiled engine's for an entry of a resolvent, and for it and one node to
-# remove; the products' for a call, and for an entry and a column.
-_ENTRY, _ENTRY_AND_NODE, _CALL, _ENTRY_AND_COLUMN = 5e-9, 1e-10, 3e-4, 1e-10
+# Measured seconds. The compiled engine's: for an entry of a resolvent, and for it and a node.
+_ENTRY, _ENTRY_AND_NODE = 5e-9, 1e-10
+# Those of products: for a call, and for an entry and a column.
+_CALL, _ENTRY_AND_COLUMN = 3e-4, 1e-10
 _QUICK = 0.2  # products that take no longer are not worth compiling for
 _A_DAY = 86_400
 
 
 def time_point_sums(walks: Walks, starts: Ints, settings: Settings) -> Floats:
     """A score for each snapshot that has events."""
-    job = _compiled_job(walks, starts, settings, "time_point")
-    if job is None:
-        from nx_dynbc.algorithms.walks.graphblas import time_point_block
-
-        job = _product_job(walks, starts, settings)[0]._replace(kernel=time_point_block)
+    job = _job(walks, starts, settings, "time_point")
     return run_sum(job, settings, np.zeros(walks.snapshot[-1] + 1))
 
 
 def matrix_rows(walks: Walks, settings: Settings) -> Iterator[Counts]:
-    starts = np.arange(walks.n)
-    job = _compiled_job(walks, starts, settings, "matrix")
-    if job is None:
-        from nx_dynbc.algorithms.walks.graphblas import matrix_block
-
-        job = _product_job(walks, starts, settings)[0]._replace(kernel=matrix_block)
-    return run(job, settings)
+    return run(_job(walks, np.arange(walks.n), settings, "matrix"), settings)
 
 
 def node_sums(walks: Walks, starts: Ints, settings: Settings) -> Floats:
-    job = _compiled_job(walks, starts, settings, "node") or _node_products(walks, starts, settings)
-    return run_sum(job, settings, np.zeros(walks.n))
+    return run_sum(_job(walks, starts, settings, "node"), settings, np.zeros(walks.n))
 
 
 def walk_sums(walks: Walks, direction: Direction, settings: Settings) -> Counts:
@@ -65,6 +52,12 @@ def walk_sums(walks: Walks, direction: Direction, settings: Settings) -> Counts:
     order = components if direction == "in" else components[::-1].copy()
     [sums] = run(Job(katz_block, walks, [order], 40 * len(walks.node)), settings)
     return sums
+
+
+def _job(walks: Walks, starts: Ints, settings: Settings, wanted: Wanted) -> Job:
+    """Both engines name their kernels ``{wanted}_block``."""
+    job = _compiled_job(walks, starts, settings, wanted)
+    return job or _product_job(walks, starts, settings, wanted)
 
 
 def _seconds(walks: Walks, starts: int, wanted: Wanted) -> tuple[float, float]:
@@ -87,9 +80,8 @@ def _compiled_job(walks: Walks, starts: Ints, settings: Settings, wanted: Wanted
     shared, working = 8 * entries + 48 * len(walks.node), 16 * entries + 400 * walks.n
     if settings.engine == "auto":
         fits = shared + working <= settings.memory_budget
-        products_fit = (
-            _product_bytes(walks, len(starts))[1] + 12 * entries <= settings.memory_budget
-        )
+        product_bytes = _product_bytes(walks, len(starts))[1] + 12 * entries
+        products_fit = product_bytes <= settings.memory_budget
         if not fits or compiled > _A_DAY or (products_fit and products < max(compiled, _QUICK)):
             return None
     elif settings.engine == "graphblas":
@@ -125,9 +117,8 @@ def _product_bytes(walks: Walks, starts: int) -> tuple[int, int]:
     return width, _BYTES_PER_WALK * width * (walks.n + len(walks.node))
 
 
-def _product_job(walks: Walks, starts: Ints, settings: Settings) -> tuple[Job, "Product"]:
+def _product_job(walks: Walks, starts: Ints, settings: Settings, wanted: Wanted) -> Job:
     from nx_dynbc.algorithms.walks import graphblas
-    from nx_dynbc.algorithms.walks.graphblas import Product, node_block
 
     width, working = _product_bytes(walks, len(starts))
     _require_memory(walks, working, settings)
@@ -137,22 +128,25 @@ def _product_job(walks: Walks, starts: Ints, settings: Settings) -> tuple[Job, "
     _require_memory(walks, shared + max(working, inverting), settings)
     dense, alpha = settings.engine != "graphblas", walks.alpha
     inverses = [(alpha * A, graphblas.invert(A, alpha, dense)) for A in matrices]
-    product = Product.of(
-        walks.n, [graphblas.Resolvent(nodes, *inverses[at]) for nodes, at in snapshots]
+    resolvents = [graphblas.Resolvent(nodes, *inverses[at]) for nodes, at in snapshots]
+    kernel, product = (
+        getattr(graphblas, f"{wanted}_block"),
+        graphblas.Product.of(walks.n, resolvents),
     )
-    return Job(node_block, product, split(starts, width), shared, working, uses_blas=True), product
+    job = Job(kernel, product, split(starts, width), shared, working, uses_blas=True)
+    return _for_nodes(job, walks, starts, settings) if wanted == "node" else job
 
 
-def _node_products(walks: Walks, starts: Ints, settings: Settings) -> Job:
-    from nx_dynbc.algorithms.walks.graphblas import avoiding_block, returns_block
+def _for_nodes(job: Job, walks: Walks, starts: Ints, settings: Settings) -> Job:
+    """Products can score nodes in two ways: by the walks that avoid each, or by its returns G."""
+    from nx_dynbc.algorithms.walks.graphblas import Product, avoiding_block, returns_block
 
-    n, (job, product) = walks.n, _product_job(walks, starts, settings)
+    n, product = walks.n, cast(Product, job.data)
     times = np.bincount(walks.node, minlength=n)
     returns_bytes = 12 * int((times**2).sum())
     layer_bytes = _BYTES_PER_WALK * n * (n + 1)
     too_large = job.shared_bytes + returns_bytes + job.worker_bytes > settings.memory_budget
-    # `resolvent_form` has two methods. Carrying the walks that avoid each node is the cheaper one
-    # for few nodes over many snapshots.
+    # Carrying the walks that avoid each node is the cheaper for few nodes over many snapshots.
     if n * len(starts) < times.sum() / 2 or (too_large and layer_bytes < returns_bytes):
         spare = (settings.memory_budget - job.shared_bytes) // layer_bytes
         width = int(max(1, min(_AVOIDING_ENTRIES // (n * n), n, spare)))
