@@ -27,14 +27,9 @@ def table_of_legs(
         stops = contents.labels[a], contents.labels[b]
         line = None if trip is None else vehicles.lines[vehicles.line[trip]]
         ids = (line and line.id, None if trip is None else vehicles.trips[trip])
-        moves = (
-            stops[0],
-            clock_time(left, seconds=True),
-            stops[1],
-            clock_time(reached, seconds=True),
-        )
+        times = [clock_time(time, seconds=True) for time in (left, reached)]
         names = (contents.node_data.get(stop, {}).get("name") for stop in stops)
-        rows.append((how, *ids, *moves, line and line.name, *names))
+        rows.append((how, *ids, stops[0], times[0], stops[1], times[1], line and line.name, *names))
 
     def link(a: int, b: int) -> int:
         walks = slice(problem.walks.first[a], problem.walks.first[a + 1])
@@ -62,10 +57,8 @@ def _legs(
         (CHANGE, None, ride, ride) for ride in network.ride[path[:1]].tolist()
     ]
     for arc in path[1:]:
-        kind, ride = (
-            network.kind[arc],
-            network.ride[np.searchsorted(network.first, arc, "right") - 1],
-        )
+        head = np.searchsorted(network.first, arc, "right") - 1
+        kind, ride = network.kind[arc], network.ride[head]
         if kind == STAY:
             legs[-1] = (*legs[-1][:3], ride)
         elif kind in (CHANGE, STAY_SEATED):

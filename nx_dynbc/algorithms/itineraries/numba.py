@@ -189,14 +189,14 @@ _pair_worth = inline(pair_worth)
 _NONE = -1
 
 
-class _Tape(NamedTuple):
+class _OptimalArcs(NamedTuple):
     """Vertices on the tape have slots, from 1 on. Slot 0 is the source."""
 
     useful: Ints  # by row of the window: the lanes that need it
     slot: Ints  # the same
     vertex: Ints  # by slot
     first: Ints  # by slot: its first entry
-    visitor: Ints  # by slot: the target for which `worth` was last worked out alone
+    target: Ints  # by slot: the one target that `worth` holds, in `_forget_early_visits`
     ways: Rows  # by slot: the optimal ways here
     worth: Rows  # by slot: the demand that each of them carries on
     arc: Ints  # by entry; _NONE for a first leg
@@ -205,7 +205,7 @@ class _Tape(NamedTuple):
     each: Rows  # by stop: the demand of each optimal itinerary to it
     last_ending: Ints  # by stop, and then by ending: a list of the stop's endings
     next_ending: Ints
-    doubt: Ints  # by stop: the last slot that may visit it on the way to itself
+    early_visit: Ints  # by stop: the last slot at which riders bound for it may leave it; or 0
     demand: Rows  # by stop: the riders to it from each lane's source
     demands: Floats
 
@@ -216,31 +216,30 @@ def space_bytes(n: int, sizes: Sizes, width: int) -> int:
     return sizes.vertices * by_vertex + n * by_stop + 24 * sizes.arcs + 32 * sizes.endings
 
 
-def _new_tape(n: int, sizes: Sizes, width: int, kind: str) -> _Tape:
+def _new_tape(n: int, sizes: Sizes, width: int, kind: str) -> _OptimalArcs:
     slots, demand = sizes.vertices + 2, allocate(n, width)
-    useful, slot, vertex, first, visitor = np.zeros((5, slots), np.int64)
+    useful, slot, vertex, first, target = np.zeros((5, slots), np.int64)
     count, worth, each = (allocate(size, width, kind) for size in (slots, slots, n))
     arc, tail, lanes = np.zeros((3, sizes.arcs + slots), np.int64)
-    last, following, doubt = (np.zeros(size, np.int64) for size in (n, sizes.endings, n))
-    by_slot = useful, slot, vertex, first, visitor, count, worth
-    return _Tape(*by_slot, arc, tail, lanes, each, last, following, doubt, demand, demand["value"])
+    last, following, early = (np.zeros(size, np.int64) for size in (n, sizes.endings, n))
+    by_slot = useful, slot, vertex, first, target, count, worth
+    return _OptimalArcs(
+        *by_slot, arc, tail, lanes, each, last, following, early, demand, demand["value"]
+    )
 
 
 def riders_block(
     job: tuple[Itineraries, Sizes, int], block: tuple[int, Ints], scratch: Scratch
 ) -> Floats:
     (problem, sizes, width), (start, sources) = job, block
-    n, scores, (low, high) = (
-        len(problem.demand.origin),
-        problem.empty_scores(),
-        problem.window(start),
-    )
+    n, scores = len(problem.demand.origin), problem.empty_scores()
+    low, high = problem.window(start)
 
-    def run(batch: Ints, space: tuple[Found, _Tape]) -> bool:
+    def run(batch: Ints, space: tuple[Found, _OptimalArcs]) -> bool:
         endings = search(problem, space[0], batch, start, low, high)
         return _share_out(problem, *space, batch, start, low, endings, scores)
 
-    def new_space(lanes: int, kind: str) -> tuple[Found, _Tape]:
+    def new_space(lanes: int, kind: str) -> tuple[Found, _OptimalArcs]:
         return new_found(n, sizes, lanes), _new_tape(n, sizes, lanes, kind)
 
     run_in_lanes(run, new_space, sources, width, scratch)
@@ -251,7 +250,7 @@ def riders_block(
 def _share_out(
     problem: Itineraries,
     found: Found,
-    tape: _Tape,
+    tape: _OptimalArcs,
     sources: Ints,
     start: int,
     low: int,
@@ -263,17 +262,19 @@ def _share_out(
     if _count(tape, slots):
         return False
     _count_arrivals(problem, found, tape, sources, scores)
-    _pay_endings(problem, found, tape, low, endings, scores)
+    _load_endings(problem, found, tape, low, endings, scores)
     _pass_back(problem, found, tape, start, low, slots, scores)
-    for stop in range(len(tape.doubt)):
-        if tape.doubt[stop]:
+    for stop in range(len(tape.early_visit)):
+        if tape.early_visit[stop]:
             _forget_early_visits(problem.network, found, tape, stop, low, scores)
     return True
 
 
 @inline
-def _record(network: Network, found: Found, tape: _Tape, start: int, low: int, endings: int) -> int:
-    """Returns one more than the last slot."""
+def _record(
+    network: Network, found: Found, tape: _OptimalArcs, start: int, low: int, endings: int
+) -> int:
+    """Put the arcs of optimal itineraries on the tape. Returns one more than the last slot."""
     for ending in range(endings):
         tape.useful[found.end_vertex[ending] - low + 1] |= found.end_lanes[ending]
     slots, entries = 1, uint64(0)
@@ -299,8 +300,8 @@ def _record(network: Network, found: Found, tape: _Tape, start: int, low: int, e
 
 
 @inline
-def _count(tape: _Tape, slots: int) -> Mask:
-    """Returns the lanes that overflow."""
+def _count(tape: _OptimalArcs, slots: int) -> Mask:
+    """Count the optimal ways to each slot. Returns the lanes that overflow."""
     one, too_large = ones(tape.ways), 0
     store(tape.ways, 0, one)
     for slot in range(slots - 1, 0, -1):
@@ -310,7 +311,7 @@ def _count(tape: _Tape, slots: int) -> Mask:
             tape.tail[entry] = tape.slot[uint64(tape.tail[entry])]
             count = count + keep(tape.lanes[entry], load(tape.ways, tape.tail[entry]))
         store(tape.ways, slot, count)
-        tape.visitor[slot] = _NONE
+        tape.target[slot] = _NONE
         too_large |= overflowed(count)
     store(tape.worth, 0, keep(0, one))
     return too_large
@@ -318,11 +319,11 @@ def _count(tape: _Tape, slots: int) -> Mask:
 
 @inline
 def _count_arrivals(
-    problem: Itineraries, found: Found, tape: _Tape, sources: Ints, scores: Floats
+    problem: Itineraries, found: Found, tape: _OptimalArcs, sources: Ints, scores: Floats
 ) -> None:
     """Fill in the demand, and add to the totals."""
     riders = served = seconds = boardings = 0.0
-    for stop in range(len(tape.doubt)):
+    for stop in range(len(tape.early_visit)):
         if not problem.demand.destination[stop]:
             continue
         for lane, source in enumerate(sources):
@@ -339,11 +340,12 @@ def _count_arrivals(
 
 
 @inline
-def _pay_endings(
-    problem: Itineraries, found: Found, tape: _Tape, low: int, endings: int, scores: Floats
+def _load_endings(
+    problem: Itineraries, found: Found, tape: _OptimalArcs, low: int, endings: int, scores: Floats
 ) -> None:
-    for stop in range(len(tape.doubt)):
-        tape.last_ending[stop], tape.doubt[stop] = _NONE, 0
+    """Share each stop's demand equally among its itineraries, and put it on their endings."""
+    for stop in range(len(tape.early_visit)):
+        tape.last_ending[stop], tape.early_visit[stop] = _NONE, 0
     for ending in range(endings):
         stop = problem.walks.head[found.end_walk[ending]]
         tape.next_ending[ending], tape.last_ending[stop] = tape.last_ending[stop], ending
@@ -369,13 +371,13 @@ def _pay_endings(
 def _pass_back(
     problem: Itineraries,
     found: Found,
-    tape: _Tape,
+    tape: _OptimalArcs,
     start: int,
     low: int,
     slots: int,
     scores: Floats,
 ) -> None:
-    network, n = problem.network, len(tape.doubt)
+    network, n = problem.network, len(tape.early_visit)
     for slot in range(1, slots):
         vertex, worth = uint64(tape.vertex[slot]), load(tape.worth, slot)
         origin = network.origin[vertex]
@@ -403,7 +405,7 @@ def _pass_back(
 def _leave(
     network: Network,
     found: Found,
-    tape: _Tape,
+    tape: _OptimalArcs,
     stop: int,
     slot: int,
     riders: Vector,
@@ -416,21 +418,21 @@ def _leave(
     scores[stop] += total(keep(~own, riders) if own else riders)
     early = ~(load(found.due, stop) < network.time[vertex] - start)
     if early & (load(found.cost, vertex - low + 1) <= load(found.best, stop)) & ~(riders == 0.0):
-        tape.doubt[stop] = slot
+        tape.early_visit[stop] = slot
 
 
 @inline
 def _forget_early_visits(
-    network: Network, found: Found, tape: _Tape, stop: int, low: int, scores: Floats
+    network: Network, found: Found, tape: _OptimalArcs, stop: int, low: int, scores: Floats
 ) -> None:
     """Pass back the demand for one target alone, as far as it may have been visited."""
-    ending, latest = tape.last_ending[stop], tape.doubt[stop] + 1
+    ending, latest = tape.last_ending[stop], tape.early_visit[stop] + 1
     while ending != _NONE:
         slot = tape.slot[found.end_vertex[ending] - low + 1]
         _carry(tape, slot, stop, keep(found.end_lanes[ending], load(tape.each, stop)))
         ending, latest = tape.next_ending[ending], min(latest, slot)
-    for slot in range(latest, tape.doubt[stop] + 1):
-        if tape.visitor[slot] != stop:
+    for slot in range(latest, tape.early_visit[stop] + 1):
+        if tape.target[slot] != stop:
             continue
         vertex, worth = tape.vertex[slot], load(tape.worth, slot)
         origin = network.origin[vertex]
@@ -444,10 +446,10 @@ def _forget_early_visits(
 
 
 @inline
-def _carry(tape: _Tape, slot: int, target: int, worth: Vector) -> None:
-    if tape.visitor[slot] == target:
+def _carry(tape: _OptimalArcs, slot: int, target: int, worth: Vector) -> None:
+    if tape.target[slot] == target:
         worth = worth + load(tape.worth, slot)
-    tape.visitor[slot] = target
+    tape.target[slot] = target
     store(tape.worth, slot, worth)
 
 

@@ -241,11 +241,13 @@ def _sort_vertices(
 
     count, same = len(time), time[tail] == time[head]
     joined = coo_array((np.ones(same.sum()), (tail[same], head[same])), shape=(count, count))
-    knot = connected_components(joined, connection="strong")[1]
-    inside = knot[tail] == knot[head]
-    changes = np.bincount(knot, is_arrival, count) * (np.bincount(knot, minlength=count) > 1)
-    changes += np.bincount(knot[tail[inside & (kind == STAY_SEATED)]], minlength=count)
-    copies = 1 + changes.astype(np.int64)[knot]
+    component = connected_components(joined, connection="strong")[1]
+    inside = component[tail] == component[head]
+    changes = np.bincount(component, is_arrival, count) * (
+        np.bincount(component, minlength=count) > 1
+    )
+    changes += np.bincount(component[tail[inside & (kind == STAY_SEATED)]], minlength=count)
+    copies = 1 + changes.astype(np.int64)[component]
     climbs = inside & np.isin(kind, (CHANGE, STAY_SEATED))
     repeats = copies[tail] - climbs
     settings.require_memory(

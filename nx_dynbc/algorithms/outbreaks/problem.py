@@ -20,7 +20,7 @@ class Spread(NamedTuple):
     head: Ints
     time: Numbers
     arrival: Numbers
-    twins: Ints  # by chance to draw: its one or two events; a single one stands twice
+    same_draw: Ints  # pairs of events that open together; a directed event is paired with itself
     first_departure: Numbers  # by node
     directed: bool
     strict: bool

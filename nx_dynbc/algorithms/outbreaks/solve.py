@@ -21,7 +21,7 @@ _WORDS_PER_CHOICE = 1_000_000_000
 _FEWEST_DRAWS, _FEWEST_RACED = 8, 128
 
 
-class _Trial(NamedTuple):
+class _Experiment(NamedTuple):
     spread: Spread
     choices: Sequence[Ints]
     random_counts: Sequence[int] = ()  # also remove so many nodes, other ones in each draw
@@ -32,7 +32,9 @@ class _Trial(NamedTuple):
 def sizes_by_case(spread: Spread, draws: int, settings: Settings) -> tuple[Floats, Floats, Floats]:
     """By node, over the draws: the sums of its outbreak's size and square, and of its catches."""
     sums = np.zeros((3, spread.n))
-    for block in _run(_Trial(spread, [np.empty(0, int)], by_node=True), np.arange(draws), settings):
+    for block in _run(
+        _Experiment(spread, [np.empty(0, int)], by_node=True), np.arange(draws), settings
+    ):
         sums += block
     return sums[0], sums[1], sums[2]
 
@@ -41,8 +43,8 @@ def sizes_after_removal(
     spread: Spread, choices: list[Ints], random_counts: list[int], draws: int, settings: Settings
 ) -> Floats:
     """By draw and choice, the mean size over all first cases. The random choices come last."""
-    trial = _Trial(spread, choices, random_counts)
-    return np.concatenate([*_run(trial, np.arange(draws), settings)]) / max(spread.n, 1)
+    experiment = _Experiment(spread, choices, random_counts)
+    return np.concatenate([*_run(experiment, np.arange(draws), settings)]) / max(spread.n, 1)
 
 
 def greedy_choices(spread: Spread, count: int, draws: int, settings: Settings) -> Iterator[int]:
@@ -51,9 +53,11 @@ def greedy_choices(spread: Spread, count: int, draws: int, settings: Settings) -
     On a large graph the nodes are raced: the likeliest are tried on a few draws, and again and
     again the better half goes on to twice as many.
     """
-    settings, trial = replace(settings, progress=False), _Trial(spread, [])
+    settings, experiment = replace(settings, progress=False), _Experiment(spread, [])
     if 50 * _open_events(spread) * draws < settings.memory_budget / 4 and settings.executor is None:
-        trial = trial._replace(programs=[draw_program(spread, draw) for draw in range(draws)])
+        experiment = experiment._replace(
+            programs=[draw_program(spread, draw) for draw in range(draws)]
+        )
     affordable = int(_WORDS_PER_CHOICE / _words(spread))  # nodes times draws
     field = np.arange(spread.n)
     if spread.n * min(draws, _FEWEST_DRAWS) > affordable:
@@ -65,7 +69,7 @@ def greedy_choices(spread: Spread, count: int, draws: int, settings: Settings) -
         racing, done = field[~np.isin(field, chosen)], 0
         totals, upto = np.zeros(len(racing)), max(_FEWEST_DRAWS, affordable // len(racing))
         while done < draws and len(racing) > 1:
-            tried = trial._replace(choices=[np.array([*chosen, node]) for node in racing])
+            tried = experiment._replace(choices=[np.array([*chosen, node]) for node in racing])
             blocks = _run(tried, np.arange(done, min(upto, draws)), settings)
             totals += sum(block.sum(axis=0) for block in blocks)
             better = np.argsort(totals, kind="stable")[: (len(racing) + 1) // 2]
@@ -83,33 +87,35 @@ def _words(spread: Spread) -> float:
     return (_open_events(spread) + spread.n) * (min(spread.n, _open_events(spread)) / 64 + 1)
 
 
-def _run(trial: _Trial, draws: Ints, settings: Settings) -> Iterator[Floats]:
+def _run(experiment: _Experiment, draws: Ints, settings: Settings) -> Iterator[Floats]:
     from nx_dynbc.algorithms.outbreaks.numba import STRIP
 
-    spread, events = trial.spread, _open_events(trial.spread)
+    spread, events = experiment.spread, _open_events(experiment.spread)
     settings.choose_engine(small=False, graphblas_lacks="outbreaks")
-    each = _words(spread) * (len(trial.choices) + len(trial.random_counts))
+    each = _words(spread) * (len(experiment.choices) + len(experiment.random_counts))
     settings.warn_if_long(
         each * len(draws) * _SECONDS_PER_WORD, "These outbreaks", "Give fewer samples="
     )
     carried = events * (spread.infectious is not None or spread.arrival is not spread.time)
     working = _BYTES_PER_OPEN_EVENT * events + 8 * STRIP * (3 * spread.n + carried)
     blocks = split(draws, max(1, min(int(_WORDS_PER_BLOCK / each), 8)))
-    return run(Job(_draw_block, trial, blocks, spread.twins.nbytes, working), settings)
+    return run(Job(_draw_block, experiment, blocks, spread.same_draw.nbytes, working), settings)
 
 
-def _draw_block(trial: _Trial, draws: Ints, scratch: Scratch) -> Floats:
+def _draw_block(experiment: _Experiment, draws: Ints, scratch: Scratch) -> Floats:
     """A row of infections by choice for each draw; or by node, the sums of `sizes_by_case`."""
     from nx_dynbc.algorithms.outbreaks.numba import infections
 
-    spread, found, removals = trial.spread, [], _listed(trial.choices)
+    spread, found, removals = experiment.spread, [], _listed(experiment.choices)
     for draw in draws.tolist():
-        if trial.random_counts:
+        if experiment.random_counts:
             order = np.random.default_rng([spread.seed, draw, 1]).permutation(spread.n)
-            removals = _listed([*trial.choices, *(order[:count] for count in trial.random_counts)])
-        program = trial.programs[draw] if trial.programs else draw_program(spread, draw)
-        found.append(infections(program, removals, trial.by_node))
-    if trial.by_node:
+            removals = _listed(
+                [*experiment.choices, *(order[:count] for count in experiment.random_counts)]
+            )
+        program = experiment.programs[draw] if experiment.programs else draw_program(spread, draw)
+        found.append(infections(program, removals, experiment.by_node))
+    if experiment.by_node:
         return np.sum([(each.by_case, each.by_case**2, each.by_victim) for each in found], 0, float)
     return np.array([each.by_choice for each in found], float)
 
