@@ -207,8 +207,8 @@ def _shifted(value: float, shift: int) -> float:
 # What the walks from each start lose with a node, or with a snapshot.
 #
 # For nodes, ``through[j, r]`` is the share of the walks from the start to j that have touched r. A
-# component mixes its rows by where their walks came from, the same for every r, and then marks those
-# that touch its own nodes::
+# component mixes its rows by where their walks came from, the same for every r, and then marks
+# those that touch its own nodes::
 #
 #     through[b, :] = sum over a of came_from[a, b] * through[a, :]
 #     through[b, r] += touching[r, b] * (1 - through[r, r])
