@@ -14,8 +14,10 @@ from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Floats, Ints
 
 _BYTES_PER_OPEN_EVENT = 300  # while its program is made
+_BYTES_PER_DRAW = 50  # in the list of blocks
 _WORDS_PER_BLOCK = 50_000_000  # operations times words
-_SECONDS_PER_WORD = 3e-10
+_SECONDS_PER_WORD, _SECONDS_PER_RUN = 3e-10, 5e-5  # to run a program
+_SECONDS_PER_OPEN_EVENT, _SECONDS_PER_PROGRAM = 2e-7, 2.5e-4  # to make one
 # Within so much work for one choice, every node is tried on every draw. Beyond it they are raced.
 _WORDS_PER_CHOICE = 1_000_000_000
 _FEWEST_DRAWS, _FEWEST_RACED = 8, 128
@@ -31,18 +33,25 @@ class _Experiment(NamedTuple):
 
 def sizes_by_case(spread: Spread, draws: int, settings: Settings) -> tuple[Floats, Floats, Floats]:
     """By node, over the draws: the sums of its outbreak's size and square, and of its catches."""
-    sums = np.zeros((3, spread.n))
-    for block in _run(
-        _Experiment(spread, [np.empty(0, int)], by_node=True), np.arange(draws), settings
-    ):
-        sums += block
-    return sums[0], sums[1], sums[2]
+    seconds = draws * (_seconds_to_draw(spread) + _seconds_to_run(spread, 1))
+    _check_size(draws, 0, seconds, "Give fewer samples=", settings)
+    size, square, caught = _sums_by_case(spread, draws, settings)
+    return size, square, caught
+
+
+def _sums_by_case(spread: Spread, draws: int, settings: Settings) -> Floats:
+    experiment = _Experiment(spread, [np.empty(0, int)], by_node=True)
+    return sum(_run(experiment, np.arange(draws), settings), np.zeros((3, spread.n)))
 
 
 def sizes_after_removal(
     spread: Spread, choices: list[Ints], random_counts: list[int], draws: int, settings: Settings
 ) -> Floats:
     """By draw and choice, the mean size over all first cases. The random choices come last."""
+    columns, removed = len(choices) + len(random_counts), sum([*map(len, choices), *random_counts])
+    seconds = draws * (_seconds_to_draw(spread) + _seconds_to_run(spread, columns))
+    held = 24 * draws * columns + 16 * removed
+    _check_size(draws, held, seconds, "Give fewer samples= or counts=", settings)
     experiment = _Experiment(spread, choices, random_counts)
     return np.concatenate([*_run(experiment, np.arange(draws), settings)]) / max(spread.n, 1)
 
@@ -53,29 +62,58 @@ def greedy_choices(spread: Spread, count: int, draws: int, settings: Settings) -
     On a large graph the nodes are raced: the likeliest are tried on a few draws, and again and
     again the better half goes on to twice as many.
     """
-    settings, experiment = replace(settings, progress=False), _Experiment(spread, [])
-    if 50 * _open_events(spread) * draws < settings.memory_budget / 4 and settings.executor is None:
-        experiment = experiment._replace(
-            programs=[draw_program(spread, draw) for draw in range(draws)]
-        )
     affordable = int(_WORDS_PER_CHOICE / _words(spread))  # nodes times draws
-    field = np.arange(spread.n)
-    if spread.n * min(draws, _FEWEST_DRAWS) > affordable:
-        size, _, caught = sizes_by_case(spread, draws, settings)
-        field = np.argsort(-size * (caught + draws), kind="stable")
-        field = field[: count + max(_FEWEST_RACED, affordable // _FEWEST_DRAWS)]
+    shortlists = spread.n * min(draws, _FEWEST_DRAWS) > affordable
+    entrants = count + max(_FEWEST_RACED, affordable // _FEWEST_DRAWS) if shortlists else spread.n
+    programs_bytes = draws * (50 * _open_events(spread) + 500)
+    keeps = programs_bytes < settings.memory_budget / 4 and settings.executor is None
+    drawing = _seconds_to_draw(spread)
+    seconds = draws * (keeps * drawing + shortlists * (drawing + _seconds_to_run(spread, 1)))
+    for racers, low, high in _rounds(min(entrants, spread.n), draws, affordable):
+        seconds += count * (high - low) * ((not keeps) * drawing + _seconds_to_run(spread, racers))
+    _check_size(draws, 0, seconds, "Give fewer samples=, or a smaller k", settings)
+
+    settings, field = replace(settings, progress=False), np.arange(spread.n)
+    programs = [draw_program(spread, draw) for draw in range(draws)] if keeps else []
+    if shortlists:
+        size, _, caught = _sums_by_case(spread, draws, settings)
+        field = np.argsort(-size * (caught + draws), kind="stable")[:entrants]
     chosen: list[int] = []
     for _ in range(count):
-        racing, done = field[~np.isin(field, chosen)], 0
-        totals, upto = np.zeros(len(racing)), max(_FEWEST_DRAWS, affordable // len(racing))
-        while done < draws and len(racing) > 1:
-            tried = experiment._replace(choices=[np.array([*chosen, node]) for node in racing])
-            blocks = _run(tried, np.arange(done, min(upto, draws)), settings)
+        racing = field[~np.isin(field, chosen)]
+        totals = np.zeros(len(racing))
+        for racers, low, high in _rounds(len(racing), draws, affordable):
+            choices = [np.array([*chosen, node]) for node in racing]
+            experiment = _Experiment(spread, choices, programs=programs)
+            blocks = _run(experiment, np.arange(low, high), settings)
             totals += sum(block.sum(axis=0) for block in blocks)
-            better = np.argsort(totals, kind="stable")[: (len(racing) + 1) // 2]
-            racing, totals, done, upto = racing[better], totals[better], upto, 2 * upto
+            better = np.argsort(totals, kind="stable")[: (racers + 1) // 2]
+            racing, totals = racing[better], totals[better]
         chosen.append(int(racing[0]))
         yield chosen[-1]
+
+
+def _rounds(racers: int, draws: int, affordable: int) -> Iterator[tuple[int, int, int]]:
+    """For each round of a race: how many nodes are left, and the range of its draws."""
+    low, high = 0, max(_FEWEST_DRAWS, affordable // max(racers, 1))
+    while low < draws and racers > 1:
+        yield racers, low, min(high, draws)
+        racers, low, high = (racers + 1) // 2, high, 2 * high
+
+
+def _check_size(draws: int, held: int, seconds: float, way_out: str, settings: Settings) -> None:
+    settings.choose_engine(small=False, graphblas_lacks="outbreaks")
+    what = f"Simulating {draws:,} samples of outbreaks"
+    settings.require_memory(_BYTES_PER_DRAW * draws + held, what, way_out)
+    settings.warn_if_long(seconds, what, way_out)
+
+
+def _seconds_to_draw(spread: Spread) -> float:
+    return _SECONDS_PER_PROGRAM + _SECONDS_PER_OPEN_EVENT * _open_events(spread)
+
+
+def _seconds_to_run(spread: Spread, choices: int) -> float:
+    return _SECONDS_PER_RUN + _SECONDS_PER_WORD * _words(spread) * choices
 
 
 def _open_events(spread: Spread) -> float:
@@ -91,11 +129,7 @@ def _run(experiment: _Experiment, draws: Ints, settings: Settings) -> Iterator[F
     from nx_dynbc.algorithms.outbreaks.numba import STRIP
 
     spread, events = experiment.spread, _open_events(experiment.spread)
-    settings.choose_engine(small=False, graphblas_lacks="outbreaks")
     each = _words(spread) * (len(experiment.choices) + len(experiment.random_counts))
-    settings.warn_if_long(
-        each * len(draws) * _SECONDS_PER_WORD, "These outbreaks", "Give fewer samples="
-    )
     carried = events * (spread.infectious is not None or spread.arrival is not spread.time)
     working = _BYTES_PER_OPEN_EVENT * events + 8 * STRIP * (3 * spread.n + carried)
     blocks = split(draws, max(1, min(int(_WORDS_PER_BLOCK / each), 8)))

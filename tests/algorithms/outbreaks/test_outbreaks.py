@@ -2,6 +2,7 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import compress, product
 from unittest.mock import patch
 
@@ -13,6 +14,7 @@ from hypothesis import strategies as st
 
 import nx_dynbc as dyn
 from tests.algorithms.journeys.oracle import directed_events
+from tests.algorithms.long_calls import assert_warns_once
 from tests.strategies import cases, close, spell_lists
 
 WOMEN = dyn.datasets.southern_women()
@@ -161,3 +163,31 @@ def test_mistakes(options, problem):
 def test_the_memory_budget_holds():
     with nx.config.backends.dynbc(memory_budget=1000), pytest.raises(ValueError, match="budget"):
         dyn.outbreak_sizes(WOMEN, 0.5)
+
+
+MEASURES = [dyn.outbreak_sizes, dyn.removal_curve, partial(dyn.key_players, k=3)]
+
+
+@pytest.mark.parametrize("measure", MEASURES)
+def test_too_many_samples_are_refused_or_announced(measure):
+    with pytest.raises(ValueError, match=r"100,000,000,000 samples.*budget.*fewer samples="):
+        measure(WOMEN, transmission=0.5, samples=10**11)
+    with pytest.raises(UserWarning, match=r"may take about.*fewer samples="):
+        measure(WOMEN, transmission=0.5, samples=2_100_000, n_jobs=1)
+
+
+def test_too_many_counts_are_refused():
+    with pytest.raises(ValueError, match=r"budget.*counts="):
+        dyn.removal_curve(WOMEN, {}, [1] * 10_000, transmission=0.5, samples=10**6)
+
+
+def test_many_quick_choices_add_up_to_a_warning():
+    graph = dyn.TemporalGraph.from_edges((v, v + 1, v) for v in range(3000))
+    with pytest.raises(UserWarning, match=r"may take about.*smaller k"):
+        dyn.key_players(graph, 2000, transmission=0.5, n_jobs=1)
+
+
+@pytest.mark.parametrize("measure", MEASURES)
+def test_a_long_call_warns_once(measure):
+    ranked = {"rankings": {}} if measure is dyn.removal_curve else {}
+    assert_warns_once(partial(measure, WOMEN, transmission=0.5, samples=9, **ranked), "samples=")
