@@ -7,7 +7,12 @@ import numpy as np
 from networkx.utils import create_py_random_state
 
 from nx_dynbc.algorithms.paths.problem import Static
-from nx_dynbc.algorithms.paths.solve import PathSums, for_lanes, gains_from_shortcuts
+from nx_dynbc.algorithms.paths.solve import (
+    SECONDS_IN_LANES,
+    PathSums,
+    for_lanes,
+    gains_from_shortcuts,
+)
 from nx_dynbc.checks import checked_fraction
 from nx_dynbc.runtime.blas import one_blas_thread
 from nx_dynbc.runtime.blocks import Job, run_sum, split
@@ -18,8 +23,8 @@ if TYPE_CHECKING:
 
 # Work within a cluster grows with the square of its size.
 _LARGEST_CLUSTER = 1024
-# Work is counted in visits of a batch of neighbouring sources to a node or an arc.
-_SET_UP = 55_000  # of each cluster
+# Work is counted in visits of one source to a node or an arc.
+_SET_UP = 880_000  # of each cluster
 # A search's measured work, as a multiple of that of a plain exact search:
 SCATTERED = 1.4  # from pivots, which lie far apart
 _IN_A_REGION = 2.5
@@ -63,6 +68,11 @@ class ClusteredSums:
         regions = self._regions[1]
         if self.may_go_exact and in_lanes and _saves_little(reduced.problem, regions, k_fraction):
             return self.exact(whole)
+        settings.warn_if_long(
+            _visits(core, regions, k_fraction) * SECONDS_IN_LANES,
+            f"Searching from the pivots of {len(regions):,} clusters",
+            "Give a smaller k_fraction=",
+        )
         shared, own = 40 * (n + m), 24 * (n + m) + 48 * min(n, _LARGEST_CLUSTER) ** 2
         width, working = widest_lanes(
             lambda width: own + 2 * worker_bytes(n, m, width, False),
@@ -84,16 +94,20 @@ class ClusteredSums:
 
 
 def _saves_little(core: Static, regions: list["Region"], k_fraction: float) -> bool:
-    """Work is counted in visits of a batch of neighbouring sources to a node or an arc."""
-    from nx_dynbc.algorithms.paths.numba.clusters import LANES, pivots_for
+    exact = len(core.as_target) * (len(core.as_target) + len(core.arcs.head))
+    exact_visits = exact * (_BY_SHORTCUTS if gains_from_shortcuts(core) else 1)
+    return _visits(core, regions, k_fraction) > 0.9 * exact_visits
 
-    n, size = len(core.as_target), len(core.as_target) + len(core.arcs.head)
-    work = 0.0
+
+def _visits(core: Static, regions: list["Region"], k_fraction: float) -> float:
+    from nx_dynbc.algorithms.paths.numba.clusters import pivots_for
+
+    visits, size = 0.0, len(core.as_target) + len(core.arcs.head)
     for region in regions:
         pivots = pivots_for(k_fraction, region.members) * (region.sign > 0).any()
         inside = region.members * (len(region.nodes) + len(region.inside))
-        work += _SET_UP + (SCATTERED * pivots * size + _IN_A_REGION * inside) / LANES
-    return work > 0.9 * n / LANES * size * (_BY_SHORTCUTS if gains_from_shortcuts(core) else 1)
+        visits += _SET_UP + SCATTERED * pivots * size + _IN_A_REGION * inside
+    return visits
 
 
 def _with_tiny_weights(problem: Static) -> Static:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from nx_dynbc.algorithms.paths.problem import Static
 from nx_dynbc.runtime.blocks import Job, run_sum, split, split_batches
 from nx_dynbc.runtime.settings import Settings
-from nx_dynbc.typing import Floats
+from nx_dynbc.typing import Floats, Ints
 
 if TYPE_CHECKING:
     from graphblas_algorithms import Graph
@@ -22,7 +22,9 @@ if TYPE_CHECKING:
 # Sources times (nodes + arcs). Up to here GraphBLAS answers in a fraction of a second, where Numba
 # would first compile for several.
 _SMALL_WORK = 1_000_000
-_SECONDS_PER_VISIT = 4e-9  # of one source to a node or an arc
+# Seconds for a visit of one source to a node or an arc, by the kind of search.
+SECONDS_IN_LANES, _SECONDS_ONE_BY_ONE = 4e-9, 3e-8
+_SECONDS_BY_PRODUCTS, _SECONDS_BY_WEIGHTED_PRODUCTS = 3e-8, 2e-7
 _TRIAL_SOURCES = 128
 _TRIAL_SECONDS = 0.2  # a shorter trial is mostly set-up, which scaling it would multiply
 _GRAPHBLAS_STEPS = 4_000_000  # sources times (nodes + arcs) in one block
@@ -52,7 +54,7 @@ class PathSums:
             from nx_dynbc.algorithms.paths.numba.brandes import brandes_block
             from nx_dynbc.kernels.dag import dag_bytes
 
-            blocks = split_batches(np.flatnonzero(problem.as_source), 1, n + m)
+            blocks = split_batches(_sources(problem, _SECONDS_ONE_BY_ONE, self.settings), 1, n + m)
             job = Job(brandes_block, problem, blocks, 24 * (n + m), dag_bytes(n, m))
             return run_sum(job, self.settings, problem.empty_scores())
         reduced, known = self.reduce(exact)
@@ -66,7 +68,8 @@ class PathSums:
         n, m = len(problem.as_target), len(problem.arcs.head)
         each = graphblas.bytes_per_source(n, m)
         size = max(1, min(_GRAPHBLAS_STEPS // (n + m), self.settings.memory_budget // each))
-        blocks = split(np.flatnonzero(problem.as_source), size)
+        rate = _SECONDS_BY_PRODUCTS if problem.weight is None else _SECONDS_BY_WEIGHTED_PRODUCTS
+        blocks = split(_sources(problem, rate, self.settings), size)
         job = Job(graphblas.brandes_block, problem, blocks, 0, each * min(size, n))
         # An executor's workers are sent only arrays, and build a graph of their own.
         local = self.settings.executor is None
@@ -114,6 +117,17 @@ class PathSums:
         reduced, known = self._layout
         reduced = reduced._replace(problem=reduced.problem._replace(cutoff=problem.cutoff))
         return reduced.with_weights(problem.weight), known
+
+
+def _sources(problem: Static, seconds_per_visit: float, settings: Settings) -> Ints:
+    """The nodes to search from, with a warning if that will take long."""
+    sources = np.flatnonzero(problem.as_source)
+    settings.warn_if_long(
+        len(sources) * (len(problem.as_target) + len(problem.arcs.head)) * seconds_per_visit,
+        f"Searching from {len(sources):,} nodes",
+        "Estimate with k=, or give cutoff=",
+    )
+    return sources
 
 
 def is_small(problem: Static) -> bool:
@@ -174,13 +188,7 @@ def sum_in_lanes(problem: Static, settings: Settings, jump_chains: bool) -> Floa
         width, working = widest_lanes(size, spare)
         kernel = lane_brandes.lane_block
         task = lane_brandes.LaneJob(problem, problem.arcs.reversed() if by_levels else None, width)
-    sources = np.flatnonzero(problem.as_source)
-    settings.warn_if_long(
-        len(sources) * (n + m) * _SECONDS_PER_VISIT,
-        f"Searching from {len(sources):,} nodes",
-        "Estimate with k=, or give cutoff=",
-    )
-    blocks = split_batches(sources, width, 4 * (n + m))
+    blocks = split_batches(_sources(problem, SECONDS_IN_LANES, settings), width, 4 * (n + m))
     return run_sum(Job(kernel, task, blocks, shared, working), settings, problem.empty_scores())
 
 

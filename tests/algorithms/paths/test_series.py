@@ -1,6 +1,7 @@
 """Betweenness series, the clustered estimate, and the Monitor."""
 
 import random
+from functools import partial
 
 import networkx as nx
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 from hypothesis import given
 
 import nx_dynbc as dyn
+from tests.algorithms.long_calls import assert_warns_once
 from tests.algorithms.paths.test_static import graphs
 from tests.strategies import ENGINES, cases, close
 
@@ -158,3 +160,21 @@ def test_monitor_keeps_the_engine_that_it_timed_for_a_small_sample(monkeypatch):
     G = town(30)
     update = dyn.Monitor(G, 1e-9, seed=0).latest
     assert (update.method, update.k_fraction) == ("sampled", 16 / len(G))
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("options", [{}, {"weight": "weight"}, {"weight": "weight", "slack": 0.1}])
+def test_every_kind_of_static_search_warns_once_if_long(engine, options):
+    assert_warns_once(partial(dyn.betweenness_centrality, town(4), engine=engine, **options), "k=")
+
+
+def test_a_huge_graph_warns_before_a_search_from_each_node():
+    with pytest.raises(UserWarning, match=r"120,000 nodes may take about \d+ minutes.*k="):
+        dyn.betweenness_centrality(
+            nx.cycle_graph(120_000), weight=lambda *_: 1, slack=0.1, n_jobs=1
+        )
+
+
+def test_long_clustering_warns_once(monkeypatch):
+    monkeypatch.setattr("nx_dynbc.algorithms.paths.clustering._saves_little", lambda *_: False)
+    assert_warns_once(partial(dyn.clustered_betweenness_centrality, town(12)), "k_fraction=")
