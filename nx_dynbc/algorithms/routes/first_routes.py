@@ -7,7 +7,7 @@ import numpy as np
 
 from nx_dynbc.algorithms.routes.prepare import build_timetable
 from nx_dynbc.algorithms.routes.problem import Routes, Trace
-from nx_dynbc.algorithms.routes.solve import one_slot, sum_over_routes
+from nx_dynbc.algorithms.routes.solve import one_slot, sum_over_routes, warn_if_long
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.ruler import Ruler
 from nx_dynbc.kernels.shapes import Tally
@@ -44,6 +44,7 @@ class FirstRoutes(NamedTuple):
         from nx_dynbc.kernels.dag import dag_bytes
 
         settings.choose_engine(small=False, graphblas_lacks="tracing routes")
+        warn_if_long(self.problem, len(sources), 1, len(sources), "numba", settings)
         n, m = len(marked), len(self.problem.arcs.head)
         blocks = split(sources, 1 + _TRACED_ENTRIES // (1 + n + m))
         job = Job(trace_block, (self.problem, self.starts, marked), blocks, 0, dag_bytes(n, m))

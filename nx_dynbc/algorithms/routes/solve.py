@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from nx_dynbc.algorithms.routes.problem import Routes, Searches, Slots, Ticks
+from nx_dynbc.notices import counted
 from nx_dynbc.runtime.blocks import Job, run, run_sum, split
 from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Bools, Floats, Ints, Numbers
@@ -15,7 +16,7 @@ _STEPS_PER_BLOCK = {"numba": 4_000_000, "graphblas": 1_000_000}
 # A block returns a whole table of scores, so it should do much more work than that.
 _STEPS_PER_SCORE = 4
 _PROFILE_GAIN = 8  # searches that build on the one before are about this much quicker
-_SECONDS_PER_VISIT = 4e-8  # of one search to a node or an arc
+_SECONDS_PER_VISIT = {"numba": 4e-8, "graphblas": 5e-7}  # of one search to a node or an arc
 # Score tables in memory at once: the running sum, and blocks' results that wait to be added.
 TABLES_HELD = 5
 
@@ -42,21 +43,31 @@ def sum_over_routes(problem: Routes, sources: Ints, starts: Numbers, settings: S
         from nx_dynbc.kernels.dag import dag_bytes
 
         working = dag_bytes(n, m)
-    kernel, seconds = route_block, searches.total * (n + m) * _SECONDS_PER_VISIT
+    kernel, effort = route_block, float(searches.total)
     many_starts = len(starts) > 1 and not problem.tally.endpoints
     if engine == "numba" and problem.timetable is not None and many_starts:
         from nx_dynbc.algorithms.routes.numba.profiles import profile_block, profile_bytes
 
         kernel, working = profile_block, working + profile_bytes(n, m)
-        seconds /= min(len(starts), _PROFILE_GAIN)
+        effort /= min(len(starts), _PROFILE_GAIN)
         size = max(size, _STEPS_PER_BLOCK[engine] * min(len(starts), _PROFILE_GAIN) // (n + m))
-    settings.warn_if_long(
-        seconds,
-        f"Searching from {len(sources):,} nodes at {len(starts):,} start times",
-        "Give a longer step=, or a closer start= and end=",
-    )
+    warn_if_long(problem, len(sources), len(starts), effort, engine, settings)
     searches.block_size = size
     return run_sum(Job(kernel, problem, searches, shared, working + results), settings, total)
+
+
+def warn_if_long(
+    problem: Routes, sources: int, starts: int, searches: float, engine: str, settings: Settings
+) -> None:
+    """``searches`` is the work in whole searches: start times can share one, or build on it."""
+    way_out = "Give a longer step=, or a closer start= and end="
+    if starts == 1:
+        way_out = "Estimate with k= if the measure takes it, or keep fewer nodes"
+    settings.warn_if_long(
+        searches * (len(problem.arcs.first) + len(problem.arcs.head)) * _SECONDS_PER_VISIT[engine],
+        f"Searching from {counted(sources, 'node')} at {counted(starts, 'start time')}",
+        way_out,
+    )
 
 
 def one_slot(start: Ticks, deadline: Ticks, half_life: float) -> Slots:
@@ -71,6 +82,7 @@ def arrivals_from(
     from nx_dynbc.algorithms.routes.numba.arrivals import earliest_block
 
     settings.choose_engine(small=False, graphblas_lacks="earliest_arrivals")
+    warn_if_long(problem, 1, len(starts), len(starts), "numba", settings)
     size = _STEPS_PER_BLOCK["numba"] // (len(problem.arcs.first) + len(problem.arcs.head)) + 1
     job = Job(earliest_block, (problem, source), split(starts, size))  # type: ignore[arg-type]
     times, reached = zip(*run(job, settings), strict=True)

@@ -6,6 +6,7 @@ import random
 import re
 from collections import Counter, defaultdict
 from fractions import Fraction
+from functools import partial
 from statistics import mean
 
 import networkx as nx
@@ -17,6 +18,7 @@ from hypothesis import strategies as st
 
 import nx_dynbc as dyn
 from tests.algorithms.journeys.test_properties import diamonds
+from tests.algorithms.long_calls import assert_warns_once
 from tests.algorithms.routes import oracle
 from tests.algorithms.routes.paper_methods import growing_grid, snapshot_indices
 from tests.shared_data import needs_data, small_cases
@@ -319,3 +321,24 @@ def test_sampled_interval_scores_average_to_the_exact_ones():
         samples[drawn] = dyn.interval_betweenness_centrality(graph, k=2, seed=seed)[0]
     assert len(samples) == 6
     assert sum(samples.values()) / 6 == close(dyn.interval_betweenness_centrality(graph)[0])
+
+
+RELAY = dyn.TemporalGraph.from_edges([(0, 1, 0, 1), (1, 2, 2, 1), (2, 3, 4, 1)])
+
+
+@both_engines
+def test_long_sums_warn_once_and_name_an_option_that_they_have(engine):
+    assert_warns_once(partial(dyn.interval_betweenness_centrality, RELAY, engine=engine), "step=")
+    first = partial(dyn.betweenness_centrality, RELAY, paths="prefix_foremost", engine=engine)
+    assert_warns_once(first, "k=")
+
+
+def test_long_arrivals_and_traces_warn_once():
+    assert_warns_once(partial(dyn.earliest_arrivals, RELAY, 0), "step=")
+    assert_warns_once(partial(dyn.closeness_centrality, RELAY, paths="prefix_foremost"), "nodes")
+
+
+def test_routes_on_graphblas_warn_at_their_own_pace():
+    grid = dyn.datasets.wave_grid(35, seed=1)
+    with pytest.raises(UserWarning, match=r"may take about \d+ minutes.*step="):
+        dyn.snapshot_betweenness_centrality(grid, "cost", engine="graphblas", n_jobs=1)
