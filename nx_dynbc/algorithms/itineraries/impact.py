@@ -11,7 +11,12 @@ from nx_dynbc.algorithms.itineraries.prepare import list_segments
 from nx_dynbc.algorithms.itineraries.problem import ALIGHT, CHANGE, RIDERS, Closure
 from nx_dynbc.algorithms.itineraries.riding import Riding
 from nx_dynbc.algorithms.itineraries.score_tables import TransitScores
-from nx_dynbc.algorithms.itineraries.solve import sum_over_closures, sum_over_itineraries
+from nx_dynbc.algorithms.itineraries.solve import (
+    check_size,
+    sum_over_closures,
+    sum_over_itineraries,
+)
+from nx_dynbc.notices import muted
 from nx_dynbc.typing import Ints
 
 Closable: TypeAlias = Literal["lines", "segments", "stops"]
@@ -20,9 +25,11 @@ Closable: TypeAlias = Literal["lines", "segments", "stops"]
 def impact_of_closures(riding: Riding, close: Closable, top: int | None) -> pd.DataFrame:
     problem, sources, [starts] = riding.problem, riding.sources, riding.windows
     closures = _closures(riding, close)
+    check_size(problem, sources, starts, riding.settings, len(closures.iloc[:top]))
     if top is not None:
         quietly = replace(riding.settings, progress=False)
-        sums = sum_over_itineraries(problem, sources, [starts], quietly)
+        with muted():  # the time of this search is part of the estimate above
+            sums = sum_over_itineraries(problem, sources, [starts], quietly)
         score = _scores(riding.tables(sums).whole, close, closures.index)
         closures = closures[score.index[:top]]
     scores, losses = sum_over_closures(problem, closures.tolist(), sources, starts, riding.settings)

@@ -13,8 +13,35 @@ from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Floats, Ints
 
 _SECONDS_PER_ARC = 1.3e-9  # for one search
+_BYTES_PER_BLOCK = 80  # in the list of blocks
+_MOST_LANES = 32
 # A block of closures begins with a search of the open network, so it should hold many.
 _FEWEST_CLOSURES, _ARCS_PER_BLOCK = 64, 50_000_000
+
+
+def check_size(
+    problem: Itineraries, sources: Ints, starts: Ints, settings: Settings, closures: int = 0
+) -> None:
+    """Refuse searches that are too many to list, and warn of those that will take long."""
+    what = f"Searching from {len(sources):,} stops at {len(starts):,} start times"
+    way_out = "Estimate with k=, or give a longer step= or a shorter cutoff="
+    if closures:
+        what = f"Trying {closures:,} closures from {len(sources):,} origins"
+        way_out = "Close only the top=, estimate with k=, or give a longer step="
+    arcs = _sizes(problem, starts).arcs
+    blocks = (
+        len(starts) * -(-len(sources) // _MOST_LANES) * (closures // _closures_per_block(arcs) + 1)
+    )
+    settings.require_memory(_BYTES_PER_BLOCK * blocks, what, way_out)
+    searches = len(sources) * len(starts) * (1 + closures / 3)  # a closure needs no counting
+    # Even where no vehicle runs, a search visits every stop.
+    settings.warn_if_long(
+        searches * (arcs + len(problem.walks.first)) * _SECONDS_PER_ARC, what, way_out
+    )
+
+
+def _closures_per_block(arcs: int) -> int:
+    return max(_FEWEST_CLOSURES, _ARCS_PER_BLOCK // (arcs + 1))
 
 
 def sum_over_itineraries(
@@ -26,11 +53,7 @@ def sum_over_itineraries(
     starts = np.concatenate(windows)
     sizes, results_bytes = _sizes(problem, starts), 8 * problem.size * len(windows)
     width, groups, shared, working = _fit(problem, sizes, sources, results_bytes, 0, settings)
-    settings.warn_if_long(
-        len(sources) * len(starts) * sizes.arcs * _SECONDS_PER_ARC,
-        f"Searching from {len(sources):,} stops at {len(starts):,} start times",
-        "Estimate with k=, or give a longer step= or a shorter cutoff=",
-    )
+    check_size(problem, sources, starts, settings)
     blocks = [(start, group) for start in starts.tolist() for group in groups]
     job = Job(riders_block, (problem, sizes, width), blocks, shared, working)
     sums = np.zeros((len(windows), problem.size))
@@ -50,12 +73,7 @@ def sum_over_closures(
     sizes, network = _sizes(problem, starts), problem.network
     copied = network.tail.nbytes + network.first_leg.nbytes
     width, groups, shared, working = _fit(problem, sizes, sources, copied, copied, settings)
-    settings.warn_if_long(
-        len(closures) * len(sources) * len(starts) * sizes.arcs * _SECONDS_PER_ARC / 3,
-        f"Trying {len(closures):,} closures from {len(sources):,} origins",
-        "Close only the top=, estimate with k=, or give a longer step=",
-    )
-    each = max(_FEWEST_CLOSURES, _ARCS_PER_BLOCK // (sizes.arcs + 1))
+    each = _closures_per_block(sizes.arcs)
     parts = [slice(low, low + each) for low in range(0, max(len(closures), 1), each)]
     batches = [batch for group in groups for batch in split(group, width)]
     blocks = list(product(starts.tolist(), batches, parts))
@@ -80,7 +98,7 @@ def _fit(
     width, working = widest_lanes(
         lambda lanes: own + space_bytes(n, sizes, lanes) + 32 * problem.size,
         settings.memory_budget - shared,
-        most=32,
+        most=_MOST_LANES,
     )
     settings.require_memory(shared + working, "This timetable", "Give a shorter cutoff")
     groups = split_batches(_along_lines(problem, sources), width, sizes.arcs + n)
@@ -115,7 +133,7 @@ def optimal_paths(
 
 def _sizes(problem: Itineraries, starts: Ints) -> Sizes:
     network = problem.network
-    low, high = np.array([problem.window(start) for start in starts.tolist()]).T
+    low, high = np.searchsorted(network.time, [starts, starts + problem.cutoff + 1])
     arrivals = network.origin < 0
     last_walks = problem.last_walks_end - problem.walks.first[:-1]
     endings = np.r_[0, np.cumsum(last_walks[network.stop] * arrivals)]

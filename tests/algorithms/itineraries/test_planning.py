@@ -3,7 +3,9 @@
 import io
 import json
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -14,6 +16,7 @@ import nx_dynbc as dyn
 from tests.algorithms.itineraries import oracle
 from tests.algorithms.itineraries.oracle import Call, Town
 from tests.algorithms.itineraries.towns import EIGHT, OPTIONS, random_town, read, tables
+from tests.algorithms.long_calls import assert_warns_once
 from tests.shared_data import DATA, needs_data
 
 pytestmark = pytest.mark.filterwarnings("ignore:no vehicle departs", "ignore:only .* of riders")
@@ -191,3 +194,13 @@ def test_real_interchanges(feed, date, name):
             DATA / "gtfs" / f"{feed}.zip", date, walk_radius=200, interchanges=interchanges
         )
         assert sum(name in each.lower() for _, each in graph.nodes(data="name")) == rows
+
+
+@pytest.mark.parametrize(
+    "measure", [dyn.transit_betweenness, dyn.closure_impact, partial(dyn.closure_impact, top=1)]
+)
+def test_many_searches_are_refused_or_announced_once(measure):
+    call = partial(measure, dyn.datasets.harbour_town(), "07:00", "08:00")
+    assert_warns_once(call, "step=")
+    with nx.config.backends.dynbc(memory_budget="200kB"), pytest.raises(ValueError, match="step="):
+        call(step=1)
