@@ -10,6 +10,7 @@ from nx_dynbc.typing import AnyGraph, Floats, Ints
 
 _COLUMNS = 64
 _BYTES_PER_PAIR = 48
+_SECONDS_PER_ENTRY = 1e-7  # for a node or an arc, and one column of a whole series
 
 
 def exponential_scores(G: AnyGraph, chosen: Ints, settings: Settings) -> Floats:
@@ -38,6 +39,11 @@ def exponential_scores(G: AnyGraph, chosen: Ints, settings: Settings) -> Floats:
     present = np.array([data.get("weight", 1) != 0 for data in arcs.data], bool)
     A = csr_array((np.ones(present.sum()), (arcs.tail[present], arcs.head[present])), shape=(n, n))
 
+    settings.warn_if_long(
+        (n + A.nnz) * (n + 2 * len(chosen)) * _SECONDS_PER_ENTRY,
+        f"Communicability of {n:,} nodes",
+        "Estimate with k=, or take one component at a time",
+    )
     starts, working = split(chosen, _COLUMNS), 96 * n * min(n, _COLUMNS)
     weights_bytes = 12 * n * len(chosen)
     job = Job(graphblas.weights_block, A, starts, weights_bytes, working)

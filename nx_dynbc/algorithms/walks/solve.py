@@ -89,11 +89,7 @@ def _compiled_job(walks: Walks, starts: Ints, settings: Settings, wanted: Wanted
     from nx_dynbc.algorithms.walks import numba
 
     _require_memory(walks, shared + working, settings)
-    settings.warn_if_long(
-        compiled,
-        f"Communicability of {walks.n:,} nodes at {walks.snapshot[-1] + 1:,} times",
-        "Estimate with k=, or take fewer snapshots with between or resample",
-    )
+    _warn_if_long(walks, compiled, settings)
     if (inverses := numba.invert(walks)) is None:
         if settings.engine == "numba":
             raise ValueError(
@@ -126,6 +122,7 @@ def _product_job(walks: Walks, starts: Ints, settings: Settings, wanted: Wanted)
     shared = sum(map(graphblas.resolvent_bytes, matrices))
     inverting = 24 * max(A.shape[0] ** 2 for A in matrices)
     _require_memory(walks, shared + max(working, inverting), settings)
+    _warn_if_long(walks, _seconds(walks, len(starts), wanted)[1], settings)
     dense, alpha = settings.engine != "graphblas", walks.alpha
     inverses = [(alpha * A, graphblas.invert(A, alpha, dense)) for A in matrices]
     resolvents = [graphblas.Resolvent(nodes, *inverses[at]) for nodes, at in snapshots]
@@ -163,6 +160,14 @@ def _for_nodes(job: Job, walks: Walks, starts: Ints, settings: Settings) -> Job:
     found = run(Job(returns_block, product, runs, shared, working, uses_blas=True), settings)
     returns = [G for block in found for G in block]
     return job._replace(data=product._replace(returns=returns), shared_bytes=shared)
+
+
+def _warn_if_long(walks: Walks, seconds: float, settings: Settings) -> None:
+    settings.warn_if_long(
+        seconds,
+        f"Communicability of {walks.n:,} nodes at {walks.snapshot[-1] + 1:,} times",
+        "Estimate with k=, or take fewer snapshots with between or resample",
+    )
 
 
 def _require_memory(walks: Walks, needed: float, settings: Settings) -> None:

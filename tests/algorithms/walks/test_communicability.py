@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 from scipy.linalg import expm
 
 import nx_dynbc as dyn
+from tests.algorithms.long_calls import assert_warns_once
 from tests.shared_data import needs_data, small_cases
 from tests.strategies import ENGINES, close
 
@@ -288,3 +289,19 @@ def test_directed_plain_graphs_against_the_exponential(seed):
         others = np.outer(np.arange(6) != r, np.arange(6) != r)
         expected[r] = (1 - expm(A * others)[reached & others] / Q[reached & others]).sum() / 20
     assert dyn.communicability_betweenness_centrality(G) == close(expected)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize(
+    "measure", [dyn.communicability_betweenness_centrality, dyn.time_point_betweenness]
+)
+def test_long_calls_warn_once(measure, engine):
+    assert_warns_once(
+        functools.partial(measure, dyn.datasets.southern_women(), engine=engine), "k="
+    )
+
+
+def test_a_long_call_on_a_plain_graph_warns_once():
+    assert_warns_once(
+        functools.partial(dyn.communicability_betweenness_centrality, nx.path_graph(4)), "k="
+    )
