@@ -13,6 +13,7 @@ from nx_dynbc.graph.contents import assemble
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.io.groups import from_groups
 from nx_dynbc.io.gtfs.reader import read_gtfs
+from nx_dynbc.runtime.settings import resolve
 from nx_dynbc.typing import Floats, Ints
 
 __all__ = ["fire_grid", "harbour_town", "rush_hour_grid", "southern_women", "wave_grid"]
@@ -92,6 +93,7 @@ def harbour_town() -> TemporalGraph:
 GridSeed: TypeAlias = int | np.integer | np.random.Generator
 
 _READINGS = 289
+_BYTES_PER_EVENT = 120  # while a grid is built
 _RUSH_HOURS = ((96, 120), (192, 240))
 _BURNING = 5  # readings for which a burning node's edges stay open
 
@@ -191,6 +193,10 @@ def _base_grid(
 ) -> tuple[nx.Graph, Floats, Ints, np.random.Generator]:
     if not isinstance(size, int | np.integer) or size < 2:
         raise ValueError(f"size={size!r} must be a whole number of nodes a side, 2 or more")
+    events = 2 * int(size) * (int(size) - 1) * _READINGS
+    resolve().require_memory(
+        _BYTES_PER_EVENT * events, f"A grid of {events:,} events", "Give a smaller size="
+    )
     grid, rng = nx.grid_2d_graph(size, size), np.random.default_rng(seed)
     # Below 3.83, even the wave falls by less than one reading in each.
     base = rng.uniform(1, 3.8, grid.number_of_edges())

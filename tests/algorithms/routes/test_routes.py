@@ -342,3 +342,9 @@ def test_routes_on_graphblas_warn_at_their_own_pace():
     grid = dyn.datasets.wave_grid(35, seed=1)
     with pytest.raises(UserWarning, match=r"may take about \d+ minutes.*step="):
         dyn.snapshot_betweenness_centrality(grid, "cost", engine="graphblas", n_jobs=1)
+
+
+@pytest.mark.parametrize("name", ["wave_grid", "rush_hour_grid", "fire_grid"])
+def test_a_grid_that_cannot_fit_is_refused(name):
+    with pytest.raises(ValueError, match=r"budget.*smaller size="):
+        getattr(dyn.datasets, name)(10**6)
