@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import nx_dynbc as dyn
-from nx_dynbc.io.formats.text import bulk
+from nx_dynbc.io.formats import bulk
 from tests.shared_data import DATA, needs_data
 
 # Most headers here say "from" and "to". test_misreadings.py has the warning that they give.

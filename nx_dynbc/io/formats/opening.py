@@ -7,7 +7,7 @@ from typing import NamedTuple
 from nx_dynbc.io.formats.files import read_bytes, read_companion, to_utf8
 from nx_dynbc.io.formats.json_text import parse_json
 from nx_dynbc.io.formats.signatures import Format, recognise
-from nx_dynbc.io.formats.text.text_source import TextSource
+from nx_dynbc.io.formats.text_source import TextSource
 from nx_dynbc.io.table.source import Source
 from nx_dynbc.typing import File
 

@@ -14,7 +14,7 @@ from nx_dynbc.io.gexf.attvalues import parse_value
 from nx_dynbc.io.gexf.contact_values import changes_of, values_at
 from nx_dynbc.io.gexf.document import Document, Item
 from nx_dynbc.io.gexf.keywords import Notes
-from nx_dynbc.io.gexf.presence import Stretch, Timescale, presences
+from nx_dynbc.io.gexf.timeline import Stretch, Timescale, presences
 from nx_dynbc.io.table.node_table import given_nodes
 from nx_dynbc.io.table.request import Request
 from nx_dynbc.io.table.spellings import PLAIN_INT

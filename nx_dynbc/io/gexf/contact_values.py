@@ -8,7 +8,7 @@ import numpy as np
 
 from nx_dynbc.graph.columns import Column, as_array, attribute_column
 from nx_dynbc.io.gexf.document import Item
-from nx_dynbc.io.gexf.presence import Stretch, Timescale
+from nx_dynbc.io.gexf.timeline import Stretch, Timescale
 from nx_dynbc.typing import Attribute, Ints, Number, Numbers
 
 

@@ -15,7 +15,7 @@ from nx_dynbc.io.formats.safe_xml import parse_xml
 from nx_dynbc.io.gexf.building import build
 from nx_dynbc.io.gexf.document import Document, read_document
 from nx_dynbc.io.gexf.periods import Period
-from nx_dynbc.io.gexf.presence import ABSENT, Timescale, are_lasting, spells_in_gaps
+from nx_dynbc.io.gexf.timeline import ABSENT, Timescale, are_lasting, spells_in_gaps
 from nx_dynbc.io.provenance import noted
 from nx_dynbc.io.table.builder import read_source
 from nx_dynbc.io.table.cells import cell_text

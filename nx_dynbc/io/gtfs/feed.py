@@ -11,7 +11,7 @@ import pandas as pd
 
 from nx_dynbc.graph.columns import Position
 from nx_dynbc.io.formats import files
-from nx_dynbc.io.formats.text.delimited import Delimited
+from nx_dynbc.io.formats.delimited import Delimited
 from nx_dynbc.io.table import cells
 from nx_dynbc.io.table.source import Row
 from nx_dynbc.io.table.spellings import DECIMALS_OR_THOUSANDS

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from nx_dynbc.io.formats.text.bulk import read_in_bulk
-from nx_dynbc.io.formats.text.comments import blank_comments, separate_comments
-from nx_dynbc.io.formats.text.delimited import WHITESPACE, Delimited, TextType, may_be_comment
+from nx_dynbc.io.formats.bulk import read_in_bulk
+from nx_dynbc.io.formats.comments import blank_comments, separate_comments
+from nx_dynbc.io.formats.delimited import WHITESPACE, Delimited, TextType, may_be_comment
 from nx_dynbc.io.table import spellings
 from nx_dynbc.io.table.cells import Table
 from nx_dynbc.io.table.header import names_a_pair, roles_named

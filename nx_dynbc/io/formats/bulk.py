@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from nx_dynbc.graph.columns import Column
-from nx_dynbc.io.formats.text.delimited import EXACT_FLOATS, WHITESPACE, Delimited, TextType
+from nx_dynbc.io.formats.delimited import EXACT_FLOATS, WHITESPACE, Delimited, TextType
 from nx_dynbc.io.table.cells import Table
 from nx_dynbc.runtime.settings import resolve
 

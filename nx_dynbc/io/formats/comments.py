@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from nx_dynbc.io.formats.text.delimited import COMMENT_MARKS, WHITESPACE, Delimited
+from nx_dynbc.io.formats.delimited import COMMENT_MARKS, WHITESPACE, Delimited
 from nx_dynbc.io.table import spellings
 from nx_dynbc.io.table.intervals import is_interval
 from nx_dynbc.io.table.layout import Layout

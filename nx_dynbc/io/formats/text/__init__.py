@@ -1,1 +1,0 @@
-"""Delimited text, the one format whose types must be guessed."""
