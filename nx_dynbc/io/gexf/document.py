@@ -1,15 +1,129 @@
-"""A GEXF file's nodes and edges, with their times still as text."""
+"""A GEXF file's nodes and edges, with their times still as text, and our notes on it."""
 
+import json
+import math
+import re
 from collections import Counter
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import asdict, dataclass, field
+from typing import Any, NamedTuple, get_args
 from xml.etree.ElementTree import Element
 
+from nx_dynbc.graph.clock import Kind
 from nx_dynbc.io.gexf.attvalues import parse_value
-from nx_dynbc.io.gexf.keywords import Notes, read_notes
-from nx_dynbc.io.gexf.periods import Period, periods_of
+from nx_dynbc.typing import Number
+
+CREATOR = "nx-dynbc"
+
+_UNBOUNDED = {
+    "start": ("", "-inf", "-infinity"),
+    "end": ("", "inf", "+inf", "infinity", "+infinity"),
+}
+_INTERVAL = re.compile(r"\s*([\[(])([^,]*),([^,]*)([\])])\s*")
+_TIME_NAMES = {"start", "end", "startopen", "endopen", "timestamp", "timestamps", "intervals"}
 
 _DRAWING = {"color", "position", "size", "shape", "thickness"}
+
+
+@dataclass
+class Notes:
+    kind: Kind = "number"
+    unit: str = "us"
+    floats: bool = False  # the times are stored as floats
+    step: Number | None = None
+    times: list[Number] = field(default_factory=list)  # those that the edges do not give back
+    ints: bool = False  # every node is an int
+    literals: list[str] = field(default_factory=list)  # else, the ids of nodes that are not text
+    forms: dict[str, str] = field(default_factory=dict)  # by "node 3": a type that GEXF lacks
+    duration: str | None = None  # the title of the attribute that holds events' durations
+    duration_name: str = "duration"
+    link: str | None = None  # the title of the attribute that holds links' durations
+    cuts: bool = False  # the step is "changes"
+    short_by: Number | None = (
+        None  # ends are written so much too soon; for floats 0, the least step
+    )
+
+    def as_text(self) -> str:
+        usual = asdict(Notes())
+        return json.dumps({key: v for key, v in asdict(self).items() if v != usual[key]})
+
+    def is_sound(self) -> bool:
+        numbers = [*self.times, self.step or 1, self.short_by or 0]
+        texts = [*self.literals, *self.forms.values(), self.duration or "", self.link or ""]
+        return (
+            self.kind in get_args(Kind)
+            and self.unit in ("us", "ns")
+            and all(math.isfinite(number) and abs(number) < 2**63 for number in numbers)
+            and all(isinstance(text, str) for text in [*texts, self.duration_name])
+        )
+
+
+def read_notes(root: Element) -> Notes | None:
+    """None for others' files, and for ours once another program has saved them as its own."""
+    text = root.findtext("meta/keywords", "").strip()
+    if root.findtext("meta/creator", "").strip() != CREATOR or not text:
+        return None
+    try:
+        if (notes := Notes(**json.loads(text))).is_sound():
+            return notes
+    except (ValueError, TypeError, AttributeError, OverflowError, RecursionError):
+        pass
+    raise ValueError(
+        f"its <keywords> are not as this version of {CREATOR} writes them; upgrade, or delete them"
+    )
+
+
+class Period(NamedTuple):
+    """An interval or a timestamp, with its times as typed. None is a missing bound."""
+
+    start: str | None = None
+    end: str | None = None
+    after_start: bool = False  # the start itself is left out
+    before_end: bool = False
+    is_stamp: bool = False
+
+
+def periods_of(element: Element, instants: bool = False) -> list[Period]:
+    """An element's spells or, as the specification has it, only failing those its own times."""
+    spells = [*element.iterfind("spells/spell"), *element.iterfind("slices/slice")]
+    spells += element.findall("spell")
+    periods = [p for spell in spells for p in _own_periods(spell) or [Period()]]
+    periods = periods if spells else _own_periods(element)
+    return [p._replace(is_stamp=True) if instants and p.start == p.end else p for p in periods]
+
+
+def _own_periods(element: Element) -> list[Period]:
+    if _TIME_NAMES.isdisjoint(element.attrib):
+        return []
+    stamps = [element.get("timestamp", ""), *_items(element.get("timestamps", ""), "<[]>", ",")]
+    periods = [Period(t, t, is_stamp=True) for t in map(str.strip, stamps) if t]
+    for text in _items(element.get("intervals", ""), "<>", ";"):
+        if not (match := _INTERVAL.fullmatch(text)):
+            raise ValueError(f"the interval {text!r} must be written as [start, end]")
+        start, end = _bound(match[2], "start"), _bound(match[3], "end")
+        periods.append(Period(start, end, match[1] == "(", match[4] == ")"))
+    (start, after), (end, before) = _side(element, "start"), _side(element, "end")
+    if start or end:
+        periods.append(Period(start, end, after, before))
+    return periods
+
+
+def _items(text: str, brackets: str, separator: str) -> list[str]:
+    inner = text.strip().strip(brackets)
+    return [] if inner == "empty" else [item for item in inner.split(separator) if item.strip()]
+
+
+def _side(element: Element, side: str) -> tuple[str | None, bool]:
+    plain, left_out = element.get(side, ""), element.get(f"{side}open", "").strip()
+    if left_out.lower() in ("", "true", "false"):  # some programs write it as a flag
+        return _bound(plain, side), left_out.lower() == "true"
+    if plain.strip():
+        raise ValueError(f"it has both {side} and {side}open; keep one")
+    return _bound(left_out, side), True
+
+
+def _bound(text: str, side: str) -> str | None:
+    text = text.strip()
+    return None if text.lower() in _UNBOUNDED[side] else text
 
 
 class Declared(NamedTuple):

@@ -1,29 +1,45 @@
-"""Read a dynamic GEXF file."""
+"""Read a dynamic GEXF file: find its times, build its events, and give them their values."""
 
+from bisect import bisect_left
+from collections import defaultdict
 from dataclasses import replace
+from decimal import Decimal
 from os.path import basename
+from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from nx_dynbc.checks import check_choice
-from nx_dynbc.graph.contents import Contents
+from nx_dynbc.graph.columns import Column, as_array, attribute_column, read_durations
+from nx_dynbc.graph.contents import Contents, Link, assemble
 from nx_dynbc.graph.numbering import Nodes
-from nx_dynbc.graph.spells import NotSpells
+from nx_dynbc.graph.spells import NotSpells, Spells, assemble_spells, cell_ends, tick_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.io.edgelist import read_opened
 from nx_dynbc.io.formats.files import read_bytes
 from nx_dynbc.io.formats.opening import Gexf
 from nx_dynbc.io.formats.safe_xml import parse_xml
-from nx_dynbc.io.gexf.building import build
-from nx_dynbc.io.gexf.document import Document, read_document
-from nx_dynbc.io.gexf.periods import Period
-from nx_dynbc.io.gexf.timeline import ABSENT, Timescale, are_lasting, spells_in_gaps
+from nx_dynbc.io.gexf.attvalues import parse_value
+from nx_dynbc.io.gexf.document import Document, Item, Notes, Period, read_document
+from nx_dynbc.io.gexf.timeline import (
+    ABSENT,
+    Stretch,
+    Timescale,
+    are_lasting,
+    presences,
+    spells_in_gaps,
+)
 from nx_dynbc.io.provenance import noted
 from nx_dynbc.io.table.builder import read_source
 from nx_dynbc.io.table.cells import cell_text
 from nx_dynbc.io.table.header import time_named
+from nx_dynbc.io.table.node_table import given_nodes
 from nx_dynbc.io.table.request import Request
 from nx_dynbc.io.table.source import TypedSource
+from nx_dynbc.io.table.spellings import PLAIN_INT
 from nx_dynbc.notices import counted, warn
-from nx_dynbc.typing import File, FilePath, Span, TimeUnit
+from nx_dynbc.typing import Attribute, File, FilePath, Ints, Node, Number, Numbers, Span, TimeUnit
 
 _OWN_OPTIONS = ("step", "closed", "directed", "nodes", "clip", "allow_static", "time", "time_unit")
 
@@ -188,3 +204,177 @@ def _from_periods(
             "cut them clip=True"
         )
     return build(document, scale, lasting, request, clip)
+
+
+def build(
+    document: Document,
+    scale: Timescale,
+    lasting: bool,
+    request: Request,
+    clip: bool,
+) -> Contents:
+    notes, labels = document.notes or Notes(), _labels(document)
+    known = _node_data(document, labels, given_nodes(request.nodes, labels))
+    step, directed = request.step, request.directed
+    if directed is None:
+        kinds = {edge.direction for edge in document.edges}
+        kinds = kinds or {document.settings.get("defaultedgetype", "").lower()}
+        directed = bool(kinds & {"directed", "mutual"})
+        both_ways = {"undirected", "mutual", None}
+    else:
+        both_ways = {"undirected", "mutual"}
+    links: list[Link] = [
+        (labels[edge.ids[0]], labels[edge.ids[1]], _as_span(edge.values[notes.link]))
+        for edge in document.edges
+        if notes.link in edge.values
+    ]
+    timed = replace(document, edges=[e for e in document.edges if notes.link not in e.values])
+    found = [(e, part, e.ids[0], e.ids[1]) for e, part in presences(timed, scale, lasting, clip)]
+    if directed:
+        found += [(e, part, v, u) for e, part, u, v in found if e.direction in both_ways]
+    edges, stretches = [row[0] for row in found], [row[1] for row in found]
+    tails, heads = [labels[row[2]] for row in found], [labels[row[3]] for row in found]
+    # Each contact carries its row through the sorting, and then trades it for its values.
+    has_values = any(edge.values or edge.timed for edge in edges)
+    rows: dict[Attribute, Any] = {"row": np.arange(len(edges))} if has_values else {}
+    common: dict[str, Any] = {"directed": directed, "attributes": rows, "nodes": known}
+    starts = scale.as_array([stretch.low[0] for stretch in stretches])
+    if lasting:
+        spells = _spells(starts, stretches, scale)
+        width = _own_step(spells, edges, scale, notes) if step is None else step
+        contents = assemble_spells(tails, heads, spells, width, lambda i: str(edges[i]), **common)
+    else:
+        contents = assemble(tails, heads, starts, links=links, clock=scale.clock, **common)
+    if notes.times and step is None:
+        contents = _with_times(contents, np.array(notes.times, contents.times.dtype))
+    events = contents.events
+    if has_values:
+        row = events.attributes["row"]
+        columns = values_at(
+            edges, stretches, row, events.time, cell_ends(contents, events.time), scale
+        )
+        events = replace(events, attributes=columns)
+    if notes.duration is not None:
+        columns = dict(events.attributes)
+        spans = [_as_span(value) for value in columns.pop(notes.duration, [None] * len(events))]
+        durations = read_durations(spans, scale.clock, contents.describe)
+        events = replace(events, duration=durations, attributes=columns)
+    return replace(contents, events=events.tidied(directed), duration_name=notes.duration_name)
+
+
+def _labels(document: Document) -> dict[str, Node]:
+    ids = {text: None for item in [*document.nodes, *document.edges] for text in item.ids}
+    notes = document.notes
+    if (notes is None or notes.ints) and all(map(PLAIN_INT.fullmatch, ids)):
+        return {text: int(text) for text in ids}
+    literals = set(notes.literals if notes else ())
+    return {text: parse_value(text, "literal") if text in literals else text for text in ids}
+
+
+def _node_data(
+    document: Document, labels: dict[str, Node], nodes: dict[Node, dict[Attribute, Any]]
+) -> dict[Node, dict[Attribute, Any]]:
+    own: dict[Node, dict[Attribute, Any]] = {label: {} for label in labels.values()}
+    changing = set()
+    for node in document.nodes:
+        data = own[labels[node.ids[0]]]
+        changing |= {(node.ids[0], title) for title, _, _ in node.timed}
+        for title, value in node.values.items():
+            if title == "pid" and isinstance(value, str) and not document.notes:
+                value = labels.get(value, value)
+            if repr(data.setdefault(title, value)) != repr(value):  # slices disagree
+                changing.add((node.ids[0], title))
+    for text, title in changing:
+        own[labels[text]].pop(title, None)
+        document.dropped[f"the changing values of {title!r} on nodes"] += 1
+    # A table's 7 and a file's "7" are one node.
+    given = {n if n in own else labels.get(str(n), n): d for n, d in nodes.items()}
+    return {node: own.get(node, {}) | given.get(node, {}) for node in given | own}
+
+
+def _spells(starts: Numbers, stretches: list[Stretch], scale: Timescale) -> Spells:
+    ends = [scale.as_end(stretch.high) for stretch in stretches]
+    closed = np.array([included for _, included in ends], bool)
+    last = scale.as_array([time for time, _ in ends])
+    return Spells(scale.clock, starts, last, closed, whole_days=bool(scale.day))
+
+
+def _own_step(spells: Spells, edges: list[Item], scale: Timescale, notes: Notes) -> Span | None:
+    """The step that the file names, or one fine enough to meet every change of a value."""
+    if notes.cuts:
+        return "changes"
+    width = notes.step
+    if width is None and (changes := changes_of(edges, scale)):
+        times = scale.as_array(changes)
+        times = times[(times > spells.start.min()) & (times <= spells.end.max())]
+        width = tick_of(np.concatenate([spells.start, spells.end, times]), scale.clock)
+    return None if width is None else scale.clock.spans(np.array([width])).tolist()[0]
+
+
+def _with_times(contents: Contents, noted: Numbers) -> Contents:
+    """Add the empty snapshots, and undo the rounding of cells whose width is no short decimal."""
+    time, noted = contents.events.time, np.sort(noted)
+    if contents.step is not None and time.dtype.kind == "f":
+        margin = 1e-6 * contents.step
+        near = noted[np.minimum(np.searchsorted(noted, time - margin), len(noted) - 1)]
+        time = np.where(abs(near - time) <= margin, near, time)
+    events = replace(contents.events, time=time)
+    return replace(contents, events=events, times=np.union1d(time, noted))
+
+
+def _as_span(value: Any) -> Any:
+    """Beside dates, durations are written as exact seconds, which a float might round."""
+    if not isinstance(value, Decimal):
+        return value
+    nanoseconds = value.scaleb(9)
+    is_exact = value.is_finite() and abs(nanoseconds) < 2**63 and nanoseconds % 1 == 0
+    return pd.Timedelta(int(nanoseconds)) if is_exact else float(value)
+
+
+def values_at(
+    edges: list[Item],
+    stretches: list[Stretch],
+    rows: Ints,
+    times: Numbers,
+    ends: Numbers | None,
+    scale: Timescale,
+) -> dict[Attribute, Column]:
+    """Columns for contacts at ``times``, each cut from its row of the edges and stretches."""
+    distinct = {id(edge): edge for edge in edges}.values()
+    changing = {title: None for edge in distinct for title, _, _ in edge.timed}
+    titles = {title: None for edge in distinct for title in edge.values} | changing
+    columns = {t: as_array([edge.values.get(t) for edge in edges])[rows] for t in titles}
+    contacts: dict[int, list[tuple[Stretch, int]]] = defaultdict(list)
+    for at in np.flatnonzero(np.array([bool(edge.timed) for edge in edges], bool)[rows]).tolist():
+        (low, high), time = stretches[rows[at]], times[at].item()
+        if ends is not None:
+            low, high = max(low, (time, 0)), min(high, (ends[at].item(), 0))
+        contacts[id(edges[rows[at]])].append((Stretch(low, high), at))
+    for edge in distinct:
+        if edge.timed:
+            _fill(columns, edge, sorted(contacts[id(edge)]), scale)
+    return {title: attribute_column(column) for title, column in columns.items()}
+
+
+def _fill(
+    columns: dict[str, Column], edge: Item, cells: list[tuple[Stretch, int]], scale: Timescale
+) -> None:
+    """A contact takes the value in force as it begins, or else the first to begin during it."""
+    begins = [cell.low for cell, _ in cells]
+    timed: list[tuple[Stretch, str, Any]] = [
+        (scale.stretch(period, edge), title, value) for title, period, value in edge.timed
+    ]
+    timed.sort(key=lambda entry: entry[0].low)
+    for (low, _), title, value in reversed(timed):
+        if (before := bisect_left(begins, low) - 1) >= 0 and low < cells[before][0].high:
+            columns[title][cells[before][1]] = value
+    for (low, high), title, value in timed:
+        for _, at in cells[bisect_left(begins, low) : bisect_left(begins, high)]:
+            columns[title][at] = value
+
+
+def changes_of(edges: list[Item], scale: Timescale) -> list[Number]:
+    """The times at which a value starts or ends."""
+    distinct = {id(edge): edge for edge in edges}.values()
+    periods = {period for edge in distinct for _, period, _ in edge.timed}
+    return [scale.times[text] for period in periods for text in (period.start, period.end) if text]

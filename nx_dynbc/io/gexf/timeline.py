@@ -1,18 +1,36 @@
-"""When each edge of a GEXF file is present: during its own spells, while both its nodes are."""
+"""Time in GEXF files.
 
+The stamps come first: a time's text becomes a stored number, and back. For reading, `Timescale`
+and `presences` then find when each edge is present. For writing, `TimeAxis` makes intervals.
+"""
+
+import datetime as dt
 import math
+import re
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator
-from typing import NamedTuple, TypeAlias
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import NamedTuple, TypeAlias, cast
+from zoneinfo import ZoneInfo
 
 import numpy as np
+import pandas as pd
 
-from nx_dynbc.io.gexf.document import Document, Item
-from nx_dynbc.io.gexf.periods import Period
-from nx_dynbc.io.gexf.stamps import DATE, day_of, parse_stamps
+from nx_dynbc.graph.clock import Clock
+from nx_dynbc.graph.columns import Column, read_number, read_times
+from nx_dynbc.graph.contents import Contents
+from nx_dynbc.graph.ruler import Ruler
+from nx_dynbc.graph.spells import cell_ends
+from nx_dynbc.io.gexf.document import Document, Item, Notes, Period
+from nx_dynbc.io.table.dates import unix_times
+from nx_dynbc.io.table.spellings import PLAIN_NUMBER
 from nx_dynbc.runtime.settings import resolve
-from nx_dynbc.typing import Number, Numbers, TimeUnit
+from nx_dynbc.typing import Ints, Number, Numbers, TimeUnit
+
+DATE = re.compile(r"(\d{4}-\d\d-\d\d)(Z|[+-]\d\d:\d\d)?", re.ASCII)
+_DATETIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d[\d:.]*(Z|[+-][\d:]+)?", re.ASCII)
+_OFFSET = re.compile(r"(?:UTC|GMT)?([+-])(\d\d?):?(\d\d)?")
 
 # A time and a side of it: 0 is just before, and 1 just after. With these, intervals that are open
 # or closed at either end, and instants, are all half-open.
@@ -20,6 +38,106 @@ Point: TypeAlias = tuple[Number, int]
 
 ABSENT = "spells, or their parts, during which a node is absent"
 _BYTES_PER_STRETCH = 400
+
+
+def day_of(clock: Clock) -> int:
+    return 86_400 * clock.per_second
+
+
+def parse_stamps(
+    owners: Mapping[str, object],
+    settings: Mapping[str, str],
+    notes: Notes | None,
+    unit: TimeUnit | None,
+) -> tuple[Numbers, Clock]:
+    """The stored number of each key of ``owners``, whose value is what an error names."""
+    texts = list(owners)
+    form = settings.get("timeformat", settings.get("timetype", "")).lower()
+    zone = _read_zone(settings["timezone"]) if "timezone" in settings else None
+    only_dates = all(map(DATE.fullmatch, texts))
+    values = []
+    for text in texts:
+        try:
+            values.append(_parse(text, form, zone, only_dates))
+        except ValueError as error:
+            raise ValueError(f"{owners[text]} has the time {text!r}: {error}") from None
+    stored, clock = read_times(values, lambda row: str(owners[texts[row]]))
+    if unit:
+        if clock.is_calendar or notes:
+            raise ValueError("time_unit= applies to plain numbers from other programs; drop it")
+        return read_times(unix_times(stored, unit), str)
+    if notes:
+        if texts and clock.is_calendar != Clock(notes.kind).is_calendar:
+            raise ValueError("its times are not of the kind in its <keywords>; delete those")
+        if (clock.unit, notes.unit) == ("us", "ns"):
+            stored, clock = stored * 1000, replace(clock, unit="ns")
+        clock = replace(clock, kind=notes.kind)
+    floats = notes.floats if notes else form in ("double", "float") and all(abs(stored) < 2**53)
+    if floats and not clock.is_calendar:
+        stored = stored.astype(np.float64)
+    return stored, replace(clock, zone=zone) if zone and clock.kind == "datetime" else clock
+
+
+def _parse(text: str, form: str, zone: dt.tzinfo | None, only_dates: bool) -> Number | dt.date:
+    if PLAIN_NUMBER.fullmatch(text):
+        if form in ("date", "datetime"):
+            raise ValueError('write it as 2024-05-31, or give the <graph> timeformat="double"')
+        number = read_number(text)
+        assert not isinstance(number, str)
+        return int(number) if form in ("integer", "long") and number % 1 == 0 else number
+    if not ((date := DATE.fullmatch(text)) or _DATETIME.fullmatch(text)):
+        raise ValueError("write it as 12.5, 2024-05-31 or 2024-05-31T08:00:00")
+    if date and only_dates:
+        return dt.date.fromisoformat(date[1])
+    text = date[1] if date else text
+    dt.datetime.fromisoformat(text)  # pandas would swap a month above 12 with the day
+    stamp = pd.Timestamp(text)
+    if zone and stamp.tzinfo is None:
+        stamp = stamp.tz_localize(zone, ambiguous="NaT", nonexistent="NaT")
+        if stamp is pd.NaT:
+            raise ValueError("it falls in a change of the clocks; give its UTC offset")
+    return stamp.tz_convert("UTC") if zone else stamp
+
+
+def _read_zone(name: str) -> dt.tzinfo:
+    try:
+        if name in ("UTC", "Z"):
+            return dt.UTC
+        if match := _OFFSET.fullmatch(name):
+            offset = dt.timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
+            return dt.timezone(-offset if match[1] == "-" else offset)
+        return ZoneInfo(name)
+    except (ValueError, KeyError, OSError):
+        raise ValueError(
+            f"the timezone {name!r} is unknown; give one such as Europe/Paris or +02:00"
+        ) from None
+
+
+def zone_name(zone: dt.tzinfo) -> str:
+    if name := getattr(zone, "key", None) or getattr(zone, "zone", None):
+        return name
+    if match := re.search(r"tzfile\('(?:.*zoneinfo/)?(\w[\w/+-]*)'\)", repr(zone)):  # dateutil's
+        return match[1]
+    offset = zone.utcoffset(None)
+    if offset is None or offset.seconds % 60:
+        raise ValueError(f"GEXF has no name for the time zone {zone!r}; convert the times to UTC")
+    return str(dt.timezone(offset)).removeprefix("UTC") or "UTC"
+
+
+def time_format(times: Numbers, clock: Clock) -> str:
+    if not clock.is_calendar:
+        return "double" if times.dtype.kind == "f" else "integer"
+    return "date" if clock.kind == "date" and not (times % day_of(clock)).any() else "dateTime"
+
+
+def format_stamps(stored: Numbers, clock: Clock, form: str) -> list[str]:
+    if not clock.is_calendar:
+        return list(map(repr, stored.tolist()))
+    stamps = stored.astype(np.int64).view(f"M8[{clock.unit}]")
+    if form == "date" or not (stored % clock.per_second).any():
+        stamps = stamps.astype("M8[D]" if form == "date" else "M8[s]")
+    # In UTC, the hour that comes twice when the clocks go back is unambiguous.
+    return np.datetime_as_string(stamps, timezone="UTC" if clock.zone else "naive").tolist()
 
 
 class Stretch(NamedTuple):
@@ -197,3 +315,71 @@ def _loses(period: Period, whole: Stretch, parts: list[Stretch]) -> bool:
 def _instants(part: Stretch, stamps: list[Number]) -> list[Stretch]:
     first, last = (bisect_right(stamps, point, key=lambda t: (t, 1)) for point in part)
     return [Stretch((t, 0), (t, 1)) for t in stamps[first:last]]
+
+
+class TimeAxis:
+    """Contacts become intervals of no length, and runs of cells longer ones.
+
+    GEXF includes both ends of an interval, so each is written to end just before the next cell.
+    """
+
+    def __init__(self, contents: Contents, score_times: list[Numbers]) -> None:
+        self.clock, self.step, self.times = contents.clock, contents.step, contents.times
+        spans = [np.array([self.step])] if self.step is not None else []
+        self.form = time_format(np.concatenate([self.times, *score_times, *spans]), self.clock)
+        self._ruler = Ruler.fit([self.times, *score_times], spans)
+        self._contents = contents
+        # Gephi keeps milliseconds. An end that is a date takes in its day, and needs no note.
+        milli = self.clock.per_second // 1000
+        whole = (
+            self.form == "dateTime"
+            and not (np.concatenate([self.times, *score_times, *spans]) % milli).any()
+        )
+        short_by = {"integer": 1, "double": 0, "dateTime": milli if whole else 1}.get(self.form)
+        self.short_by = None if self.step is None else short_by
+        self._first = contents.events.time[:1]
+        used = np.unique(contents.events.time)
+        is_rounded = self.step is not None and self._ruler.digits is None and contents.cuts is None
+        self.unstated: list[Number] = (
+            self.times if is_rounded else np.setdiff1d(self.times, used)
+        ).tolist()
+
+    def cells(self, times: Numbers) -> Ints:
+        """The number of each time's cell, counted from the first event."""
+        assert self.step is not None
+        ticks = self._ruler.points(times) - self._ruler.points(self._first)
+        stride = self._ruler.spans(self.step)
+        margin = 1e-9 * stride if self._ruler.digits is None else 0
+        cells, rest = np.divmod(ticks + margin, stride)
+        if (rest > 2 * margin).any():
+            raise ValueError(
+                "this graph's times are not whole steps apart, so they make no spells; resample it"
+            )
+        return cells.astype(np.int64)
+
+    def during(self, first: Numbers, last: Numbers) -> list[str]:
+        """The XML attributes for runs of contacts, from their first and last times."""
+        return self._until(first, last if self.step is None else self._next(last))
+
+    def in_turn(self, times: Numbers) -> list[str]:
+        """The XML attributes for values that each hold until the next."""
+        if self.step is None or not len(times):
+            return self._until(times, times)
+        last = np.concatenate([times[-1:], self.times[-1:]]).max(keepdims=True)
+        return self._until(times, np.concatenate([times[1:], self._next(last)]))
+
+    def _next(self, times: Numbers) -> Numbers:
+        assert self.step is not None
+        if self._contents.cuts is not None:
+            return cast(Numbers, cell_ends(self._contents, times))
+        ticks: Column = self._ruler.points(times) + self._ruler.spans(self.step)
+        return self._ruler.restore(ticks)
+
+    def _until(self, starts: Numbers, stops: Numbers) -> list[str]:
+        begins = format_stamps(starts, self.clock, self.form)
+        if self.step is not None and self.short_by == 0:
+            stops = np.nextafter(stops, -np.inf)
+        elif self.step is not None:
+            stops = stops - (self.short_by or day_of(self.clock))
+        ends = format_stamps(stops, self.clock, self.form)
+        return [f' start="{a}" end="{b}"' for a, b in zip(begins, ends, strict=True)]

@@ -3,23 +3,37 @@
 import bz2
 import gzip
 import lzma
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import partial
+from numbers import Integral, Real
 from pathlib import Path
-from typing import cast
+from typing import Any, TypeAlias, cast
 from xml.sax.saxutils import escape
 
+import numpy as np
+import pandas as pd
+
+from nx_dynbc.graph.clock import Clock
+from nx_dynbc.graph.columns import as_array
+from nx_dynbc.graph.contents import Contents
+from nx_dynbc.graph.events import Events, starts_of_runs
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.io.export.saving import is_text_stream, save
-from nx_dynbc.io.gexf.attvalues import STAND_INS
-from nx_dynbc.io.gexf.edge_elements import EdgeWriter
-from nx_dynbc.io.gexf.keywords import CREATOR, Notes
-from nx_dynbc.io.gexf.markup import declarations, pairs
-from nx_dynbc.io.gexf.node_elements import node_elements, node_ids
-from nx_dynbc.io.gexf.score_columns import AnyScores, sort_scores
-from nx_dynbc.io.gexf.stamps import zone_name
-from nx_dynbc.io.gexf.time_axis import TimeAxis
-from nx_dynbc.typing import File, FilePath
+from nx_dynbc.io.gexf.attvalues import STAND_INS, format_values, literal_text
+from nx_dynbc.io.gexf.document import CREATOR, Notes
+from nx_dynbc.io.gexf.timeline import TimeAxis, zone_name
+from nx_dynbc.notices import warn
+from nx_dynbc.typing import Attribute, Bools, File, FilePath, Ints, Node, Numbers
+
+_FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+# A parser would turn the last three into spaces.
+_ENTITIES = {'"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"}
+
+# By node or by edge, or a table of times by nodes; or a dict of such things by name.
+AnyScores: TypeAlias = Mapping[Any, Any] | pd.Series | pd.DataFrame
 
 _PACKERS: dict[str, Callable[[bytes], bytes]] = {
     ".gz": partial(gzip.compress, compresslevel=6, mtime=0),
@@ -106,3 +120,307 @@ def gexf_bytes(TG: TemporalGraph, scores: AnyScores | None = None) -> bytes:
         "</gexf>\n",
     ]
     return "\n".join(lines).encode()
+
+
+@dataclass
+class Field:
+    """One attribute of the nodes or of the edges."""
+
+    key: str
+    title: str
+    form: str
+    is_dynamic: bool = False
+
+    def attvalue(self, text: str, when: str = "") -> str:
+        return f'<attvalue for="{self.key}" value={quoted(text)}{when}/>'
+
+
+def quoted(text: str) -> str:
+    if found := _FORBIDDEN.search(text):
+        raise ValueError(
+            f"{text!r:.80} holds the character {found[0]!r}, which XML forbids; remove it"
+        )
+    return f'"{escape(text, _ENTITIES)}"'
+
+
+def pairs(**attributes: str | None) -> str:
+    return "".join(f" {key}={quoted(v)}" for key, v in attributes.items() if v is not None)
+
+
+def element(tag: str, attributes: str, **groups: list[str]) -> str:
+    """A node or an edge on one line. The schema allows no empty <spells>."""
+    inner = "".join(f"<{name}>{''.join(parts)}</{name}>" for name, parts in groups.items() if parts)
+    return f"      <{tag}{attributes}>{inner}</{tag}>" if inner else f"      <{tag}{attributes}/>"
+
+
+def declarations(owner: str, fields: Iterable[Field]) -> list[str]:
+    modes: dict[str, list[str]] = {"static": [], "dynamic": []}
+    for field in fields:
+        given = pairs(id=field.key, title=field.title, type=STAND_INS.get(field.form, field.form))
+        modes["dynamic" if field.is_dynamic else "static"].append(element("attribute", given))
+    return [
+        line
+        for mode, lines in modes.items()
+        if lines
+        for line in (f'    <attributes class="{owner}" mode="{mode}">', *lines, "    </attributes>")
+    ]
+
+
+@dataclass
+class ScoreColumns:
+    """By name, with nodes as their numbers."""
+
+    nodes: dict[str, dict[int, Any]] = field(default_factory=dict)
+    edges: dict[str, dict[tuple[int, int], Any]] = field(default_factory=dict)
+    series: dict[str, tuple[Numbers, dict[int, list[float]]]] = field(default_factory=dict)
+
+
+def sort_scores(scores: AnyScores | None, contents: Contents) -> ScoreColumns:
+    columns, index = ScoreColumns(), {node: i for i, node in enumerate(contents.labels)}
+    for name, values in _by_name(scores, index).items():
+        if not isinstance(name, str):
+            raise ValueError(f"scores are named {name!r}; name them with text")
+        if isinstance(values, pd.DataFrame):
+            columns.series[name] = _over_time(values, index, contents)
+            continue
+        if isinstance(values, pd.Series) and values.index.has_duplicates:
+            raise ValueError(f"the scores {name!r} list a node or an edge twice; keep one")
+        given = dict(values.items())
+        for key, value in given.items():
+            if not isinstance(value, Real | np.bool_):
+                raise ValueError(f"the score of {key!r} is {value!r:.60}; give a number")
+        if all(key in index for key in given):
+            columns.nodes[name] = {index[node]: value for node, value in given.items()}
+        else:
+            columns.edges[name] = _by_edge(given, index, contents)
+    return columns
+
+
+def _by_name(scores: AnyScores | None, index: Mapping[Node, int]) -> Mapping[Any, AnyScores]:
+    if scores is None:
+        return {}
+    if isinstance(scores, pd.DataFrame):
+        has_node_rows = not any(c in index for c in scores) and all(
+            n in index for n in scores.index
+        )
+        return dict(scores.items()) if has_node_rows else {"betweenness": scores}
+    if isinstance(scores, pd.Series):
+        return {scores.name if isinstance(scores.name, str) else "betweenness": scores}
+    if not isinstance(scores, Mapping):
+        raise TypeError(
+            f"scores must be a dict, a Series or a DataFrame, not a {type(scores).__name__}"
+        )
+    is_named = all(isinstance(v, Mapping | pd.Series | pd.DataFrame) for v in scores.values())
+    return scores if is_named else {"betweenness": scores}
+
+
+def _by_edge(
+    scores: Mapping[Any, Any], index: Mapping[Node, int], contents: Contents
+) -> dict[tuple[int, int], Any]:
+    edges: set[tuple[int, int]] = set()
+    for arcs in (contents.events, contents.links):
+        edges.update(zip(arcs.tail.tolist(), arcs.head.tolist(), strict=True))
+    found: dict[tuple[int, int], Any] = {}
+    # Keys that are no nodes come first, so that an error names one of those.
+    for key in sorted(scores, key=index.__contains__):
+        is_pair = isinstance(key, tuple) and len(key) == 2
+        u, v = (index.get(node, -1) for node in key) if is_pair else (-1, -1)
+        pair = (u, v) if contents.directed else (min(u, v), max(u, v))
+        if pair not in edges:
+            raise ValueError(
+                f"there is a score for {key!r}; give scores only for this graph's nodes, or only "
+                "for its edges (u, v)"
+            )
+        if pair in found and found[pair] != scores[key]:
+            raise ValueError(f"the undirected edge {key!r} has two scores; keep one")
+        found[pair] = scores[key]
+    return found
+
+
+def _over_time(
+    table: pd.DataFrame, index: Mapping[Node, int], contents: Contents
+) -> tuple[Numbers, dict[int, list[float]]]:
+    if unknown := [column for column in table if column not in index]:
+        raise ValueError(
+            f"the scores' column {unknown[0]!r} is not a node; give a row for each time and a "
+            "column for each node"
+        )
+    if table.index.has_duplicates or table.columns.has_duplicates:
+        raise ValueError("the scores list a time or a node twice; keep one")
+    points = [contents.clock.point(time, "the scores' time") for time in table.index]
+    times = np.array(points, None if points else np.int64)
+    order = np.argsort(times)
+    try:
+        values = table.to_numpy(np.float64, na_value=np.nan)[order]
+    except (TypeError, ValueError):
+        raise ValueError("the table of scores holds something else than numbers") from None
+    return times[order], dict(zip(map(index.__getitem__, table), values.T.tolist(), strict=True))
+
+
+def node_ids(labels: list[Node], notes: Notes) -> list[str]:
+    """Each node as text, noting which were something else."""
+    owners: dict[str, Node] = {}
+    for node in labels:
+        text = str(node) if isinstance(node, str) else literal_text(node, "a node")
+        if not text:
+            raise ValueError("GEXF needs an id for the node ''; give it a name")
+        if text in owners:
+            raise ValueError(
+                f"the nodes {owners[text]!r} and {node!r} would have one id in GEXF; rename one"
+            )
+        owners[text] = node
+    notes.ints = all(isinstance(n, Integral) and not isinstance(n, bool) for n in labels)
+    if not notes.ints:
+        notes.literals = [text for text, node in owners.items() if not isinstance(node, str)]
+    return list(owners)
+
+
+def own_titles(names: list[Attribute], scores: list[str], owner: str) -> list[str]:
+    """The names of the attributes to write: scores take the place of any with their names."""
+    for name in names:
+        if not isinstance(name, str):
+            raise ValueError(f"GEXF names attributes with text; rename the {owner}s' {name!r}")
+        if name in scores:
+            warn(f"the scores replace the {owner}s' {name!r}; to keep both, give {{name: scores}}")
+    return [str(name) for name in names if name not in scores]
+
+
+def node_elements(
+    contents: Contents, ids: list[str], scores: ScoreColumns, axis: TimeAxis
+) -> tuple[list[Field], list[str]]:
+    data = [dict(contents.node_data.get(node, {})) for node in contents.labels]
+    labels = list(ids)
+    for i, values in enumerate(data):
+        # Any other label would not be read back, so it stays an attribute.
+        if isinstance(values.get("label"), str) and values["label"] not in ("", ids[i]):
+            labels[i] = values.pop("label")
+    names = list({name: None for values in data for name in values})
+    titles = own_titles(names, [*scores.nodes, *scores.series], "node")
+    columns: dict[str, list[Any]] = {t: [values.get(t) for values in data] for t in titles}
+    columns |= {t: [given.get(i) for i in range(len(ids))] for t, given in scores.nodes.items()}
+    fields: list[Field] = []
+    attvalues: list[list[str]] = [[] for _ in ids]
+    for title, column in columns.items():
+        form, texts = format_values(column, f"a node's {title!r}")
+        fields.append(field := Field(str(len(fields)), title, form))
+        for own, text in zip(attvalues, texts, strict=True):
+            own += [] if text is None else [field.attvalue(text)]
+    for title, (times, by_node) in scores.series.items():
+        fields.append(field := Field(str(len(fields)), title, "double", is_dynamic=True))
+        whens = axis.in_turn(times)
+        for i, series in by_node.items():
+            rows = zip(format_values(series, title)[1], whens, strict=True)
+            attvalues[i] += [field.attvalue(t, when) for t, when in rows if t and t != "NaN"]
+    return fields, [
+        element("node", pairs(id=text, label=label), attvalues=own)
+        for text, label, own in zip(ids, labels, attvalues, strict=True)
+    ]
+
+
+class EdgeWriter:
+    """One edge for each pair, and further ones only for events that share a pair and a time."""
+
+    def __init__(self, contents: Contents, axis: TimeAxis) -> None:
+        self.contents, self.axis = contents, axis
+        self.events, layer = _in_layers(contents.events)
+        self.new_edge = starts_of_runs(self.events.tail, self.events.head, layer)
+        self.edge = np.cumsum(self.new_edge) - 1
+        self.new_spell = np.ones(len(layer), bool)
+        # Consecutive cells merge into one spell, unless the cells' own bounds must be read back.
+        if contents.step is not None and contents.cuts is None:
+            cells = axis.cells(self.events.time)
+            self.new_spell = self.new_edge | starts_of_runs(cells - np.arange(len(cells)))
+        links = contents.links
+        self.links = np.flatnonzero((links.tail < links.head) | contents.directed)
+        tails = np.concatenate([self.events.tail[self.new_edge], links.tail[self.links]])
+        heads = np.concatenate([self.events.head[self.new_edge], links.head[self.links]])
+        self.ends = list(zip(tails.tolist(), heads.tolist(), strict=True))
+        # Gephi merges parallel edges unless their kinds differ.
+        self.kinds = [f"parallel {n}" if n else None for n in layer[self.new_edge].tolist()]
+        self.kinds += ["link"] * len(self.links)
+        self.fields: list[Field] = []
+        self.attvalues: list[list[str]] = [[] for _ in self.ends]
+        self.weights: list[str | None] = [None] * len(self.ends)
+
+    def add_values(self, scores: ScoreColumns, notes: Notes) -> None:
+        events, clock = self.events, self.contents.clock
+        titles = own_titles(list(events.attributes), list(scores.edges), "event")
+        taken = [*titles, *scores.edges]
+        for title in titles:
+            self._add_by_event(title, events.attributes[title].tolist())
+        if events.duration is not None:
+            notes.duration_name = str(self.contents.duration_name)
+            notes.duration = _unused(notes.duration_name, taken)
+            self._add_by_event(notes.duration, _seconds(events.duration, clock))
+        if len(self.links):
+            notes.link = _unused("link duration", [*taken, notes.duration])
+            seconds = _seconds(self.contents.links.duration[self.links], clock)
+            self._add_by_edge(notes.link, [None] * int(self.new_edge.sum()) + seconds)
+        for title, given in scores.edges.items():
+            self._add_by_edge(title, [given.get(pair) for pair in self.ends])
+
+    def elements(self, ids: list[str]) -> list[str]:
+        spells: list[list[str]] = [[] for _ in self.ends]
+        for _, edge, when in self._runs(self.new_spell):
+            spells[edge].append(f"<spell{when}/>")
+        lines = []
+        for i, (u, v) in enumerate(self.ends):
+            given = pairs(id=str(i), source=ids[u], target=ids[v])
+            given += pairs(kind=self.kinds[i], weight=self.weights[i])
+            lines.append(element("edge", given, attvalues=self.attvalues[i], spells=spells[i]))
+        return lines
+
+    def _add_by_edge(self, title: str, values: list[Any]) -> None:
+        self._add_static(title, *format_values(values, f"an edge's {title!r}"))
+
+    def _add_by_event(self, title: str, values: list[Any]) -> None:
+        form, texts = format_values(values, f"an event's {title!r}")
+        column = as_array(texts)
+        changes = starts_of_runs(column)
+        if not (changes & ~self.new_edge).any():
+            self._add_static(title, form, column[self.new_edge].tolist())
+            return
+        field = Field(str(len(self.fields)), title, form, is_dynamic=True)
+        if title == "weight" and form in ("long", "double"):  # as Gephi knows a changing weight
+            field.key, field.form = "weight", "whole" if form == "long" else form
+        self.fields.append(field)
+        for row, edge, when in self._runs(self.new_spell | changes):
+            if column[row] is not None:
+                self.attvalues[edge].append(field.attvalue(column[row], when))
+
+    def _add_static(self, title: str, form: str, texts: list[str | None]) -> None:
+        if title == "weight" and form in ("long", "double"):
+            finite = [text if text and text[-1].isdigit() else None for text in texts]
+            self.weights[: len(texts)] = finite
+            # GEXF's weight holds only finite floats. Other weights need an attribute as well.
+            if form == "double" and finite == texts:
+                return
+        self.fields.append(field := Field(str(len(self.fields)), title, form))
+        for own, text in zip(self.attvalues, texts, strict=False):
+            own += [] if text is None else [field.attvalue(text)]
+
+    def _runs(self, is_first: Bools) -> Iterable[tuple[int, int, str]]:
+        """The first row, the edge and the times of each run of rows."""
+        first, time = np.flatnonzero(is_first), self.events.time
+        whens = self.axis.during(time[first], time[np.roll(is_first, -1)])
+        return zip(first.tolist(), self.edge[first].tolist(), whens, strict=True)
+
+
+def _in_layers(events: Events) -> tuple[Events, Ints]:
+    """Rows by pair, layer and time. A row's layer counts the earlier ones at its pair and time."""
+    events = events.take(np.lexsort((events.head, events.tail)))
+    rows = np.arange(len(events))
+    is_first = starts_of_runs(events.tail, events.head, events.time)
+    layer = rows - np.maximum.accumulate(rows * is_first)
+    order = np.lexsort((layer, events.head, events.tail))
+    return events.take(order), layer[order]
+
+
+def _seconds(durations: Numbers, clock: Clock) -> list[Any]:
+    if not clock.is_calendar:
+        return durations.tolist()
+    return [Decimal(str(stored)) / clock.per_second for stored in durations.tolist()]
+
+
+def _unused(title: str, taken: list[Any]) -> str:
+    return _unused(f"{title}_", taken) if title in taken else title
