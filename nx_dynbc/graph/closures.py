@@ -7,8 +7,7 @@ import numpy as np
 
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.editing import chosen_nodes
-from nx_dynbc.graph.ride_events import ride_events
-from nx_dynbc.graph.vehicles import Vehicles
+from nx_dynbc.graph.vehicles import Vehicles, ride_events
 from nx_dynbc.notices import listed
 from nx_dynbc.typing import Bools, Node
 

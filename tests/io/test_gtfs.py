@@ -7,9 +7,8 @@ import networkx as nx
 import pytest
 
 import nx_dynbc as dyn
-from nx_dynbc.io.gtfs.feed import Feed
-from nx_dynbc.io.gtfs.service import Calendar
-from nx_dynbc.io.gtfs.stops import Stops
+from nx_dynbc.io.gtfs.feed import Calendar, Feed
+from nx_dynbc.io.gtfs.stops import FeedStops
 from nx_dynbc.io.gtfs.trips import Trips
 from tests.shared_data import DATA, needs_data
 
@@ -244,7 +243,7 @@ def test_bad_feed(write, changes, options, message):
 def test_real_feed(name, date, count):
     feed = Feed(DATA / "gtfs" / f"{name}.zip", None)
     services = Calendar(feed).services(dt.date.fromisoformat(date).toordinal())
-    assert len(Trips(feed, Stops(feed, True).node, services).running(services)) == count
+    assert len(Trips(feed, FeedStops(feed, True).node, services).running(services)) == count
     graph = dyn.read_gtfs(feed.path, date, walk_radius=0)
     window = {"start": "13:00", "end": "13:30", "step": "10min"}
     for scores in (

@@ -1,7 +1,9 @@
-"""The tables of one GTFS feed, from a zip or a folder, as trimmed text."""
+"""One GTFS feed, from a zip or a folder: its tables as trimmed text, and its calendar."""
 
+import datetime as dt
 import os
 import re
+import zoneinfo
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import NoReturn
@@ -12,21 +14,26 @@ import pandas as pd
 from nx_dynbc.graph.columns import Position
 from nx_dynbc.io.formats import files
 from nx_dynbc.io.formats.delimited import Delimited
-from nx_dynbc.io.table import cells
+from nx_dynbc.io.table.cells import Table
 from nx_dynbc.io.table.source import Row
 from nx_dynbc.io.table.spellings import DECIMALS_OR_THOUSANDS
-from nx_dynbc.notices import listed
+from nx_dynbc.notices import listed, warn
 from nx_dynbc.typing import FilePath, Floats, Ints, Objects
 
 _ANCHOR = "stop_times.txt"
 
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_DATE = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)")
+_ADDED = 1
+_DAYS_SEARCHED = 3660
+
 
 @dataclass(frozen=True)
-class Table:
+class FeedTable:
     """A column that the file lacks reads as blank."""
 
     text: dict[str, Objects]
-    parsed: cells.Table | None = None
+    parsed: Table | None = None
 
     def __len__(self) -> int:
         return 0 if self.parsed is None else len(self.parsed)
@@ -87,7 +94,7 @@ class Feed:
             raise ValueError(f"{self.path} is not one GTFS feed: it holds {problem}")
         self.members = {p.name.lower(): str(p) for p in paths if p.parent == homes[0]}
 
-    def table(self, name: str, *columns: str, required: bool = False) -> Table:
+    def table(self, name: str, *columns: str, required: bool = False) -> FeedTable:
         """Read a file that must have these columns. One that is absent or empty has no rows."""
         label = f"{name} in {self.path}"
         data = files.to_utf8(self._bytes(name, label), self.encoding, label)
@@ -99,14 +106,14 @@ class Feed:
         if file is None or not (rows := file.sample()):
             if required:
                 raise ValueError(f"{self.path} has no {name}, which every GTFS feed needs")
-            return Table({})
+            return FeedTable({})
         if file.delimiter == " ":  # a file of one column
             file = Delimited(data, label, ",")
             rows = file.sample()
         candidates = filter(is_header, rows[:20])
         header = next((r for r in candidates if columns or "_" in "".join(r.fields)), None)
         if header is None and not columns:
-            return Table({})
+            return FeedTable({})
         if header is None:
             file.refuse(rows[0].line, f"the header must have the columns {', '.join(columns)}")
         names = list(map(_column_name, header.fields))
@@ -114,7 +121,9 @@ class Feed:
         parsed.reject_long_rows(len(names))
         parsed.drop_blank_rows()
         distinct = {column: parsed.distinct(at) for at, column in enumerate(names)}
-        return Table({c: text.to_numpy()[codes] for c, (codes, text) in distinct.items()}, parsed)
+        return FeedTable(
+            {c: text.to_numpy()[codes] for c, (codes, text) in distinct.items()}, parsed
+        )
 
     def _bytes(self, name: str, label: str) -> bytes:
         if name not in self.members:
@@ -129,3 +138,70 @@ class Feed:
 
 def _column_name(text: str) -> str:
     return text.lower().replace(" ", "_")
+
+
+def parse_date(text: str) -> dt.date | None:
+    match = _DATE.fullmatch(text)
+    try:
+        return dt.date(*map(int, match.groups())) if match else None
+    except ValueError:
+        return None
+
+
+class Calendar:
+    """Days are ordinals, as ``date.toordinal`` gives them."""
+
+    def __init__(self, feed: Feed) -> None:
+        weekly = feed.table("calendar.txt", "service_id", *_WEEKDAYS, "start_date", "end_date")
+        changes = feed.table("calendar_dates.txt", "service_id", "date", "exception_type")
+        if not len(weekly) + len(changes):
+            raise ValueError(f"{feed.path} needs a calendar.txt or a calendar_dates.txt with rows")
+        self.weekly, self.changed = weekly["service_id"], changes["service_id"]
+        self.runs = [weekly.choices(day, range(2), default=0) == 1 for day in _WEEKDAYS]
+        self.first, self.last = _days(weekly, "start_date"), _days(weekly, "end_date")
+        self.change_day = _days(changes, "date")
+        self.added = changes.choices("exception_type", range(1, 3)) == _ADDED
+        self.zone = next(iter(feed.table("agency.txt")["agency_timezone"]), "")
+        try:
+            self.tzinfo: dt.tzinfo | None = zoneinfo.ZoneInfo(self.zone) if self.zone else dt.UTC
+        except (ValueError, OSError, zoneinfo.ZoneInfoNotFoundError):
+            self.tzinfo = None
+            warn(
+                f"agency_timezone {self.zone!r} in {feed.path} is not a known zone, so changes of "
+                "the clocks are ignored; mend agency.txt with a name such as 'Europe/Paris'"
+            )
+
+    def services(self, day: int) -> set[str]:
+        usual = self.runs[(day - 1) % 7] & (self.first <= day) & (day <= self.last)
+        today = self.change_day == day
+        kept = set(self.weekly[usual]) - set(self.changed[today & ~self.added])
+        return kept | set(self.changed[today & self.added])
+
+    def days_with_service(self, used: set[str]) -> list[int]:
+        known = np.r_[self.first, self.last, self.change_day]
+        days = range(known.min(), min(known.max(), known.min() + _DAYS_SEARCHED) + 1)
+        return [day for day in sorted({*days, *known.tolist()}) if self.services(day) & used]
+
+    def noon(self, day: int) -> int:
+        """Noon in seconds since 1970.
+
+        A service day starts 12 hours before noon, so a change of the clocks makes one of 23 or 25
+        hours.
+        """
+        zone = self.tzinfo or dt.UTC
+        return round(dt.datetime.combine(dt.date.fromordinal(day), dt.time(12), zone).timestamp())
+
+
+def describe_days(days: list[int], wanted: int) -> str:
+    if not days:
+        return "its calendar runs none of its trips on any date"
+    nearest = sorted(sorted(days, key=lambda day: abs(day - wanted))[:3])
+    first, last, *near = (str(dt.date.fromordinal(day)) for day in (days[0], days[-1], *nearest))
+    return f"there is service from {first} to {last}; the nearest dates are {', '.join(near)}"
+
+
+def _days(table: FeedTable, column: str) -> Ints:
+    dates = [parse_date(text) for text in table[column]]
+    if None in dates:
+        table.refuse(dates.index(None), column, "is not a date such as 20240531")
+    return np.array([date.toordinal() for date in dates if date], np.int64)

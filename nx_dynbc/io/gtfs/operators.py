@@ -1,32 +1,132 @@
-"""One feed's service on the days that are read, numbered for `Vehicles`."""
+"""One feed's lines and its service on the days that are read, numbered for `Vehicles`."""
 
-from collections.abc import Sequence
+import difflib
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields
+from itertools import pairwise
 from random import Random
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from nx_dynbc.graph.service_hours import DAY
 from nx_dynbc.graph.vehicles import ANY, Line, Party, Rides, Rule, Vehicles
-from nx_dynbc.io.gtfs.connections import seated_pairs
-from nx_dynbc.io.gtfs.feed import Feed
-from nx_dynbc.io.gtfs.lines import Lines
-from nx_dynbc.io.gtfs.pathways import read_pathways
-from nx_dynbc.io.gtfs.service import Calendar, describe_days
-from nx_dynbc.io.gtfs.stops import Stops
-from nx_dynbc.io.gtfs.transfers import Side, read_transfers
+from nx_dynbc.io.gtfs.feed import Calendar, Feed, FeedTable, describe_days
+from nx_dynbc.io.gtfs.stops import (
+    FORBIDDEN,
+    NOT_SEATED,
+    SEATED,
+    FeedStops,
+    Side,
+    Transfer,
+    read_pathways,
+    read_transfers,
+)
 from nx_dynbc.io.gtfs.trips import Trips, stops_anywhere
 from nx_dynbc.runtime.settings import resolve
+from nx_dynbc.typing import Ints
+
+Names: TypeAlias = str | int | Iterable[str | int]
+
+# The reference's route types, then the hundreds of the extended ones.
+_MODES = {
+    "tram": (0, 900),
+    "subway": (1, 400, 500, 600),
+    "rail": (2, 100, 300),
+    "bus": (3, 200, 700),
+    "ferry": (4, 1000, 1200),
+    "cable_tram": (5,),
+    "aerial_lift": (6, 1300),
+    "funicular": (7, 1400),
+    "trolleybus": (11, 800),
+    "monorail": (12,),
+}
+_MODE_OF = {str(code): mode for mode, codes in _MODES.items() for code in codes}
+_MODE_OF |= {"metro": "subway", "train": "rail"}
 
 _MOST_DAYS_BACK = 30
 _BYTES_PER_RIDE = 300
+
+# A vehicle whose next trip starts further off runs there empty.
+_LAYOVER_METRES = 200.0
+# Riders do not sit through a longer wait, unless a transfer of type 4 says that they may.
+_LAYOVER_SECONDS = 1800
+
+
+class Lines:
+    """``names`` has all that a user may call each line, and ``kinds`` all for its mode."""
+
+    def __init__(self, routes: FeedTable, used: Iterable[str]) -> None:
+        columns = ("route_id", "route_short_name", "route_long_name", "route_type")
+        rows = {row[0]: row for row in zip(*(routes[name] for name in columns), strict=True)}
+        rows |= {route: (route, "", "", "") for route in used if route not in rows}
+        self.number = {route: number for number, route in enumerate(rows)}
+        self.lines = [
+            Line(route, short or long or route, _mode(kind))
+            for route, short, long, kind in rows.values()
+        ]
+        self.names = [set(row[:3]) - {""} for row in rows.values()]
+        self.kinds = [{row[3], _mode(row[3])} - {""} for row in rows.values()]
+
+
+def keep_lines_apart(feeds: Sequence[Lines], prefixes: Sequence[str]) -> None:
+    for feed, prefix in zip(feeds, prefixes, strict=True):
+        for route, number in feed.number.items():
+            if sum(route in other.number for other in feeds) > 1:
+                feed.lines[number] = feed.lines[number]._replace(id=f"{prefix}:{route}")
+                feed.names[number].add(f"{prefix}:{route}")
+
+
+def chosen_lines(
+    feeds: Sequence[Lines], modes: Names | None, lines: Names | None, without: Names | None
+) -> list[set[str]]:
+    """For each feed, the route ids to read."""
+    ids = [{route, feed.lines[at].id} for feed in feeds for route, at in feed.number.items()]
+    names = [each for feed in feeds for each in feed.names]
+    kept = set(range(len(names)))
+    if modes is not None:
+        kinds = [each for feed in feeds for each in feed.kinds]
+        kept &= _matching(
+            "modes", modes, kinds, [{m for m in _MODE_OF if _MODE_OF[m] in k} for k in kinds]
+        )
+    if lines is not None:
+        kept &= _matching("lines", lines, ids, names)
+    if without is not None:
+        kept -= _matching("without_lines", without, ids, names)
+    if names and not kept:
+        raise ValueError("modes=, lines= and without_lines= leave no line to read; widen them")
+    numbers = iter(range(len(names)))
+    return [{route for route in feed.number if next(numbers) in kept} for feed in feeds]
+
+
+def _matching(argument: str, given: Names, ids: list[set[str]], names: list[set[str]]) -> set[int]:
+    """A value that is no line's id may be a name."""
+    found: set[int] = set()
+    for value in map(
+        str, [given] if isinstance(given, str) or not isinstance(given, Iterable) else given
+    ):
+        text = value.lower() if argument == "modes" else value
+        hits = [{i for i, each in enumerate(known) if text in each} for known in (ids, names)]
+        if not any(hits):
+            known = sorted(set().union(*ids, *(() if argument == "modes" else names)) - {""})
+            alike = known if len(known) <= 12 else difflib.get_close_matches(text, known, 5, 0)
+            raise ValueError(f"{argument}= names {value!r}, which routes.txt lacks; it has {alike}")
+        found |= hits[0] or hits[1]
+    return found
+
+
+def _mode(route_type: str) -> str:
+    hundreds = route_type[:-2] + "00" if len(route_type) > 2 else route_type
+    return _MODE_OF.get(hundreds, route_type)
 
 
 class Operator:
     """``rides`` has the columns of `Rides`, and ``day``, once `run` is called."""
 
     def __init__(self, feed: Feed, stations: bool, speed: float, phases: Random | None) -> None:
-        self.stops, self.calendar = Stops(feed, stations), Calendar(feed)
+        self.stops, self.calendar = FeedStops(feed, stations), Calendar(feed)
         services = {*self.calendar.weekly, *self.calendar.changed}
         self.trips = Trips(feed, self.stops.node, services, phases)
         routes = feed.table("routes.txt")
@@ -133,3 +233,81 @@ def join_vehicles(operators: Sequence[Operator], labels: list[str], days: int) -
     return Vehicles(
         rides, np.array(node), trips, np.array(line), lines, rules, np.concatenate(seated), days
     )
+
+
+def seated_pairs(
+    rides: pd.DataFrame, stops: FeedStops, trips: Trips, transfers: list[Transfer]
+) -> Ints:
+    """Pairs of rows: a ride, and one of another trip on which its riders may stay."""
+    number = {trip: at for at, trip in enumerate(trips.services)}
+    linked = [
+        each
+        for each in transfers
+        if each.arriving.trip in number and each.leaving.trip in number
+        if each.type in (SEATED, NOT_SEATED, FORBIDDEN)
+    ]
+    goes_on = np.diff(rides.number, append=-1) == 1
+    firsts, lasts = np.flatnonzero(~np.roll(goes_on, 1)), np.flatnonzero(~goes_on)
+    trip, departure, arrival = (rides[name].to_numpy() for name in ("trip", "departure", "arrival"))
+    runs = defaultdict(list)
+    for first, last in zip(firsts.tolist(), lasts.tolist(), strict=True):
+        runs[trip[first]].append(np.arange(first, last + 1))
+
+    def calls(side: Side, column: str, end: int) -> Ints:
+        """For each run of a trip, its last ride to a stop, or its first from it."""
+        at = rides[column].to_numpy()
+        rows = runs[number[side.trip]]
+        rows = [run[at[run] == stops.number[side.stop]] for run in rows] if side.stop else rows
+        return np.array([run[end] for run in rows if len(run)], np.int64)
+
+    # The reference lets transfers.txt overrule a block.
+    barred = {(number[e.arriving.trip], number[e.leaving.trip]) for e in linked if e.type != SEATED}
+    declared = {number[each.arriving.trip] for each in linked if each.type == SEATED}
+    ends = _ends_of_runs(rides, firsts, lasts, trips)
+    pairs = [
+        (last, first)
+        for last, first in (*_next_in_block(ends, stops), *_next_round(ends, stops))
+        if (trip[last], trip[first]) not in barred and trip[last] not in declared
+        if departure[first] - arrival[last] <= _LAYOVER_SECONDS
+    ]
+    for each in (each for each in linked if each.type == SEATED):
+        onward = calls(each.leaving, "origin", 0)
+        for last in calls(each.arriving, "destination", -1):
+            later = onward[(departure[onward] - arrival[last]) // DAY == 0]
+            later = later[later != last + 1] if goes_on[last] else later
+            pairs += [(last, later[departure[later].argmin()])] if len(later) else []
+    return np.array(sorted({(a, b) for a, b in pairs if a != b}), np.int64).reshape(-1, 2)
+
+
+def _ends_of_runs(rides: pd.DataFrame, firsts: Ints, lasts: Ints, trips: Trips) -> pd.DataFrame:
+    """A row for each run of a trip: where and when it begins and ends, and its block."""
+    runs = rides.iloc[firsts][["day", "trip", "origin", "departure"]].assign(
+        first=firsts,
+        last=lasts,
+        **{c: rides[c].to_numpy()[lasts] for c in ("destination", "arrival")},
+    )
+    repeated = pd.Index(list(trips.block)).isin(trips.runs.trip)
+    block = np.array(list(trips.block.values()), object)
+    return runs.assign(block=block[runs.trip], repeated=repeated[runs.trip])
+
+
+def _next_round(runs: pd.DataFrame, stops: FeedStops) -> Iterator[tuple[int, int]]:
+    """A trip with frequencies that ends where it begins is a ring, and its vehicles go on round."""
+    node = np.array([stops.node[stop] for stop in stops.number], object)
+    rings = runs[runs.repeated & (node[runs.origin] == node[runs.destination])]
+    for _, ring in rings.sort_values("departure").groupby("trip"):
+        onward = np.searchsorted(ring.departure, ring.arrival)
+        caught = onward < len(ring)
+        yield from zip(ring["last"][caught], ring["first"].iloc[onward[caught]], strict=True)
+
+
+def _next_in_block(runs: pd.DataFrame, stops: FeedStops) -> Iterator[tuple[int, int]]:
+    """Trips with frequencies stand for many vehicles, so their blocks say nothing."""
+    runs, ids = runs[~runs.repeated & (runs.block != "")], list(stops.number)
+    ordered = list(runs.sort_values(["day", "block", "departure", "arrival"]).itertuples())
+    for one, other in pairwise(ordered):
+        a, b = ids[one.destination], ids[other.origin]
+        near = stops.node[a] == stops.node[b] or stops.metres(a, b) <= _LAYOVER_METRES
+        same = (one.day, one.block) == (other.day, other.block)
+        if same and near and one.arrival <= other.departure:
+            yield one.last, other.first

@@ -1,36 +1,52 @@
-"""Read service days of GTFS feeds as a TemporalGraph."""
+"""Read service days of GTFS feeds as a TemporalGraph, and warn of what it leaves out."""
 
 import datetime as dt
 import math
 import os
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+import networkx as nx
 import numpy as np
 from networkx.utils import create_py_random_state
 
 from nx_dynbc.checks import check_choice, check_flags, checked_count, checked_positive
 from nx_dynbc.graph.clock import Clock
 from nx_dynbc.graph.contents import Contents, assemble
-from nx_dynbc.graph.ride_events import ride_events
 from nx_dynbc.graph.service_hours import check_days, service_span
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.graph.vehicles import Stations, Vehicles
-from nx_dynbc.graph.walking import WALK_SPEED
-from nx_dynbc.io.gtfs.feed import Feed
-from nx_dynbc.io.gtfs.gaps import warn_of_unlinked, warn_of_unused
-from nx_dynbc.io.gtfs.interchanges import interchange_of, merged_walks, walks_between_namesakes
-from nx_dynbc.io.gtfs.lines import Names, chosen_lines, keep_lines_apart
-from nx_dynbc.io.gtfs.operators import Operator, join_vehicles
-from nx_dynbc.io.gtfs.service import parse_date
-from nx_dynbc.io.gtfs.stops import Places, Walks, keep_apart, prefixes, walks
-from nx_dynbc.io.gtfs.transfers import declared_walks
+from nx_dynbc.graph.vehicles import Stations, Vehicles, ride_events
+from nx_dynbc.graph.walking import WALK_SPEED, metres_between
+from nx_dynbc.io.gtfs.feed import Feed, parse_date
+from nx_dynbc.io.gtfs.operators import (
+    Names,
+    Operator,
+    chosen_lines,
+    join_vehicles,
+    keep_lines_apart,
+)
+from nx_dynbc.io.gtfs.stops import (
+    FORBIDDEN,
+    SEATED,
+    Places,
+    Walks,
+    declared_walks,
+    keep_apart,
+    prefixes,
+    walks,
+)
 from nx_dynbc.io.provenance import noted
-from nx_dynbc.notices import warn
+from nx_dynbc.notices import counted, warn
 from nx_dynbc.typing import FilePath, Seed, Time
 
 _CLOCK = Clock("service")
 _MOST_DAYS = 366
+
+_SAME_NAME_METRES = 200
+_DOUBTFUL_METRES = 1000
+
+_CLOSE = 200  # metres
 
 
 @noted
@@ -212,3 +228,132 @@ def _run(
         raise ValueError(". ".join(idle))
     for message in idle:
         warn(message)
+
+
+def walks_between_namesakes(places: Places, speed: float) -> Walks:
+    named: dict[str, Places] = defaultdict(dict)
+    for node, place in places.items():
+        if place["name"] and "lat" in place:
+            named[" ".join(place["name"].casefold().split())][node] = place
+    found: Walks = {}
+    for namesakes in named.values():
+        if len(namesakes) > 1:
+            found |= walks(namesakes, _SAME_NAME_METRES, speed)
+    return found
+
+
+def interchange_of(
+    operators: Sequence[Operator], places: Places, namesakes: Walks
+) -> dict[str, str]:
+    """For each station, the one of its interchange whose id sorts first."""
+    joined = nx.Graph(list(namesakes))
+    joined.add_nodes_from(places)
+    for each in operators:
+        on_foot = (t for t in each.transfers if t.type < FORBIDDEN)
+        pairs = [*each.pathways, *((t.arriving.stop, t.leaving.stop) for t in on_foot)]
+        stations = ((each.stops.node[a], each.stops.node[b]) for a, b in pairs)
+        joined.add_edges_from(pair for pair in stations if places.keys() >= set(pair))
+    first = {node: min(part) for part in nx.connected_components(joined) for node in part}
+    far = {a for b, a in first.items() if metres_between(places[a], places[b]) > _DOUBTFUL_METRES}
+    if far:
+        warn(
+            f"walks from stop to stop join {counted(len(far), 'interchange')} over "
+            f"{_DOUBTFUL_METRES} m wide, such as {min(far)!r}; interchanges=False keeps them apart"
+        )
+    return first
+
+
+def merged_walks(links: Walks, interchange: dict[str, str]) -> Walks:
+    """The quickest walk between the stations of two interchanges."""
+    merged: Walks = {}
+    for (a, b), seconds in links.items():
+        if seconds and a in interchange and b in interchange:
+            pair = interchange[a], interchange[b]
+            merged[pair] = min(seconds, merged.get(pair) or seconds)
+    return merged
+
+
+def warn_of_unused(operators: Sequence[Operator], stations: bool | None) -> None:
+    trips: list[tuple[str, str]] = []
+    calls, wrapped, impossible = [], [], []
+    for each in operators:
+        trips += each.trips.unusable(each.services).items()
+        usable = each.trips.of_services(each.services) - each.trips.faults.keys()
+        calls += [(trip, reason) for trip, reason in each.trips.passed_over if trip in usable]
+        wrapped += sorted(each.trips.wrapped & usable)
+        impossible += [trip for trip in each.trips.impossible_runs if trip in usable]
+        name = each.stops.feed.path.name
+        if each.hailed:
+            warn(
+                f"{name!r} lets riders board or leave between stops; here they do so only at stops"
+            )
+        if any(t.type == SEATED and not t.links_trips for t in each.transfers):
+            warn(f"{name!r} has transfers of type 4 without both trips; they count as type 1")
+        sides = (side for t in each.transfers for side in (t.arriving, t.leaving))
+        if unknown := {side.trip or side.route for side in sides if not each.knows(side)}:
+            warn(
+                f"transfers.txt in {name!r} names {counted(len(unknown), 'id')} of trips or routes "
+                f"that the feed lacks, such as {min(unknown)!r}; those rules never apply"
+            )
+        node = each.stops.node
+        if stations is None and any(node[a] == node[b] for a, b in each.pathways):
+            warn(
+                f"{name!r} has pathways between the platforms of one station. Once those are "
+                "merged, only transit_betweenness takes time to walk them; give stations=False "
+                "for the other measures to do so too, or stations=True"
+            )
+    if trips:
+        warn(f"left out {counted(len(trips), 'unusable trip')}: {_kinds(trips, 'like')}")
+    if calls:
+        warn(
+            f"passed over {counted(len(calls), 'row')} of stop_times.txt, and kept the rest of "
+            f"those trips: {_kinds(calls, 'like a row of trip')}"
+        )
+    if wrapped:
+        warn(
+            f"the clock starts again at midnight in {counted(len(wrapped), 'trip')}, such as "
+            f"{wrapped[0]!r}; a time such as 00:05 after 23:58 is read as 24:05"
+        )
+    if impossible:
+        warn(
+            f"left out {counted(len(impossible), 'row')} of frequencies.txt with impossible times, "
+            f"such as one of trip {impossible[0]!r}, and kept those trips' other rows"
+        )
+
+
+def _kinds(faults: list[tuple[str, str]], like: str) -> str:
+    examples = {reason: trip for trip, reason in reversed(faults)}
+    counts = Counter(reason for _, reason in faults)
+    return "; ".join(f"{n} {like} {examples[why]!r}, which {why}" for why, n in counts.items())
+
+
+def warn_of_unlinked(contents: Contents, places: Places, declared: Walks) -> None:
+    """Name close stops with nothing between them, those that join parts of the network first."""
+    labels, events = contents.labels, contents.events
+    pairs = set(zip(events.tail.tolist(), events.head.tolist(), strict=True))
+    graph = nx.DiGraph((labels[u], labels[v]) for u, v in pairs)
+    served = {node: place for node, place in places.items() if node in graph and "lat" in place}
+    if len(served) < 2:
+        return
+    graph.add_edges_from(pair for pair, seconds in declared.items() if seconds)
+    joined = {frozenset(pair) for pair in (*graph.edges, *declared)}
+    close = {
+        pair: metres or 0
+        for pair, metres in walks(served, _CLOSE, 1).items()
+        if pair[0] < pair[1] and frozenset(pair) not in joined
+    }
+    parts = [
+        {node: i for i, part in enumerate(find(graph)) for node in part}
+        for find in (nx.weakly_connected_components, nx.strongly_connected_components)
+    ]
+    first = sorted(close, key=lambda p: (*(part[p[0]] == part[p[1]] for part in parts), close[p]))
+    named = [
+        " and ".join(f"{places[n]['name']!r} ({n})" if places[n]["name"] else repr(n) for n in pair)
+        + f", {close[pair]} m apart"
+        for pair in first[:3]
+    ]
+    if close:
+        warn(
+            f"nobody can walk between {counted(len(close), 'pair')} of stops within {_CLOSE} m, "
+            f"such as {'; '.join(named)}. Give walk_radius={_CLOSE} to link them, or walk_radius=0"
+        )

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nx_dynbc.graph.service_hours import DAY
-from nx_dynbc.io.gtfs.feed import Feed, Table
+from nx_dynbc.io.gtfs.feed import Feed, FeedTable
 from nx_dynbc.io.table.spellings import seconds_of_day
 from nx_dynbc.kernels.shapes import ranges
 from nx_dynbc.notices import counted, warn
@@ -109,7 +109,7 @@ class Trips:
         wanted = self.of_services(services) | self.undated
         return {t: why for t, why in self.faults.items() if t in wanted or t not in self.services}
 
-    def _read_trips(self, table: Table) -> None:
+    def _read_trips(self, table: FeedTable) -> None:
         """A trip with several rows runs on all their days, whatever the order of the rows."""
         rows = defaultdict(set)
         columns = (table[f"{name}_id"] for name in ("trip", "route", "block", "service"))
@@ -133,7 +133,7 @@ class Trips:
         self.passed_over += [(trip, reason) for trip in calls.trip[bad]]
         return calls[~bad]
 
-    def _read_calls(self, table: Table, stop_ids: Collection[str]) -> pd.DataFrame:
+    def _read_calls(self, table: FeedTable, stop_ids: Collection[str]) -> pd.DataFrame:
         arrival, departure = _seconds(table, "arrival_time"), _seconds(table, "departure_time")
         calls = pd.DataFrame(
             {
@@ -180,7 +180,7 @@ class Trips:
         times[timed] += DAY * pd.Series(wraps).groupby(trip).cumsum().to_numpy()
         return calls.assign(arrival=times[::2], departure=times[1::2])
 
-    def _read_runs(self, table: Table, phases: Random | None) -> pd.DataFrame:
+    def _read_runs(self, table: FeedTable, phases: Random | None) -> pd.DataFrame:
         runs = pd.DataFrame(
             {
                 "trip": pd.Series(table["trip_id"], dtype=object),
@@ -208,13 +208,13 @@ class Trips:
         return runs
 
 
-def stops_anywhere(table: Table) -> bool:
+def stops_anywhere(table: FeedTable) -> bool:
     """Whether some row lets riders board or leave between stops."""
     columns = table["continuous_pickup"], table["continuous_drop_off"]
     return any({"0", "2", "3"} & set(column) for column in columns)
 
 
-def _seconds(table: Table, column: str) -> Floats:
+def _seconds(table: FeedTable, column: str) -> Floats:
     """NaN where blank."""
     codes, text = pd.factorize(table[column])
     seconds = [seconds_of_day(value) if value else np.nan for value in text]
