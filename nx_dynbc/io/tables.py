@@ -12,10 +12,10 @@ from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.io.formats.opening import open_table
 from nx_dynbc.io.provenance import noted
 from nx_dynbc.io.table.builder import build
-from nx_dynbc.io.table.cells import Table
 from nx_dynbc.io.table.fields import Fields
-from nx_dynbc.io.table.layout import Layout, chosen_attributes
+from nx_dynbc.io.table.layout import chosen_attributes
 from nx_dynbc.io.table.request import Request
+from nx_dynbc.io.table.source import Layout, Table
 from nx_dynbc.notices import warn
 from nx_dynbc.typing import Attribute, FilePath, Span, TimeUnit, TwoMode
 

@@ -17,7 +17,7 @@ import pytest
 import scipy.io
 
 from nx_dynbc.io.formats.opening import Gexf, open_source
-from nx_dynbc.io.table.cells import cell_text
+from nx_dynbc.io.table.source import cell_text
 
 CSV = "source,target,time\na,b,1\nb,Zoë,2\n"
 TABLE = pd.DataFrame({"source": ["a", "b"], "target": ["b", "Zoë"], "time": [1, 2]})

@@ -13,7 +13,7 @@ import pandas as pd
 
 from nx_dynbc.graph.columns import Column
 from nx_dynbc.io.formats.delimited import EXACT_FLOATS, WHITESPACE, Delimited, TextType
-from nx_dynbc.io.table.cells import Table
+from nx_dynbc.io.table.source import Table
 from nx_dynbc.runtime.settings import resolve
 
 _PIECE_BYTES = 1 << 22

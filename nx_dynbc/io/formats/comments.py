@@ -5,9 +5,8 @@ from dataclasses import replace
 
 from nx_dynbc.io.formats.delimited import COMMENT_MARKS, WHITESPACE, Delimited
 from nx_dynbc.io.table import spellings
-from nx_dynbc.io.table.intervals import is_interval
-from nx_dynbc.io.table.layout import Layout
-from nx_dynbc.io.table.source import Row
+from nx_dynbc.io.table.source import Layout, Row
+from nx_dynbc.io.table.spellings import is_interval
 
 
 def separate_comments(text: Delimited, comments: str | None) -> tuple[list[Row], list[Row]]:

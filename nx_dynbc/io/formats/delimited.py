@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING, Literal, NoReturn, TypeAlias
 
 import pandas as pd
 
-from nx_dynbc.io.table.cells import Table
-from nx_dynbc.io.table.source import BYTES_PER_ROW, SAMPLE_ROWS, Row, require_room
+from nx_dynbc.io.table.source import BYTES_PER_ROW, SAMPLE_ROWS, Row, Table, require_room
 from nx_dynbc.notices import shortened
 from nx_dynbc.runtime.settings import resolve
 

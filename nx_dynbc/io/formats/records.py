@@ -6,9 +6,8 @@ from itertools import chain
 from typing import Any, TypeAlias
 
 from nx_dynbc.io.formats.json_text import Parsed
-from nx_dynbc.io.table.cells import cell_text
 from nx_dynbc.io.table.header import roles_named
-from nx_dynbc.io.table.source import Row, TypedSource
+from nx_dynbc.io.table.source import Row, TypedSource, cell_text
 from nx_dynbc.notices import listed
 
 Record: TypeAlias = dict[str, Any]

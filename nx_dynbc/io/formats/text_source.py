@@ -11,13 +11,11 @@ from nx_dynbc.io.formats.bulk import read_in_bulk
 from nx_dynbc.io.formats.comments import blank_comments, separate_comments
 from nx_dynbc.io.formats.delimited import WHITESPACE, Delimited, TextType, may_be_comment
 from nx_dynbc.io.table import spellings
-from nx_dynbc.io.table.cells import Table
 from nx_dynbc.io.table.header import names_a_pair, roles_named
-from nx_dynbc.io.table.layout import Layout
-from nx_dynbc.io.table.lists import is_folded_list
+from nx_dynbc.io.table.ids import is_folded_list
 from nx_dynbc.io.table.node_table import ID_NAMES
 from nx_dynbc.io.table.request import Request
-from nx_dynbc.io.table.source import Row, Source
+from nx_dynbc.io.table.source import Layout, Row, Source, Table
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -32,11 +32,10 @@ from nx_dynbc.io.gexf.timeline import (
 )
 from nx_dynbc.io.provenance import noted
 from nx_dynbc.io.table.builder import read_source
-from nx_dynbc.io.table.cells import cell_text
 from nx_dynbc.io.table.header import time_named
 from nx_dynbc.io.table.node_table import given_nodes
 from nx_dynbc.io.table.request import Request
-from nx_dynbc.io.table.source import TypedSource
+from nx_dynbc.io.table.source import TypedSource, cell_text
 from nx_dynbc.io.table.spellings import PLAIN_INT
 from nx_dynbc.notices import counted, warn
 from nx_dynbc.typing import Attribute, File, FilePath, Ints, Node, Number, Numbers, Span, TimeUnit

@@ -23,8 +23,7 @@ from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.ruler import Ruler
 from nx_dynbc.graph.spells import cell_ends
 from nx_dynbc.io.gexf.document import Document, Item, Notes, Period
-from nx_dynbc.io.table.dates import unix_times
-from nx_dynbc.io.table.spellings import PLAIN_NUMBER
+from nx_dynbc.io.table.spellings import PLAIN_NUMBER, unix_times
 from nx_dynbc.runtime.settings import resolve
 from nx_dynbc.typing import Ints, Number, Numbers, TimeUnit
 

@@ -14,8 +14,7 @@ import pandas as pd
 from nx_dynbc.graph.columns import Position
 from nx_dynbc.io.formats import files
 from nx_dynbc.io.formats.delimited import Delimited
-from nx_dynbc.io.table.cells import Table
-from nx_dynbc.io.table.source import Row
+from nx_dynbc.io.table.source import Row, Table
 from nx_dynbc.io.table.spellings import DECIMALS_OR_THOUSANDS
 from nx_dynbc.notices import listed, warn
 from nx_dynbc.typing import FilePath, Floats, Ints, Objects

@@ -1,5 +1,11 @@
-"""From a table to a graph's contents, a step at a time. Files and DataFrames both come here."""
+"""From a table to a graph's contents, a step at a time. Files and DataFrames both come here.
 
+After the steps come the account of what was decided, for `TemporalGraph.describe`, and the
+warnings for what a header suggests but the caller has not confirmed.
+"""
+
+import os
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -9,18 +15,19 @@ from nx_dynbc.graph.columns import as_array
 from nx_dynbc.graph.contents import Contents, assemble
 from nx_dynbc.graph.projection import project
 from nx_dynbc.graph.spells import NotSpells, assemble_spells
-from nx_dynbc.io.table import doubts, ids
-from nx_dynbc.io.table.account import account_of
-from nx_dynbc.io.table.cells import BadRows
+from nx_dynbc.io.table import ids
 from nx_dynbc.io.table.fields import Fields
 from nx_dynbc.io.table.layout import find_layout
 from nx_dynbc.io.table.node_table import listed_nodes
 from nx_dynbc.io.table.request import Request
-from nx_dynbc.io.table.source import Source
+from nx_dynbc.io.table.source import BadRows, Row, Source
 from nx_dynbc.io.table.timing import Timing, read_timing
 from nx_dynbc.kernels.shapes import ranges
 from nx_dynbc.notices import counted, warn
 from nx_dynbc.typing import Ints
+
+_DIRECTED_NOTE = re.compile(r"(?i)asym\b|directed graph")
+_ONE_WAY = {"from", "sender", "origin", "destination", "caller", "recipient", "receiver", "callee"}
 
 
 def read_source(source: Source, request: Request) -> Contents:
@@ -32,7 +39,7 @@ def read_source(source: Source, request: Request) -> Contents:
     layout = find_layout(source, sample, request)
     fields = Fields(source.table(layout, sample, request), layout, request)
     contents = build(fields, source.nodes or {})
-    doubts.warn_of_header(fields, source.notes, contents)
+    warn_of_header(fields, source.notes, contents)
     return contents
 
 
@@ -129,3 +136,93 @@ def _matched(
     counts = np.bincount(times, minlength=rows)
     pair = np.repeat(np.arange(len(pairs)), counts[pairs])
     return pair, ranges((np.cumsum(counts) - counts)[pairs], counts[pairs]), pairs[pair]
+
+
+def account_of(
+    fields: Fields, ends: ids.Ends, timing: Timing, contents: Contents
+) -> dict[str, str]:
+    layout, request, left_out = fields.layout, fields.request, fields.left_out
+    roles = {role: layout.title(places) for role, places in layout.roles.items() if places}
+    headline = f"{roles['source']} {'→' if contents.directed else '–'} {roles['target']}"
+    if request.two_mode == "project":
+        headline = f"{roles['source']} meets {roles['source']} in {roles['target']}"
+    else:
+        if loops := int((ends.tail == ends.head).sum()):
+            left_out.append(f"{counted(loops, 'row')} from a node to itself, or to nobody")
+        plain = timing.spells is None and timing.row is None
+        if plain and (repeats := len(ends.tail) - loops - len(contents.events)):
+            left_out.append(f"{counted(repeats, 'repeat')} of an earlier row")
+    for role, word in (("time", "at"), ("until", "until"), ("arrival", "to"), ("duration", "for")):
+        headline += f" {word} {roles[role]}" if role in roles else ""
+    used = {at for places in layout.roles.values() for at in places}
+    used |= {at for name, at in layout.attributes.items() if name in contents.events.attributes}
+    unused = [layout.title([at]) for at in range(layout.width) if at not in used]
+    return {
+        "headline": headline,
+        "read from": f"{os.path.basename(fields.table.name)}, {counted(len(fields.table), 'row')}",
+        **roles,
+        "classes": layout.title(list(layout.classes or ())),
+        "other columns": ", ".join(unused) + " (not used)" * bool(unused),
+        "two modes": request.two_mode or "",
+        "ids changed": "; ".join(fields.changed_ids) or "none split or merged",
+        "left out": "; ".join(left_out) or "no row",
+    }
+
+
+def warn_of_header(fields: Fields, notes: list[Row], contents: Contents) -> None:
+    name, layout, request = fields.table.name, fields.layout, fields.request
+    if request.directed is None and not request.two_mode and (sign := _one_way(fields, notes)):
+        warn(
+            f"{name}{sign}, but the graph is read as undirected; give directed=True, or to confirm "
+            "it directed=False"
+        )
+    guessed = layout.duration is not None and request.duration is None and request.columns is None
+    lengths = contents.events.duration
+    if (
+        guessed
+        and lengths is not None
+        and not layout.title(layout.time[-1:]).lower().startswith("dep")
+    ):
+        title, rows = layout.title(layout.roles["duration"]), int((lengths > 0).sum())
+        warn(
+            f"{name}: {title!r} is read as a travel time in {counted(rows, 'row')}, so nothing "
+            "goes on until it has passed. If it says how long a tie lasts, as a call's does, "
+            f"give lasting=True; to confirm it, duration={title!r}"
+        )
+    copies = [
+        title
+        for title, at in layout.attributes.items()
+        if str(title).lower() in ("cc", "bcc")
+        and any("@" in c for c in fields.table.distinct(at)[1])
+    ]
+    if copies and request.target is None:
+        target = layout.title(layout.targets)
+        warn(
+            f"{name}: the addresses in {copies} get no contacts; give "
+            f"target={'+'.join([target, *map(str, copies)])!r}, or to confirm it target={target!r}"
+        )
+
+
+def _one_way(fields: Fields, notes: list[Row]) -> str | None:
+    """What shows that each row leads only from its source to its target."""
+    if any(_DIRECTED_NOTE.match(" ".join(note.fields)) for note in notes):
+        return " says that it is directed"
+    for title, at in fields.layout.attributes.items():
+        if (word := str(title).lower()) in (
+            "type",
+            "direction",
+            "directed",
+            "edgetype",
+            "edge_type",
+        ):
+            codes, text = fields.table.distinct(at)
+            yes = ["directed", *["true", "yes", "1"] * (word == "directed")]
+            if rows := int(text.map(str.lower).isin(yes).to_numpy()[codes].sum()):
+                return f": {title!r} marks {counted(rows, 'row')} as directed"
+            if text.map(str.lower).eq("undirected").all():
+                return None
+    source, target = (fields.layout.title(fields.layout.roles[r]) for r in ("source", "target"))
+    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", f"{source} {target}")
+    if _ONE_WAY & {word.lower().removesuffix("s") for word in words}:
+        return f": {source!r} and {target!r} suggest that each row goes one way"
+    return None

@@ -3,10 +3,9 @@
 import re
 from functools import partial
 
-from nx_dynbc.io.table.intervals import is_interval
 from nx_dynbc.io.table.request import Name, Named, Request
 from nx_dynbc.io.table.source import Row, Source
-from nx_dynbc.io.table.spellings import TIME_OF_DAY, is_date, is_time
+from nx_dynbc.io.table.spellings import TIME_OF_DAY, is_date, is_interval, is_time
 from nx_dynbc.notices import warn
 
 _USUAL_NAMES = {

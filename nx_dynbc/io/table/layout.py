@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from statistics import median
 from typing import Any
 
@@ -17,7 +17,7 @@ from nx_dynbc.io.table.header import (
     seconds_per_unit,
 )
 from nx_dynbc.io.table.request import Request
-from nx_dynbc.io.table.source import Row, Source
+from nx_dynbc.io.table.source import Layout, Row, Source
 from nx_dynbc.io.table.spellings import NUMBER, PLAIN_NUMBER, TIME_OF_DAY, is_date, is_time
 from nx_dynbc.notices import warn
 from nx_dynbc.typing import Attribute
@@ -30,42 +30,6 @@ _TWO_MODES = (
     "as nodes, or two_mode=False if they are one kind"
 )
 _CLASS = re.compile(r"(?i)(c|class)[ _.-]?(i|1|a|u)")
-
-
-@dataclass(frozen=True)
-class Layout:
-    first_line: int
-    width: int
-    source: int
-    targets: list[int]
-    time: list[int]  # a date and its time of day may stand in two columns; none if static
-    duration: int | None = None
-    attributes: dict[Attribute, int] = field(default_factory=dict)
-    names: list[Any] = field(default_factory=list)  # the header, if there is one
-    arrival: list[int] = field(default_factory=list)
-    until: list[int] = field(default_factory=list)
-    duration_seconds: float | None = 1
-    time_format: str | None = None
-    classes: tuple[int, int] | None = None  # the columns with the two nodes' classes
-    semicolons: bool = False  # then a point in a number may mark thousands
-    more_fields: bool = False  # every row goes on past `width`, and that part is not read
-
-    @property
-    def roles(self) -> dict[str, list[int]]:
-        return {
-            "source": [self.source],
-            "target": self.targets,
-            "time": self.time,
-            "duration": [] if self.duration is None else [self.duration],
-            "arrival": self.arrival,
-            "until": self.until,
-        }
-
-    def title(self, places: list[int], unnamed: str | None = None) -> str:
-        """Some columns by their names, or else as ``unnamed``, or else by their numbers."""
-        names = (str(self.names[at]) if at < len(self.names) else "" for at in places)
-        others = (f"column {at + 1}" if unnamed is None else unnamed for at in places)
-        return "+".join(name or other for name, other in zip(names, others, strict=True))
 
 
 def find_layout(source: Source, rows: list[Row], request: Request) -> Layout:

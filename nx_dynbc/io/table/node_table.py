@@ -8,12 +8,10 @@ import pandas as pd
 
 from nx_dynbc.graph.columns import read_number
 from nx_dynbc.graph.numbering import read_nodes
-from nx_dynbc.io.table.cells import cell_text
 from nx_dynbc.io.table.fields import Fields
 from nx_dynbc.io.table.ids import NodeData, as_labels
-from nx_dynbc.io.table.layout import Layout
 from nx_dynbc.io.table.request import Request
-from nx_dynbc.io.table.source import Row, Source
+from nx_dynbc.io.table.source import Layout, Row, Source, cell_text
 from nx_dynbc.io.table.spellings import PLAIN_NUMBER
 from nx_dynbc.notices import warn
 

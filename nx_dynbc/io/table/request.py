@@ -2,14 +2,10 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
+from typing import Any, Literal, TypeAlias, get_args
 
 from nx_dynbc.checks import check_choice
-from nx_dynbc.graph.numbering import Nodes
-from nx_dynbc.typing import FilePath, Span, TimeUnit, TwoMode
-
-if TYPE_CHECKING:
-    from nx_dynbc.io.table.source import Source
+from nx_dynbc.typing import Span, TimeUnit, TwoMode
 
 # A name in the header, two of them, or False for "no such column, whatever the header suggests".
 Name: TypeAlias = str | Sequence[str] | Literal[False]
@@ -44,7 +40,7 @@ class Request:
     ignore_case: bool | None = None
     on_bad_rows: str = "error"
     time_unit: TimeUnit | None = None
-    nodes: "Nodes | FilePath | Source | None" = None
+    nodes: object = None  # as the caller gave them, but a path is replaced by its opened `Source`
     clip: bool | None = None
     two_mode: TwoMode | None = None
     where: Mapping[Any, Any] | None = None

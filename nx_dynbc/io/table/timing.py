@@ -1,20 +1,29 @@
 """When an edge list's rows happen: at a moment, for the length of a trip, or as ties that last."""
 
+import datetime as dt
 import re
 from dataclasses import dataclass, field, replace
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 import pandas as pd
 
 from nx_dynbc.graph.clock import Clock
-from nx_dynbc.graph.columns import Column, as_array, read_number
-from nx_dynbc.graph.spells import Spells, are_days, ends_too_soon
-from nx_dynbc.io.table import moments
-from nx_dynbc.io.table.cells import distinct_text
+from nx_dynbc.graph.columns import Column, as_array, read_durations, read_number, read_times
+from nx_dynbc.graph.ruler import as_written
+from nx_dynbc.graph.spells import Spells, are_days, ends_too_soon, of_one_kind
+from nx_dynbc.io.table import spellings
 from nx_dynbc.io.table.fields import Fields
-from nx_dynbc.io.table.intervals import is_interval, read_intervals
-from nx_dynbc.io.table.spellings import NO_VALUE, NUMERIC_DATE
+from nx_dynbc.io.table.header import names_a_unit
+from nx_dynbc.io.table.source import BadRows, distinct_text
+from nx_dynbc.io.table.spellings import (
+    NO_VALUE,
+    NUMERIC_DATE,
+    BadValues,
+    Unclear,
+    is_interval,
+    read_intervals,
+)
 from nx_dynbc.kernels.shapes import ranges
 from nx_dynbc.notices import counted, warn
 from nx_dynbc.typing import Bools, Ints, Numbers
@@ -40,19 +49,19 @@ def read_timing(fields: Fields) -> Timing:
     layout, request, table = fields.layout, fields.request, fields.table
     if not layout.time:
         return Timing(Clock(), np.zeros(len(table), np.int64))
-    starts = moments.joined(fields, layout.time)
+    starts = joined(fields, layout.time)
     if any(isinstance(value, str) and is_interval(value.strip()) for value in starts.iloc[:20]):
         return _from_intervals(fields, starts)
     if ends := layout.until or (request.lasting and layout.arrival):
-        return _lasting(fields, starts, moments.joined(fields, ends), np.arange(len(table)))
+        return _lasting(fields, starts, joined(fields, ends), np.arange(len(table)))
     if request.lasting and layout.duration is None:
         raise ValueError(
             "lasting=True needs a column of durations or ends; name it with duration= or until="
         )
-    times, clock = moments.read_moments(fields, starts)
+    times, clock = read_moments(fields, starts)
     if layout.arrival:
-        return Timing(clock, times, moments.lengths_until(fields, times, clock, layout.arrival))
-    lengths = moments.read_lengths(fields, clock)
+        return Timing(clock, times, lengths_until(fields, times, clock, layout.arrival))
+    lengths = read_lengths(fields, clock)
     if lengths is None or not request.lasting:
         return Timing(clock, times, lengths)
     return Timing(
@@ -70,7 +79,7 @@ def _from_intervals(fields: Fields, cells: pd.Series) -> Timing:
     parts = (pd.Series(part).iloc[chosen] for part in zip(*chain(*groups), strict=True))
     starts, ends, may_close, values = parts
     if are_moments:
-        timing = Timing(*moments.read_moments(fields, starts, rows)[::-1])
+        timing = Timing(*read_moments(fields, starts, rows)[::-1])
     else:
         timing = _lasting(fields, starts, ends, rows, may_close.to_numpy())
     changing = {name: as_array([*map(read_number, values)])} if values.notna().any() else {}
@@ -93,12 +102,12 @@ def _lasting(
             f"{fields.table.name}: no tie has a start or an end; give some of them times"
         )
     both = pd.concat(known, ignore_index=True)
-    values, clock = moments.read_moments(fields, both, np.tile(rows, 2)[~is_open])
+    values, clock = read_moments(fields, both, np.tile(rows, 2)[~is_open])
     stored = np.zeros(len(is_open), values.dtype)
     stored[~is_open] = values
     start, end = np.split(stored, 2)
     dated = clock.is_calendar and not fields.request.time_unit
-    if dated and moments.is_typed(both):
+    if dated and is_typed(both):
         # pandas has no type for dates, but a file that holds timestamps has declared them.
         typed = fields.table.in_memory or both.dtype.kind != "M"
         dated = typed and are_days(both, np.arange(len(both)) >= len(known[0]))
@@ -159,3 +168,161 @@ def _are_spelt_as_days(text: pd.Series, clock: Clock, stored: Numbers) -> bool:
     return not any(
         re.search(r"\d:\d\d|\dT\d|[ap]m$", value, re.I) for value in map(str, text.unique())
     )
+
+
+def joined(fields: Fields, places: list[int]) -> pd.Series:
+    """One column, or a column of dates with one of times of day."""
+    cells = fields.table.cells
+    if len(places) == 1:
+        return cells[places[0]]
+    codes, days = distinct_text(cells[places[0]])
+    days = days.map(lambda day: day.removesuffix(" 00:00:00")).to_numpy()[codes]
+    with fields.text(cells[places[1]], "time of day") as (codes, hours):
+        return pd.Series(days + " " + hours.to_numpy()[codes], dtype=object)
+
+
+def is_typed(values: pd.Series) -> bool:
+    """Whether a column holds numbers, dates or lengths of time as such, and not as text."""
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        return is_typed(values.cat.categories.to_series())
+    if values.dtype != object:
+        return not isinstance(values.dtype, pd.StringDtype) and values.dtype.kind != "U"
+    return not any(issubclass(kind, str | dt.time | list) for kind in set(map(type, values)))
+
+
+def read_moments(
+    fields: Fields, values: pd.Series, rows: Ints | None = None
+) -> tuple[Numbers, Clock]:
+    """``rows`` has each value's row, unless they are a whole column."""
+    request, table = fields.request, fields.table
+    time_format = request.time_format or fields.layout.time_format
+
+    def describe(position: int) -> str:
+        return table.describe(position if rows is None else rows[position])
+
+    if values.dtype.kind == "M" or not len(values) or (time_format is None and is_typed(values)):
+        if values.dtype.kind == "f":
+            endless = fields.rows_of(~np.isfinite(values.to_numpy(float, na_value=np.nan)), rows)
+            table.reject(endless, "the time is missing, nan or inf")
+        fields.reject_missing(values.isna().to_numpy(), "time", rows)
+        if pd.api.types.infer_dtype(values).startswith("timedelta"):
+            seconds = pd.to_timedelta(values).dt.total_seconds().to_numpy()
+            stored = seconds if (seconds % 1).any() else seconds.astype(np.int64), Clock("service")
+        else:
+            stored = read_times(of_one_kind(values), describe)
+    elif time_format is None and (quick := spellings.parse_iso(values)) is not None:
+        stored = read_times(quick, describe)
+    else:
+        with fields.text(values, "time", rows) as (codes, text):
+            times = filter(spellings.is_time, text)
+            first = _typical(text) if request.on_bad_rows == "skip" else next(times, text[0])
+            if time_format is not None or spellings.is_date(first):
+                stamps = spellings.parse_dates(text, request.dayfirst, time_format)
+                stored = read_times(stamps[codes], describe)
+            elif ":" in first:
+                stored = spellings.parse_times_of_day(text)[codes], Clock("service")
+            else:
+                stored = read_times(fields.numbers(text)[codes], describe)
+    try:
+        return _as_asked(fields, *stored)
+    except Unclear as unclear:
+        time = stored[1].label(stored[0][unclear.position])
+        raise ValueError(
+            f"{describe(unclear.position)}: the time '{time}' {unclear.problem}"
+        ) from None
+
+
+def _as_asked(fields: Fields, values: Numbers, clock: Clock) -> tuple[Numbers, Clock]:
+    """Apply ``time_unit`` and ``timezone``, and refuse the options that do not fit such times."""
+    request = fields.request
+    if request.time_unit and clock.kind == "number":
+        stamps = spellings.unix_times(values, request.time_unit)
+        stamps = stamps.tz_localize("UTC") if request.timezone else stamps
+    elif clock.is_calendar and not request.time_unit:
+        # Text cannot tell a date from its midnight, and one table gives one graph in every format.
+        if not fields.table.in_memory or request.timezone:
+            clock = replace(clock, kind="datetime")
+        if request.timezone is None:
+            return values, clock
+        stamps = clock.index(values)
+    else:
+        for name in ("time_unit", "dayfirst", "timezone") if len(values) else ():
+            if getattr(request, name) is not None:
+                kind = "numbers" if name == "time_unit" else "dates"
+                hint = "; for Unix times add time_unit='s'" * (name == "timezone")
+                raise ValueError(f"{name}= applies to {kind}, and these times are not {kind}{hint}")
+        return values, clock
+    return read_times(spellings.in_zone(stamps, request.timezone), fields.table.describe)
+
+
+def read_lengths(fields: Fields, clock: Clock) -> Numbers | None:
+    """The column of durations, if there is one."""
+    try:
+        return None if fields.layout.duration is None else _lengths(fields, clock)
+    except BadRows as bad:
+        way_out = f"{bad.way_out}, or ignore the column with duration=False"
+        raise BadRows(bad.place, bad.problem, way_out, bad.rows) from None
+
+
+def _lengths(fields: Fields, clock: Clock) -> Numbers:
+    table, layout, time_unit = fields.table, fields.layout, fields.request.time_unit
+    column, unit = table.cells[layout.duration], layout.duration_seconds
+    if is_typed(column):
+        fields.reject_missing(column.isna().to_numpy(), "duration")
+        values = as_array(column.infer_objects())
+        if values.dtype.kind == "m" and clock.kind == "number" and not table.in_memory:
+            return read_durations(values, Clock("service"), table.describe)
+        if values.dtype.kind == "m" or isinstance(next(iter(values), 0), dt.timedelta):
+            return read_durations(values, clock, table.describe)
+        values = np.array(values.tolist()) if values.dtype == object else values
+    else:
+        with fields.text(column, "duration") as (codes, text):
+            if not spellings.NUMBER.fullmatch(next(filter(spellings.is_time, text), "")):
+                return _spelt_lengths(text, clock)[codes]
+            values = np.array(fields.numbers(text).tolist())[codes]
+    if values.dtype.kind in "iuf" and (wrong := ~((values >= 0) & (values < 2**62))).any():
+        table.reject(wrong, f"duration={values[wrong.argmax()]} is no length of time")
+    if unit is None and clock.kind != "number":  # plain times have the durations' own unit
+        problem = "the duration's unit is unknown; end its name with (ms), (s), (min), (h) or (d)"
+        raise ValueError(f"{table.name}: {problem}")
+    if time_unit and (table.in_memory or not names_a_unit(layout.title(layout.roles["duration"]))):
+        unit = spellings.SECONDS_IN[time_unit]
+    if unit is not None and unit != 1 and clock.kind != "number":
+        values = (values.astype(float) * unit).round(9)
+    return read_durations(values, clock, table.describe)
+
+
+def lengths_until(fields: Fields, times: Numbers, clock: Clock, places: list[int]) -> Numbers:
+    """The time from each departure to its arrival."""
+    ends, other = read_moments(fields, joined(fields, places))
+    if other.kind != clock.kind or (other.zone is None) != (clock.zone is None):
+        fields.table.refuse(0, "the arrival is another kind of time than the departure; mend it")
+    spans: Column
+    if clock.is_calendar:
+        spans = (other.index(ends) - clock.index(times)).to_numpy()
+    else:
+        spans = as_written(ends - times, times, ends)
+    fields.table.reject(
+        spans.astype(float) < 0, "the arrival is before the departure", "past midnight, write 24:10"
+    )
+    return read_durations(spans, clock, fields.table.describe)
+
+
+def _typical(text: pd.Series) -> str:
+    """A value of the commonest kind, so that one bad first row does not decide for the rest."""
+    sample = list(islice(filter(spellings.is_time, text), 99)) or [text[0]]
+    return sorted(sample, key=lambda v: (spellings.is_date(v), ":" in v))[len(sample) // 2]
+
+
+def _spelt_lengths(text: pd.Series, clock: Clock) -> Numbers:
+    spans, bad = [], []
+    for code, value in enumerate(text):
+        try:
+            spans.append(clock.span(read_number(value), "duration"))
+        except ValueError:
+            bad.append(code)
+    if bad and clock.kind != "number" and re.fullmatch(r"\d+:\d\d", text.iloc[bad[0]]):
+        raise BadValues(bad, "may be hours or minutes", "write all three parts, as in 0:02:10")
+    if bad:
+        raise BadValues(bad, "is no length of time beside these times")
+    return np.array(spans, None if spans else np.int64)
