@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import nx_dynbc as dyn
-from nx_dynbc.io.formats import bulk
+from nx_dynbc.io.formats import delimited
 from tests.shared_data import DATA, needs_data
 
 # Most headers here say "from" and "to". test_misreadings.py has the warning that they give.
@@ -219,8 +219,8 @@ def test_unused_durations_in_a_table():
 
 @pytest.fixture
 def small_pieces(monkeypatch):
-    monkeypatch.setattr(bulk, "_PIECE_BYTES", 600)
-    monkeypatch.setattr(bulk, "_CACHED_BYTES", 7)
+    monkeypatch.setattr(delimited, "_PIECE_BYTES", 600)
+    monkeypatch.setattr(delimited, "_CACHED_BYTES", 7)
     return "from,to,time\n" + "1,7,5\n" * 1100
 
 

@@ -3,14 +3,17 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING, Literal, NoReturn, TypeAlias
 
+import numpy as np
 import pandas as pd
 
+from nx_dynbc.graph.columns import Column
 from nx_dynbc.io.table.source import BYTES_PER_ROW, SAMPLE_ROWS, Row, Table, require_room
 from nx_dynbc.notices import shortened
 from nx_dynbc.runtime.settings import resolve
@@ -30,6 +33,9 @@ _MOST_EXTRA_FIELDS = 100  # each one costs a column of the whole table
 # Before 3.1, pandas may round the last digit of a float wrongly unless it is told not to.
 _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 EXACT_FLOATS = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
+
+_PIECE_BYTES = 1 << 22
+_CACHED_BYTES = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -184,3 +190,86 @@ def may_be_comment(row: Row) -> bool:
 
 def _holds_text(column: pd.Series, kind: TextType) -> bool:
     return kind != "category" or column.cat.categories.inferred_type in ("string", "empty")
+
+
+class _Unusual(Exception):
+    pass
+
+
+def read_in_bulk(
+    file: Delimited,
+    first_line: int,
+    width: int,
+    ids: Sequence[int],
+    types: Mapping[int, TextType],
+    cut: bool,
+) -> Table | None:
+    """A quick ``Delimited.table`` for a tidy file with ints in the columns ``ids``.
+
+    It reads in pieces, on several threads. At anything unusual it gives None, so that
+    ``Delimited.table`` can read the file or name the fault.
+    """
+    if file.delimiter == WHITESPACE and b"\t" in file.data:
+        return None
+    file.require_room(width, types, in_pieces=True)
+
+    def parse(bounds: slice) -> list[Column]:
+        text = file.data[bounds]
+        if _has_unplain_number(text, file.delimiter):
+            raise _Unusual
+        table = pd.read_csv(
+            io.BytesIO(text),
+            sep=file.delimiter,
+            header=None,
+            usecols=range(width) if cut else None,
+            dtype=dict(types),
+            na_filter=False,
+            skip_blank_lines=False,
+            low_memory=False,
+            **EXACT_FLOATS,
+        )
+        columns = [table[at].to_numpy() for at in table]
+        if len(columns) != width or any(
+            at not in types and column.dtype.kind not in ("i" if at in ids else "if")
+            for at, column in enumerate(columns)
+        ):
+            raise _Unusual
+        for at in ids:
+            if columns[at].max() < 2**31:
+                columns[at] = columns[at].astype(np.int32)
+        return columns
+
+    try:
+        with ThreadPoolExecutor(resolve().threads) as pool:
+            pieces = list(pool.map(parse, _pieces(file.data, file.offset(first_line))))
+            joined = list(pool.map(np.concatenate, zip(*pieces, strict=True)))
+    except (_Unusual, ValueError, OverflowError):
+        return None
+    table = {at: pd.Series(c, dtype=c.dtype, copy=False) for at, c in enumerate(joined)}
+    cells = pd.DataFrame(table, copy=False)
+    return Table(file.name, cells, partial(file.place_of, first_line)) if table else None
+
+
+def _pieces(data: bytes, start: int) -> Iterator[slice]:
+    """Runs of whole lines, up to the blank ones at the end."""
+    end = len(data)
+    while end > start and data[end - 1 : end] == b"\n":
+        end -= 1
+    while start < end:
+        stop = data.find(b"\n", start + _PIECE_BYTES, end) + 1 or end
+        yield slice(start, stop)
+        start = stop
+
+
+def _has_unplain_number(text: bytes, delimiter: str) -> bool:
+    """Whether a field starts with a space, quote, sign or needless zero: pandas reads 007 as 7."""
+    chars, opening = np.frombuffer(text, np.uint8), np.frombuffer(b"\n" + text[:2], np.uint8)
+    runs = (chars[at : at + _CACHED_BYTES + 2] for at in range(0, len(text), _CACHED_BYTES))
+    for run in (opening, *runs):
+        before, first, second = run[:-2], run[1:-1], run[2:]
+        odd = (first == ord("0")) & (second - np.uint8(ord("0")) < 10)
+        odd |= first < ord("0")
+        odd &= (before == ord(delimiter)) | (before == ord("\n"))
+        if odd.any():
+            return True
+    return False

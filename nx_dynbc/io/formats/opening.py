@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from nx_dynbc.io.formats.files import read_bytes, read_companion, to_utf8
-from nx_dynbc.io.formats.json_text import parse_json
+from nx_dynbc.io.formats.records import open_json, parse_json
 from nx_dynbc.io.formats.signatures import Format, recognise
 from nx_dynbc.io.formats.text_source import TextSource
 from nx_dynbc.io.table.source import Source
@@ -53,8 +53,6 @@ def open_source(
             return Gexf(data, name)
     data = to_utf8(data, encoding, name)
     if (values := parse_json(data, name)) is not None:
-        from nx_dynbc.io.formats.records import open_json
-
         return open_json(values, name)
     source = TextSource(data=data, name=name)
     if member is None and (nodes := read_companion(path)):
