@@ -1,14 +1,12 @@
 """Read a temporal graph from a file with one event, or one tie, a row."""
 
-import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any, Literal
 
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.numbering import Nodes
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.io.formats.opening import Gexf, open_source, open_table
+from nx_dynbc.io.formats.opening import Gexf, open_source, with_node_table
 from nx_dynbc.io.provenance import noted
 from nx_dynbc.io.table.builder import read_source
 from nx_dynbc.io.table.request import Request
@@ -136,10 +134,9 @@ def read_edgelist(
 
 
 def read_opened(source: Source | Gexf, request: Request) -> Contents:
-    if isinstance(request.nodes, str | os.PathLike):
-        request = replace(request, nodes=open_table(request.nodes))
+    request = with_node_table(request)
     if isinstance(source, Gexf):
-        from nx_dynbc.io.gexf.reading import gexf_contents
+        from nx_dynbc.io.gexf.reading import gexf_contents  # only now, for a quick start
 
         return gexf_contents(source.data, source.name, request)
     if request.clip is not None:

@@ -1,6 +1,5 @@
 """Temporal graphs from pandas tables."""
 
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal
@@ -9,7 +8,7 @@ import pandas as pd
 
 from nx_dynbc.graph.numbering import Nodes
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.io.formats.opening import open_table
+from nx_dynbc.io.formats.opening import with_node_table
 from nx_dynbc.io.provenance import noted
 from nx_dynbc.io.table.builder import build
 from nx_dynbc.io.table.fields import Fields
@@ -84,9 +83,7 @@ def from_pandas_edgelist(
     options = dict(locals())
     del options["df"]
     ends = [position(df, options[role], role) for role in ("source", "target")]
-    if isinstance(nodes, str | os.PathLike):
-        options["nodes"] = open_table(nodes)
-    request = Request(**options)
+    request = with_node_table(Request(**options))
     if time == "time" and "time" not in df:
         if duration is None and until is None and {"onset", "terminus"} <= set(df.columns):
             until = "terminus"

@@ -8,6 +8,7 @@ from nx_dynbc.io.formats.files import read_bytes, read_companion, to_utf8
 from nx_dynbc.io.formats.records import open_json, parse_json
 from nx_dynbc.io.formats.signatures import Format, recognise
 from nx_dynbc.io.formats.text_source import TextSource
+from nx_dynbc.io.table.request import Request
 from nx_dynbc.io.table.source import Source
 from nx_dynbc.typing import File
 
@@ -59,6 +60,13 @@ def open_source(
         table = TextSource(data=to_utf8(nodes, encoding, name), name=f"nodes.csv in {name}")
         return replace(source, node_table=table)
     return source
+
+
+def with_node_table(request: Request) -> Request:
+    """The request, with its ``nodes`` opened if they are a path."""
+    if isinstance(request.nodes, str | os.PathLike):
+        return replace(request, nodes=open_table(request.nodes))
+    return request
 
 
 def open_table(path: File) -> Source:

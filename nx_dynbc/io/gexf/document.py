@@ -26,21 +26,24 @@ _DRAWING = {"color", "position", "size", "shape", "thickness"}
 
 @dataclass
 class Notes:
+    """What GEXF has no place for, kept as JSON in the <keywords> of the files that we write.
+
+    Saved files have the names of these fields as their keys, so the names must not change.
+    """
+
     kind: Kind = "number"
     unit: str = "us"
     floats: bool = False  # the times are stored as floats
     step: Number | None = None
-    times: list[Number] = field(default_factory=list)  # those that the edges do not give back
+    times: list[Number] = field(default_factory=list)  # the graph's times that no edge shows
     ints: bool = False  # every node is an int
-    literals: list[str] = field(default_factory=list)  # else, the ids of nodes that are not text
-    forms: dict[str, str] = field(default_factory=dict)  # by "node 3": a type that GEXF lacks
+    literals: list[str] = field(default_factory=list)  # otherwise, the ids that are not text
+    forms: dict[str, str] = field(default_factory=dict)  # types that GEXF lacks, by "node 3"
     duration: str | None = None  # the title of the attribute that holds events' durations
     duration_name: str = "duration"
     link: str | None = None  # the title of the attribute that holds links' durations
     cuts: bool = False  # the step is "changes"
-    short_by: Number | None = (
-        None  # ends are written so much too soon; for floats 0, the least step
-    )
+    short_by: Number | None = None  # the `TimeAxis.end_gap` that the file was written with
 
     def as_text(self) -> str:
         usual = asdict(Notes())
@@ -153,12 +156,13 @@ class Document:
     nodes: list[Item] = field(default_factory=list)
     edges: list[Item] = field(default_factory=list)
     settings: dict[str, str] = field(default_factory=dict)  # the attributes of <graph>
+    declared: dict[str, dict[str, Declared]] = field(default_factory=dict)  # by owner, then id
     dropped: Counter[str] = field(default_factory=Counter)
     mended: Counter[str] = field(default_factory=Counter)
 
     @property
     def has_instants(self) -> bool:
-        """We write a contact as an interval of no length, which more programs read."""
+        """Whether intervals of no length are contacts. We write those so, for other programs."""
         return self.notes is not None and self.notes.step is None
 
 
@@ -172,7 +176,6 @@ def read_document(root: Element) -> Document:
     if root.find("graph") is None:
         raise ValueError("it has no <graph>; export it again")
     document = Document(read_notes(root))
-    declared: dict[str, dict[str, Declared]] = {"node": {}, "edge": {}}
     for graph in root.iterfind("graph"):
         for key in ("timeformat", "timetype", "timezone", "defaultedgetype"):
             if value := graph.get(key, "").strip():
@@ -180,13 +183,14 @@ def read_document(root: Element) -> Document:
                 if key == "timezone" and first != value:
                     raise ValueError("its graphs differ in timezone; give them all one")
         for block in graph.iter("attributes"):
-            owner = block.get("class", "node").strip().lower()
-            _declare(block, owner, declared.setdefault(owner, {}), document.notes)
-        _read_graph(graph, declared, document)
+            _declare(block, document)
+        _read_graph(graph, document)
     return document
 
 
-def _declare(block: Element, owner: str, known: dict[str, Declared], notes: Notes | None) -> None:
+def _declare(block: Element, document: Document) -> None:
+    owner = block.get("class", "node").strip().lower()
+    known, notes = document.declared.setdefault(owner, {}), document.notes
     for element in block.iterfind("attribute"):
         key = element.get("id", "")
         title, form = element.get("title", key), element.get("type", "string").strip().lower()
@@ -202,9 +206,7 @@ def _declare(block: Element, owner: str, known: dict[str, Declared], notes: Note
             raise ValueError(f"the default of {title!r}: {error}") from None
 
 
-def _read_graph(
-    graph: Element, declared: dict[str, dict[str, Declared]], document: Document
-) -> None:
+def _read_graph(graph: Element, document: Document) -> None:
     frame = next(iter(periods_of(graph)), Period())
     is_slice = graph.get("mode", "").strip().lower() == "slice" or frame.is_stamp
     if is_slice and frame == Period():
@@ -214,7 +216,7 @@ def _read_graph(
     parents = {n: p.get("id") for p in graph.iter("node") for n in p.iterfind("nodes/node")}
     seen = set()
     for element in graph.iter("node"):
-        node = _read_item(element, ("id",), frame, declared["node"], document)
+        node = _read_item(element, ("id",), frame, document)
         if node.ids in seen:
             document.mended["nodes that are listed again get the spells of every listing"] += 1
         seen.add(node.ids)
@@ -226,7 +228,7 @@ def _read_graph(
             node.values.setdefault("parents", ancestors)
         document.nodes.append(node)
     for element in graph.iter("edge"):
-        edge = _read_item(element, ("source", "target"), frame, declared["edge"], document)
+        edge = _read_item(element, ("source", "target"), frame, document)
         direction = element.get("type") or graph.get("defaultedgetype") or ""
         edge.direction = direction.strip().lower() or None
         if edge.direction not in (None, "directed", "undirected", "mutual"):
@@ -240,13 +242,7 @@ def _read_graph(
         document.edges.append(edge)
 
 
-def _read_item(
-    element: Element,
-    keys: tuple[str, ...],
-    frame: Period,
-    declared: dict[str, Declared],
-    document: Document,
-) -> Item:
+def _read_item(element: Element, keys: tuple[str, ...], frame: Period, document: Document) -> Item:
     item = Item(tuple(element.get(key, "") for key in keys), frame)
     if "" in item.ids:
         raise ValueError(f"{item} has no {keys[item.ids.index('')]}; give it one, or delete it")
@@ -254,15 +250,14 @@ def _read_item(
         document.dropped["nodes' and edges' colours, sizes and positions"] += 1
     try:
         item.periods = periods_of(element, document.has_instants)
-        _read_values(element, item, declared, document)
+        _read_values(element, item, document)
     except ValueError as error:
         raise ValueError(f"{item}: {error}") from None
     return item
 
 
-def _read_values(
-    element: Element, item: Item, declared: dict[str, Declared], document: Document
-) -> None:
+def _read_values(element: Element, item: Item, document: Document) -> None:
+    declared = document.declared.get(element.tag, {})
     item.values = {d.title: d.default for d in declared.values() if d.default is not None}
     weight = declared.get("weight", Declared("weight", "double"))
     given = {}

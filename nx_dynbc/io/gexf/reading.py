@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 from decimal import Decimal
 from os.path import basename
@@ -16,9 +17,8 @@ from nx_dynbc.graph.contents import Contents, Link, assemble
 from nx_dynbc.graph.numbering import Nodes
 from nx_dynbc.graph.spells import NotSpells, Spells, assemble_spells, cell_ends, tick_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.io.edgelist import read_opened
 from nx_dynbc.io.formats.files import read_bytes
-from nx_dynbc.io.formats.opening import Gexf
+from nx_dynbc.io.formats.opening import with_node_table
 from nx_dynbc.io.formats.safe_xml import parse_xml
 from nx_dynbc.io.gexf.attvalues import parse_value
 from nx_dynbc.io.gexf.document import Document, Item, Notes, Period, read_document
@@ -38,7 +38,7 @@ from nx_dynbc.io.table.request import Request
 from nx_dynbc.io.table.source import TypedSource, cell_text
 from nx_dynbc.io.table.spellings import PLAIN_INT
 from nx_dynbc.notices import counted, warn
-from nx_dynbc.typing import Attribute, File, FilePath, Ints, Node, Number, Numbers, Span, TimeUnit
+from nx_dynbc.typing import Attribute, File, FilePath, Node, Numbers, Span, TimeUnit
 
 _OWN_OPTIONS = ("step", "closed", "directed", "nodes", "clip", "allow_static", "time", "time_unit")
 
@@ -101,7 +101,7 @@ def read_gexf(
     request = Request(
         directed, time=time, step=step, closed=closed, time_unit=time_unit, nodes=nodes, clip=clip
     )
-    return TemporalGraph._wrap(read_opened(Gexf(*read_bytes(path, member)), request))
+    return TemporalGraph._wrap(gexf_contents(*read_bytes(path, member), with_node_table(request)))
 
 
 def gexf_contents(data: bytes, name: str, request: Request) -> Contents:
@@ -113,18 +113,17 @@ def gexf_contents(data: bytes, name: str, request: Request) -> Contents:
         document = read_document(root)
         root.clear()  # the tree is many times the size of the file
         attribute = _attribute_of_times(document, request)
-        if not any(attribute in edge.values for edge in document.edges):
+        is_table = any(attribute in edge.values for edge in document.edges)
+        if not is_table:
             contents = _from_periods(document, attribute, request, name)
     except ValueError as error:
-        raise (type(error) if isinstance(error, NotSpells) else ValueError)(
-            f"{name}: {error}"
-        ) from None
-    if any(attribute in edge.values for edge in document.edges):
+        kind = NotSpells if isinstance(error, NotSpells) else ValueError
+        raise kind(f"{name}: {error}") from None
+    if is_table:
         contents = read_source(_as_table(document, name), replace(request, time=attribute))
     if document.mended:
-        warn(f"{name}: {'; '.join(f'{what} ({n:,})' for what, n in document.mended.items())}")
-    left_out = "; ".join(f"{what} ({n:,})" for what, n in sorted(document.dropped.items()))
-    if left_out:
+        warn(f"{name}: {_tally(document.mended.items())}")
+    if left_out := _tally(sorted(document.dropped.items())):
         clipped = request.clip is not False and ABSENT in document.dropped
         way_out = ". To keep spells whole, give clip=False" if clipped else ""
         warn(f"{name}: left out {left_out}{way_out}")
@@ -132,27 +131,28 @@ def gexf_contents(data: bytes, name: str, request: Request) -> Contents:
         "headline": "GEXF edges",
         "read from": basename(name),
         "time": attribute or "the edges' own",
+        "left out": left_out or "nothing",
     }
-    return replace(contents, reading=contents.reading or own | {"left out": left_out or "nothing"})
+    return replace(contents, reading=contents.reading or own)
+
+
+def _tally(counts: Iterable[tuple[str, int]]) -> str:
+    return "; ".join(f"{what} ({count:,})" for what, count in counts)
 
 
 def _attribute_of_times(document: Document, request: Request) -> str | None:
     """The one that is named or, in a file with no times of its own, one with a usual name."""
     items = [*document.edges, *document.nodes]
-    titles = [
-        list({title: 0 for item in each for title in item.values})
-        for each in (document.edges, document.nodes)
-    ]
+    on_edges = list({title: None for edge in document.edges for title in edge.values})
+    on_nodes = list({title: None for node in document.nodes for title in node.values})
     if request.time is not None:
-        if request.time not in titles[0] + titles[1]:
-            raise ValueError(
-                f"time={request.time!r} is not among the attributes {titles[0] + titles[1]}"
-            )
+        if request.time not in (titles := on_edges + on_nodes):
+            raise ValueError(f"time={request.time!r} is not among the attributes {titles}")
         return str(request.time)
     timed = any(item.periods or item.timed or item.frame != Period() for item in items)
     if timed or document.notes or request.allow_static:
         return None
-    return time_named(titles[0]) or time_named(titles[1])
+    return time_named(on_edges) or time_named(on_nodes)
 
 
 def _as_table(document: Document, name: str) -> TypedSource:
@@ -202,26 +202,21 @@ def _from_periods(
             "spells, so no edge is cut to its nodes; to confirm that give clip=False, or to "
             "cut them clip=True"
         )
-    return build(document, scale, lasting, request, clip)
+    return _build(document, scale, lasting, request, clip)
 
 
-def build(
-    document: Document,
-    scale: Timescale,
-    lasting: bool,
-    request: Request,
-    clip: bool,
+def _build(
+    document: Document, scale: Timescale, lasting: bool, request: Request, clip: bool
 ) -> Contents:
     notes, labels = document.notes or Notes(), _labels(document)
     known = _node_data(document, labels, given_nodes(request.nodes, labels))
     step, directed = request.step, request.directed
+    both_ways: set[str | None] = {"undirected", "mutual"}
     if directed is None:
         kinds = {edge.direction for edge in document.edges}
         kinds = kinds or {document.settings.get("defaultedgetype", "").lower()}
         directed = bool(kinds & {"directed", "mutual"})
-        both_ways = {"undirected", "mutual", None}
-    else:
-        both_ways = {"undirected", "mutual"}
+        both_ways.add(None)
     links: list[Link] = [
         (labels[edge.ids[0]], labels[edge.ids[1]], _as_span(edge.values[notes.link]))
         for edge in document.edges
@@ -233,7 +228,7 @@ def build(
         found += [(e, part, v, u) for e, part, u, v in found if e.direction in both_ways]
     edges, stretches = [row[0] for row in found], [row[1] for row in found]
     tails, heads = [labels[row[2]] for row in found], [labels[row[3]] for row in found]
-    # Each contact carries its row through the sorting, and then trades it for its values.
+    # Assembling cuts and sorts the contacts. Each keeps its row, by which its values are found.
     has_values = any(edge.values or edge.timed for edge in edges)
     rows: dict[Attribute, Any] = {"row": np.arange(len(edges))} if has_values else {}
     common: dict[str, Any] = {"directed": directed, "attributes": rows, "nodes": known}
@@ -248,11 +243,7 @@ def build(
         contents = _with_times(contents, np.array(notes.times, contents.times.dtype))
     events = contents.events
     if has_values:
-        row = events.attributes["row"]
-        columns = values_at(
-            edges, stretches, row, events.time, cell_ends(contents, events.time), scale
-        )
-        events = replace(events, attributes=columns)
+        events = replace(events, attributes=_values_of(contents, edges, stretches, scale))
     if notes.duration is not None:
         columns = dict(events.attributes)
         spans = [_as_span(value) for value in columns.pop(notes.duration, [None] * len(events))]
@@ -303,7 +294,10 @@ def _own_step(spells: Spells, edges: list[Item], scale: Timescale, notes: Notes)
     if notes.cuts:
         return "changes"
     width = notes.step
-    if width is None and (changes := changes_of(edges, scale)):
+    distinct = {id(edge): edge for edge in edges}.values()
+    periods = {period for edge in distinct for _, period, _ in edge.timed}
+    changes = [scale.times[text] for p in periods for text in (p.start, p.end) if text]
+    if width is None and changes:
         times = scale.as_array(changes)
         times = times[(times > spells.start.min()) & (times <= spells.end.max())]
         width = tick_of(np.concatenate([spells.start, spells.end, times]), scale.clock)
@@ -330,15 +324,12 @@ def _as_span(value: Any) -> Any:
     return pd.Timedelta(int(nanoseconds)) if is_exact else float(value)
 
 
-def values_at(
-    edges: list[Item],
-    stretches: list[Stretch],
-    rows: Ints,
-    times: Numbers,
-    ends: Numbers | None,
-    scale: Timescale,
+def _values_of(
+    contents: Contents, edges: list[Item], stretches: list[Stretch], scale: Timescale
 ) -> dict[Attribute, Column]:
-    """Columns for contacts at ``times``, each cut from its row of the edges and stretches."""
+    """The attributes of the contacts, each of which was cut from one of these stretches."""
+    rows, times = contents.events.attributes["row"], contents.events.time
+    ends = cell_ends(contents, times)
     distinct = {id(edge): edge for edge in edges}.values()
     changing = {title: None for edge in distinct for title, _, _ in edge.timed}
     titles = {title: None for edge in distinct for title in edge.values} | changing
@@ -370,10 +361,3 @@ def _fill(
     for (low, high), title, value in timed:
         for _, at in cells[bisect_left(begins, low) : bisect_left(begins, high)]:
             columns[title][at] = value
-
-
-def changes_of(edges: list[Item], scale: Timescale) -> list[Number]:
-    """The times at which a value starts or ends."""
-    distinct = {id(edge): edge for edge in edges}.values()
-    periods = {period for edge in distinct for _, period, _ in edge.timed}
-    return [scale.times[text] for period in periods for text in (period.start, period.end) if text]

@@ -1,7 +1,8 @@
 """Time in GEXF files.
 
-The stamps come first: a time's text becomes a stored number, and back. For reading, `Timescale`
-and `presences` then find when each edge is present. For writing, `TimeAxis` makes intervals.
+For reading, each time's text becomes a stored number, `Timescale` makes stretches of the periods,
+and `presences` finds when each edge exists: during its own spells, while both its nodes do.
+For writing, `TimeAxis` turns a graph's times into intervals.
 """
 
 import datetime as dt
@@ -18,16 +19,17 @@ import numpy as np
 import pandas as pd
 
 from nx_dynbc.graph.clock import Clock
-from nx_dynbc.graph.columns import Column, read_number, read_times
+from nx_dynbc.graph.columns import read_number, read_times
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.ruler import Ruler
+from nx_dynbc.graph.service_hours import DAY
 from nx_dynbc.graph.spells import cell_ends
 from nx_dynbc.io.gexf.document import Document, Item, Notes, Period
 from nx_dynbc.io.table.spellings import PLAIN_NUMBER, unix_times
 from nx_dynbc.runtime.settings import resolve
 from nx_dynbc.typing import Ints, Number, Numbers, TimeUnit
 
-DATE = re.compile(r"(\d{4}-\d\d-\d\d)(Z|[+-]\d\d:\d\d)?", re.ASCII)
+_DATE = re.compile(r"(\d{4}-\d\d-\d\d)(Z|[+-]\d\d:\d\d)?", re.ASCII)
 _DATETIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d[\d:.]*(Z|[+-][\d:]+)?", re.ASCII)
 _OFFSET = re.compile(r"(?:UTC|GMT)?([+-])(\d\d?):?(\d\d)?")
 
@@ -39,11 +41,11 @@ ABSENT = "spells, or their parts, during which a node is absent"
 _BYTES_PER_STRETCH = 400
 
 
-def day_of(clock: Clock) -> int:
-    return 86_400 * clock.per_second
+def _day_of(clock: Clock) -> int:
+    return DAY * clock.per_second
 
 
-def parse_stamps(
+def _parse_stamps(
     owners: Mapping[str, object],
     settings: Mapping[str, str],
     notes: Notes | None,
@@ -53,7 +55,7 @@ def parse_stamps(
     texts = list(owners)
     form = settings.get("timeformat", settings.get("timetype", "")).lower()
     zone = _read_zone(settings["timezone"]) if "timezone" in settings else None
-    only_dates = all(map(DATE.fullmatch, texts))
+    only_dates = all(map(_DATE.fullmatch, texts))
     values = []
     for text in texts:
         try:
@@ -84,7 +86,7 @@ def _parse(text: str, form: str, zone: dt.tzinfo | None, only_dates: bool) -> Nu
         number = read_number(text)
         assert not isinstance(number, str)
         return int(number) if form in ("integer", "long") and number % 1 == 0 else number
-    if not ((date := DATE.fullmatch(text)) or _DATETIME.fullmatch(text)):
+    if not ((date := _DATE.fullmatch(text)) or _DATETIME.fullmatch(text)):
         raise ValueError("write it as 12.5, 2024-05-31 or 2024-05-31T08:00:00")
     if date and only_dates:
         return dt.date.fromisoformat(date[1])
@@ -123,29 +125,17 @@ def zone_name(zone: dt.tzinfo) -> str:
     return str(dt.timezone(offset)).removeprefix("UTC") or "UTC"
 
 
-def time_format(times: Numbers, clock: Clock) -> str:
-    if not clock.is_calendar:
-        return "double" if times.dtype.kind == "f" else "integer"
-    return "date" if clock.kind == "date" and not (times % day_of(clock)).any() else "dateTime"
-
-
-def format_stamps(stored: Numbers, clock: Clock, form: str) -> list[str]:
-    if not clock.is_calendar:
-        return list(map(repr, stored.tolist()))
-    stamps = stored.astype(np.int64).view(f"M8[{clock.unit}]")
-    if form == "date" or not (stored % clock.per_second).any():
-        stamps = stamps.astype("M8[D]" if form == "date" else "M8[s]")
-    # In UTC, the hour that comes twice when the clocks go back is unambiguous.
-    return np.datetime_as_string(stamps, timezone="UTC" if clock.zone else "naive").tolist()
-
-
 class Stretch(NamedTuple):
     low: Point
     high: Point
 
 
 class Timescale:
-    """A file's times as points, under one rule for ends."""
+    """A file's times as points, under one rule for whether an interval includes its end.
+
+    ``day`` is the length of a day where an end is a date that includes its whole day, or else 0.
+    ``extent`` runs from the file's first time to its last, and stands in for missing bounds.
+    """
 
     def __init__(self, document: Document, closed: bool | None, unit: TimeUnit | None) -> None:
         owners: dict[Period, Item] = {}
@@ -153,16 +143,16 @@ class Timescale:
             for period in [*item.periods, *(period for _, period, _ in item.timed), item.frame]:
                 owners.setdefault(period, item)
         texts = {text: item for p, item in owners.items() for text in (p.start, p.end) if text}
-        stored, self.clock = parse_stamps(texts, document.settings, document.notes, unit)
-        self._short_by = document.notes and document.notes.short_by
+        stored, self.clock = _parse_stamps(texts, document.settings, document.notes, unit)
+        self._end_gap = document.notes and document.notes.short_by
         self.dtype = stored.dtype
         self.times: dict[str, Number] = dict(zip(texts, stored.tolist(), strict=True))
         self.stamps = sorted({self.times[p.start] for p in owners if p.start and p.is_stamp})
         self.has_intervals = any(not p.is_stamp and p != Period() for p in owners)
         ends = [p.end for p in owners if p.end]
-        days = self.clock.is_calendar and all(map(DATE.fullmatch, ends or texts))
+        days = self.clock.is_calendar and all(map(_DATE.fullmatch, ends or texts))
         self.closed = days if closed is None else closed
-        self.day = day_of(self.clock) if days and self.closed else 0
+        self.day = _day_of(self.clock) if days and self.closed else 0
         self._last_days = {self._high(p) for p in owners if self.day and not p.before_end}
         points = [point for p in owners for point in (self._low(p), self._high(p)) if point]
         starts = [
@@ -175,25 +165,24 @@ class Timescale:
         self._last_days |= {self.extent.high} if self.extent.high in starts else set()
 
     def _after(self, text: str) -> Point:
-        if self.day and DATE.fullmatch(text):
+        if self.day and _DATE.fullmatch(text):
             return self.times[text] + self.day, 0
         return self.times[text], 1
 
     def _low(self, period: Period) -> Point | None:
         if period.start is None:
             return None
-        if period.after_start and DATE.fullmatch(period.start):
-            return self.times[period.start] + day_of(self.clock), 0
+        if period.after_start and _DATE.fullmatch(period.start):
+            return self.times[period.start] + _day_of(self.clock), 0
         return self.times[period.start], int(period.after_start)
 
     def _high(self, period: Period) -> Point | None:
         if period.end is None:
             return None
-        if self._short_by is not None and not period.is_stamp:
+        if self._end_gap is not None and not period.is_stamp:  # undo what `TimeAxis` took off
             end = self.times[period.end]
-            return end + self._short_by if self._short_by else math.nextafter(end, math.inf), int(
-                self.closed
-            )
+            end = end + self._end_gap if self._end_gap else math.nextafter(end, math.inf)
+            return end, int(self.closed)
         included = period.is_stamp or (self.closed and not period.before_end)
         if included or (period.start == period.end and not period.before_end):
             return self._after(period.end)
@@ -215,7 +204,7 @@ class Timescale:
         return Stretch(low, high)
 
     def as_end(self, high: Point) -> tuple[Number, bool]:
-        """An end as the file gave it, which the default step must divide, and if it is included."""
+        """An end as the file gave it, and whether it is included. The default step divides it."""
         if self.day and high in self._last_days and not high[1]:
             return high[0] - self.day, True
         return high[0], bool(high[1])
@@ -304,7 +293,7 @@ def _within(part: Stretch, lifetime: list[Stretch]) -> Iterator[Stretch]:
 
 
 def _loses(period: Period, whole: Stretch, parts: list[Stretch]) -> bool:
-    """An edge that leaves a bound to its nodes loses nothing by following them."""
+    """Whether cutting to the nodes took away time that the edge itself states."""
     if not parts or (period.start and period.end):
         return parts != [whole]
     late, early = parts[0].low != whole.low, parts[-1].high != whole.high
@@ -319,34 +308,27 @@ def _instants(part: Stretch, stamps: list[Number]) -> list[Stretch]:
 class TimeAxis:
     """Contacts become intervals of no length, and runs of cells longer ones.
 
-    GEXF includes both ends of an interval, so each is written to end just before the next cell.
+    GEXF includes both ends of an interval, so each is written to end ``end_gap`` before the next
+    cell begins. A gap of 0 stands for the float just below. Contacts have no gap, and nor have
+    dates, since an end that is a date includes its whole day.
     """
 
     def __init__(self, contents: Contents, score_times: list[Numbers]) -> None:
         self.clock, self.step, self.times = contents.clock, contents.step, contents.times
         spans = [np.array([self.step])] if self.step is not None else []
-        self.form = time_format(np.concatenate([self.times, *score_times, *spans]), self.clock)
+        written = np.concatenate([self.times, *score_times, *spans])
+        self.form, end_gap = _form_and_gap(written, self.clock)
+        self.end_gap = None if self.step is None else end_gap
         self._ruler = Ruler.fit([self.times, *score_times], spans)
         self._contents = contents
-        # Gephi keeps milliseconds. An end that is a date takes in its day, and needs no note.
-        milli = self.clock.per_second // 1000
-        whole = (
-            self.form == "dateTime"
-            and not (np.concatenate([self.times, *score_times, *spans]) % milli).any()
-        )
-        short_by = {"integer": 1, "double": 0, "dateTime": milli if whole else 1}.get(self.form)
-        self.short_by = None if self.step is None else short_by
-        self._first = contents.events.time[:1]
-        used = np.unique(contents.events.time)
+        # The times that a reader cannot get back from the edges go into the notes.
         is_rounded = self.step is not None and self._ruler.digits is None and contents.cuts is None
-        self.unstated: list[Number] = (
-            self.times if is_rounded else np.setdiff1d(self.times, used)
-        ).tolist()
+        self.unstated = self.times if is_rounded else np.setdiff1d(self.times, contents.events.time)
 
     def cells(self, times: Numbers) -> Ints:
         """The number of each time's cell, counted from the first event."""
         assert self.step is not None
-        ticks = self._ruler.points(times) - self._ruler.points(self._first)
+        ticks = self._ruler.points(times) - self._ruler.points(self._contents.events.time[:1])
         stride = self._ruler.spans(self.step)
         margin = 1e-9 * stride if self._ruler.digits is None else 0
         cells, rest = np.divmod(ticks + margin, stride)
@@ -371,14 +353,33 @@ class TimeAxis:
         assert self.step is not None
         if self._contents.cuts is not None:
             return cast(Numbers, cell_ends(self._contents, times))
-        ticks: Column = self._ruler.points(times) + self._ruler.spans(self.step)
-        return self._ruler.restore(ticks)
+        return self._ruler.restore(self._ruler.points(times) + self._ruler.spans(self.step))
 
     def _until(self, starts: Numbers, stops: Numbers) -> list[str]:
-        begins = format_stamps(starts, self.clock, self.form)
-        if self.step is not None and self.short_by == 0:
+        begins = _format_stamps(starts, self.clock, self.form)
+        if self.step is not None and self.end_gap == 0:
             stops = np.nextafter(stops, -np.inf)
         elif self.step is not None:
-            stops = stops - (self.short_by or day_of(self.clock))
-        ends = format_stamps(stops, self.clock, self.form)
+            stops = stops - (self.end_gap or _day_of(self.clock))
+        ends = _format_stamps(stops, self.clock, self.form)
         return [f' start="{a}" end="{b}"' for a, b in zip(begins, ends, strict=True)]
+
+
+def _form_and_gap(times: Numbers, clock: Clock) -> tuple[str, Number | None]:
+    """The ``timeformat`` that holds these times, and the least gap before an end in it."""
+    if not clock.is_calendar:
+        return ("double", 0) if times.dtype.kind == "f" else ("integer", 1)
+    if clock.kind == "date" and not (times % _day_of(clock)).any():
+        return "date", None
+    millisecond = clock.per_second // 1000  # Gephi keeps nothing finer
+    return "dateTime", 1 if (times % millisecond).any() else millisecond
+
+
+def _format_stamps(stored: Numbers, clock: Clock, form: str) -> list[str]:
+    if not clock.is_calendar:
+        return list(map(repr, stored.tolist()))
+    stamps = stored.astype(np.int64).view(f"M8[{clock.unit}]")
+    if form == "date" or not (stored % clock.per_second).any():
+        stamps = stamps.astype("M8[D]" if form == "date" else "M8[s]")
+    # In UTC, the hour that comes twice when the clocks go back is unambiguous.
+    return np.datetime_as_string(stamps, timezone="UTC" if clock.zone else "naive").tolist()
