@@ -4,7 +4,7 @@ import bz2
 import gzip
 import lzma
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import partial
@@ -89,14 +89,13 @@ def gexf_bytes(TG: TemporalGraph, scores: AnyScores | None = None) -> bytes:
     columns = sort_scores(scores, contents)
     axis = TimeAxis(contents, [times for times, _ in columns.series.values()])
     floats = contents.times.dtype.kind == "f"
-    notes = Notes(clock.kind, clock.unit, floats, contents.step, axis.unstated)
-    notes.cuts, notes.short_by = contents.cuts is not None, axis.short_by
+    notes = Notes(clock.kind, clock.unit, floats, contents.step, axis.unstated.tolist())
+    notes.cuts, notes.short_by = contents.cuts is not None, axis.end_gap
     ids = node_ids(contents.labels, notes)
-    node_fields, nodes = node_elements(contents, ids, columns, axis)
-    edges = EdgeWriter(contents, axis)
+    node_values = Attvalues("node", len(ids), notes)
+    nodes = node_elements(contents, ids, columns, axis, node_values)
+    edges = EdgeWriter(contents, axis, notes)
     edges.add_values(columns, notes)
-    for owner, fields in ("node", node_fields), ("edge", edges.fields):
-        notes.forms |= {f"{owner} {f.key}": f.form for f in fields if f.form in STAND_INS}
     settings = pairs(
         mode="dynamic",
         defaultedgetype="directed" if contents.directed else "undirected",
@@ -112,8 +111,8 @@ def gexf_bytes(TG: TemporalGraph, scores: AnyScores | None = None) -> bytes:
         f"    <keywords>{escape(notes.as_text())}</keywords>",
         "  </meta>",
         f"  <graph{settings}>",
-        *declarations("node", node_fields),
-        *declarations("edge", edges.fields),
+        *node_values.declarations(),
+        *edges.attvalues.declarations(),
         *("    <nodes>", *nodes, "    </nodes>"),
         *("    <edges>", *edges.elements(ids), "    </edges>"),
         "  </graph>",
@@ -122,17 +121,38 @@ def gexf_bytes(TG: TemporalGraph, scores: AnyScores | None = None) -> bytes:
     return "\n".join(lines).encode()
 
 
-@dataclass
-class Field:
-    """One attribute of the nodes or of the edges."""
+class Attvalues:
+    """The attributes of the nodes or of the edges: their declarations, and each one's values."""
 
-    key: str
-    title: str
-    form: str
-    is_dynamic: bool = False
+    def __init__(self, owner: str, count: int, notes: Notes) -> None:
+        self.owner, self.notes = owner, notes
+        self.of: list[list[str]] = [[] for _ in range(count)]
+        self._declared: dict[str, list[str]] = {"static": [], "dynamic": []}
 
-    def attvalue(self, text: str, when: str = "") -> str:
-        return f'<attvalue for="{self.key}" value={quoted(text)}{when}/>'
+    def declare(self, title: str, form: str, mode: str, key: str | None = None) -> str:
+        """The key by which values refer to a new attribute."""
+        key = key or str(sum(map(len, self._declared.values())))
+        given = pairs(id=key, title=title, type=STAND_INS.get(form, form))
+        self._declared[mode].append(element("attribute", given))
+        if form in STAND_INS:
+            self.notes.forms[f"{self.owner} {key}"] = form
+        return key
+
+    def add(self, at: int, key: str, text: str | None, when: str = "") -> None:
+        if text is not None:
+            self.of[at].append(f'<attvalue for="{key}" value={quoted(text)}{when}/>')
+
+    def add_static(self, title: str, form: str, texts: list[str | None]) -> None:
+        key = self.declare(title, form, "static")
+        for at, text in enumerate(texts):
+            self.add(at, key, text)
+
+    def declarations(self) -> Iterator[str]:
+        for mode, lines in self._declared.items():
+            if lines:
+                yield f'    <attributes class="{self.owner}" mode="{mode}">'
+                yield from lines
+                yield "    </attributes>"
 
 
 def quoted(text: str) -> str:
@@ -151,19 +171,6 @@ def element(tag: str, attributes: str, **groups: list[str]) -> str:
     """A node or an edge on one line. The schema allows no empty <spells>."""
     inner = "".join(f"<{name}>{''.join(parts)}</{name}>" for name, parts in groups.items() if parts)
     return f"      <{tag}{attributes}>{inner}</{tag}>" if inner else f"      <{tag}{attributes}/>"
-
-
-def declarations(owner: str, fields: Iterable[Field]) -> list[str]:
-    modes: dict[str, list[str]] = {"static": [], "dynamic": []}
-    for field in fields:
-        given = pairs(id=field.key, title=field.title, type=STAND_INS.get(field.form, field.form))
-        modes["dynamic" if field.is_dynamic else "static"].append(element("attribute", given))
-    return [
-        line
-        for mode, lines in modes.items()
-        if lines
-        for line in (f'    <attributes class="{owner}" mode="{mode}">', *lines, "    </attributes>")
-    ]
 
 
 @dataclass
@@ -196,13 +203,11 @@ def sort_scores(scores: AnyScores | None, contents: Contents) -> ScoreColumns:
     return columns
 
 
-def _by_name(scores: AnyScores | None, index: Mapping[Node, int]) -> Mapping[Any, AnyScores]:
+def _by_name(scores: AnyScores | None, index: dict[Node, int]) -> Mapping[Any, AnyScores]:
     if scores is None:
         return {}
     if isinstance(scores, pd.DataFrame):
-        has_node_rows = not any(c in index for c in scores) and all(
-            n in index for n in scores.index
-        )
+        has_node_rows = index.keys().isdisjoint(scores) and all(n in index for n in scores.index)
         return dict(scores.items()) if has_node_rows else {"betweenness": scores}
     if isinstance(scores, pd.Series):
         return {scores.name if isinstance(scores.name, str) else "betweenness": scores}
@@ -286,8 +291,8 @@ def own_titles(names: list[Attribute], scores: list[str], owner: str) -> list[st
 
 
 def node_elements(
-    contents: Contents, ids: list[str], scores: ScoreColumns, axis: TimeAxis
-) -> tuple[list[Field], list[str]]:
+    contents: Contents, ids: list[str], scores: ScoreColumns, axis: TimeAxis, attvalues: Attvalues
+) -> list[str]:
     data = [dict(contents.node_data.get(node, {})) for node in contents.labels]
     labels = list(ids)
     for i, values in enumerate(data):
@@ -298,29 +303,23 @@ def node_elements(
     titles = own_titles(names, [*scores.nodes, *scores.series], "node")
     columns: dict[str, list[Any]] = {t: [values.get(t) for values in data] for t in titles}
     columns |= {t: [given.get(i) for i in range(len(ids))] for t, given in scores.nodes.items()}
-    fields: list[Field] = []
-    attvalues: list[list[str]] = [[] for _ in ids]
     for title, column in columns.items():
-        form, texts = format_values(column, f"a node's {title!r}")
-        fields.append(field := Field(str(len(fields)), title, form))
-        for own, text in zip(attvalues, texts, strict=True):
-            own += [] if text is None else [field.attvalue(text)]
+        attvalues.add_static(title, *format_values(column, f"a node's {title!r}"))
     for title, (times, by_node) in scores.series.items():
-        fields.append(field := Field(str(len(fields)), title, "double", is_dynamic=True))
-        whens = axis.in_turn(times)
+        key, whens = attvalues.declare(title, "double", "dynamic"), axis.in_turn(times)
         for i, series in by_node.items():
-            rows = zip(format_values(series, title)[1], whens, strict=True)
-            attvalues[i] += [field.attvalue(t, when) for t, when in rows if t and t != "NaN"]
-    return fields, [
+            for text, when in zip(format_values(series, title)[1], whens, strict=True):
+                attvalues.add(i, key, None if text == "NaN" else text, when)
+    return [
         element("node", pairs(id=text, label=label), attvalues=own)
-        for text, label, own in zip(ids, labels, attvalues, strict=True)
+        for text, label, own in zip(ids, labels, attvalues.of, strict=True)
     ]
 
 
 class EdgeWriter:
     """One edge for each pair, and further ones only for events that share a pair and a time."""
 
-    def __init__(self, contents: Contents, axis: TimeAxis) -> None:
+    def __init__(self, contents: Contents, axis: TimeAxis, notes: Notes) -> None:
         self.contents, self.axis = contents, axis
         self.events, layer = _in_layers(contents.events)
         self.new_edge = starts_of_runs(self.events.tail, self.events.head, layer)
@@ -338,8 +337,7 @@ class EdgeWriter:
         # Gephi merges parallel edges unless their kinds differ.
         self.kinds = [f"parallel {n}" if n else None for n in layer[self.new_edge].tolist()]
         self.kinds += ["link"] * len(self.links)
-        self.fields: list[Field] = []
-        self.attvalues: list[list[str]] = [[] for _ in self.ends]
+        self.attvalues = Attvalues("edge", len(self.ends), notes)
         self.weights: list[str | None] = [None] * len(self.ends)
 
     def add_values(self, scores: ScoreColumns, notes: Notes) -> None:
@@ -367,7 +365,7 @@ class EdgeWriter:
         for i, (u, v) in enumerate(self.ends):
             given = pairs(id=str(i), source=ids[u], target=ids[v])
             given += pairs(kind=self.kinds[i], weight=self.weights[i])
-            lines.append(element("edge", given, attvalues=self.attvalues[i], spells=spells[i]))
+            lines.append(element("edge", given, attvalues=self.attvalues.of[i], spells=spells[i]))
         return lines
 
     def _add_by_edge(self, title: str, values: list[Any]) -> None:
@@ -380,13 +378,12 @@ class EdgeWriter:
         if not (changes & ~self.new_edge).any():
             self._add_static(title, form, column[self.new_edge].tolist())
             return
-        field = Field(str(len(self.fields)), title, form, is_dynamic=True)
+        key = None
         if title == "weight" and form in ("long", "double"):  # as Gephi knows a changing weight
-            field.key, field.form = "weight", "whole" if form == "long" else form
-        self.fields.append(field)
+            key, form = "weight", "whole" if form == "long" else form
+        key = self.attvalues.declare(title, form, "dynamic", key)
         for row, edge, when in self._runs(self.new_spell | changes):
-            if column[row] is not None:
-                self.attvalues[edge].append(field.attvalue(column[row], when))
+            self.attvalues.add(edge, key, column[row], when)
 
     def _add_static(self, title: str, form: str, texts: list[str | None]) -> None:
         if title == "weight" and form in ("long", "double"):
@@ -395,9 +392,7 @@ class EdgeWriter:
             # GEXF's weight holds only finite floats. Other weights need an attribute as well.
             if form == "double" and finite == texts:
                 return
-        self.fields.append(field := Field(str(len(self.fields)), title, form))
-        for own, text in zip(self.attvalues, texts, strict=False):
-            own += [] if text is None else [field.attvalue(text)]
+        self.attvalues.add_static(title, form, texts)
 
     def _runs(self, is_first: Bools) -> Iterable[tuple[int, int, str]]:
         """The first row, the edge and the times of each run of rows."""
