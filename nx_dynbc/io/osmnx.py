@@ -2,7 +2,6 @@
 
 import io
 import os
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,7 +10,7 @@ import networkx as nx
 from nx_dynbc.graph.columns import read_number
 from nx_dynbc.io.formats.files import read_bytes
 from nx_dynbc.io.formats.safe_xml import parse_xml
-from nx_dynbc.io.table.spellings import PLAIN_NUMBER
+from nx_dynbc.io.table.spellings import is_quantity
 from nx_dynbc.typing import Attribute, FilePath
 
 # As programs spell them. "Nan" is a name.
@@ -62,8 +61,6 @@ def _convert(rows: Sequence[dict[Attribute, Any]]) -> None:
         texts = [row for row in rows if isinstance(row.get(name), str)]
         finite = {row[name] for row in texts} - _NOT_FINITE
         has_numbers = finite or any(isinstance(row.get(name), int | float) for row in rows)
-        if has_numbers and all(
-            PLAIN_NUMBER.fullmatch(t) and not re.match(r"0\d", t) for t in finite
-        ):
+        if has_numbers and all(map(is_quantity, finite)):
             for row in texts:
                 row[name] = read_number(row[name])

@@ -87,9 +87,8 @@ def from_pandas_edgelist(
     if time == "time" and "time" not in df:
         if duration is None and until is None and {"onset", "terminus"} <= set(df.columns):
             until = "terminus"
-        time = next(
-            (name for name in ("onset", "start") if name in df and (until or lasting)), time
-        )
+        if until or lasting:
+            time = next((name for name in ("onset", "start") if name in df), time)
     if lasting and until is None and duration is None and arrival is None:
         duration = "duration"
     named = {"time": time, "duration": duration, "arrival": arrival, "until": until}
@@ -104,9 +103,8 @@ def from_pandas_edgelist(
         )
 
     def place_of(row: int) -> str:
-        label, u, v = (
-            c[row : row + 1].tolist()[0] for c in (df.index, *(df.iloc[:, e].iloc for e in ends))
-        )
+        u, v = (df.iloc[row : row + 1, end].tolist()[0] for end in ends)
+        label = df.index[row : row + 1].tolist()[0]
         return f"edge ({u!r}, {v!r}) in row {label!r}"
 
     layout = Layout(

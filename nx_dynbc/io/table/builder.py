@@ -18,7 +18,7 @@ from nx_dynbc.graph.spells import NotSpells, assemble_spells
 from nx_dynbc.io.table import ids
 from nx_dynbc.io.table.fields import Fields
 from nx_dynbc.io.table.layout import find_layout
-from nx_dynbc.io.table.node_table import listed_nodes
+from nx_dynbc.io.table.node_table import given_nodes
 from nx_dynbc.io.table.request import Request
 from nx_dynbc.io.table.source import BadRows, Row, Source
 from nx_dynbc.io.table.timing import Timing, read_timing
@@ -27,6 +27,7 @@ from nx_dynbc.notices import counted, warn
 from nx_dynbc.typing import Ints
 
 _DIRECTED_NOTE = re.compile(r"(?i)asym\b|directed graph")
+_DIRECTION_NAMES = ("type", "direction", "directed", "edgetype", "edge_type")
 _ONE_WAY = {"from", "sender", "origin", "destination", "caller", "recipient", "receiver", "callee"}
 
 
@@ -39,7 +40,7 @@ def read_source(source: Source, request: Request) -> Contents:
     layout = find_layout(source, sample, request)
     fields = Fields(source.table(layout, sample, request), layout, request)
     contents = build(fields, source.nodes or {})
-    warn_of_header(fields, source.notes, contents)
+    _warn_of_header(fields, source.notes, contents)
     return contents
 
 
@@ -53,10 +54,11 @@ def build(fields: Fields, declared: dict[str, dict[str, Any]]) -> Contents:
                 f"{name}= applies to ties that last; give until= or lasting=True, or for "
                 "contacts use resample"
             )
-    given = listed_nodes(fields)
+    in_use = (text for at in fields.layout.ends for text in fields.table.distinct(at)[1])
+    given = given_nodes(fields.request.nodes, in_use)
     ends = ids.read_ends(fields, given, declared)
     contents = _assembled(fields, ends, timing)
-    return replace(contents, reading=account_of(fields, ends, timing, contents))
+    return replace(contents, reading=_account(fields, ends, timing, contents))
 
 
 def _timing_of_sound_rows(fields: Fields) -> Timing:
@@ -90,10 +92,8 @@ def _assembled(fields: Fields, ends: ids.Ends, timing: Timing) -> Contents:
     pair, time, row = _matched(ends.row, timing.row, len(table))
     tails, heads, times = ends.tail[pair], ends.head[pair], timing.times[time]
     spells = timing.spells and timing.spells.take(time)
-    options: dict[str, Any] = {
-        "directed": False if request.directed is None else request.directed,
-        "nodes": ends.first,
-    }
+    directed = False if request.directed is None else request.directed
+    options: dict[str, Any] = {"directed": directed, "nodes": ends.first}
     options["describe"] = lambda at: table.describe(int(np.arange(len(table))[row][at]))
     if request.two_mode == "project":
         if timing.durations is not None:
@@ -138,9 +138,7 @@ def _matched(
     return pair, ranges((np.cumsum(counts) - counts)[pairs], counts[pairs]), pairs[pair]
 
 
-def account_of(
-    fields: Fields, ends: ids.Ends, timing: Timing, contents: Contents
-) -> dict[str, str]:
+def _account(fields: Fields, ends: ids.Ends, timing: Timing, contents: Contents) -> dict[str, str]:
     layout, request, left_out = fields.layout, fields.request, fields.left_out
     roles = {role: layout.title(places) for role, places in layout.roles.items() if places}
     headline = f"{roles['source']} {'→' if contents.directed else '–'} {roles['target']}"
@@ -169,7 +167,7 @@ def account_of(
     }
 
 
-def warn_of_header(fields: Fields, notes: list[Row], contents: Contents) -> None:
+def _warn_of_header(fields: Fields, notes: list[Row], contents: Contents) -> None:
     name, layout, request = fields.table.name, fields.layout, fields.request
     if request.directed is None and not request.two_mode and (sign := _one_way(fields, notes)):
         warn(
@@ -178,11 +176,8 @@ def warn_of_header(fields: Fields, notes: list[Row], contents: Contents) -> None
         )
     guessed = layout.duration is not None and request.duration is None and request.columns is None
     lengths = contents.events.duration
-    if (
-        guessed
-        and lengths is not None
-        and not layout.title(layout.time[-1:]).lower().startswith("dep")
-    ):
+    is_timetable = layout.title(layout.time[-1:]).lower().startswith("dep")
+    if guessed and lengths is not None and not is_timetable:
         title, rows = layout.title(layout.roles["duration"]), int((lengths > 0).sum())
         warn(
             f"{name}: {title!r} is read as a travel time in {counted(rows, 'row')}, so nothing "
@@ -208,13 +203,7 @@ def _one_way(fields: Fields, notes: list[Row]) -> str | None:
     if any(_DIRECTED_NOTE.match(" ".join(note.fields)) for note in notes):
         return " says that it is directed"
     for title, at in fields.layout.attributes.items():
-        if (word := str(title).lower()) in (
-            "type",
-            "direction",
-            "directed",
-            "edgetype",
-            "edge_type",
-        ):
+        if (word := str(title).lower()) in _DIRECTION_NAMES:
             codes, text = fields.table.distinct(at)
             yes = ["directed", *["true", "yes", "1"] * (word == "directed")]
             if rows := int(text.map(str.lower).isin(yes).to_numpy()[codes].sum()):

@@ -1,6 +1,5 @@
 """An edge list's columns, with what they mean and how they were asked to be read."""
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -23,7 +22,7 @@ class Fields:
     table: Table
     layout: Layout
     request: Request
-    left_out: list[str] = field(default_factory=list)  # these two are for `describe`
+    left_out: list[str] = field(default_factory=list)  # this and the next, for the account
     changed_ids: list[str] = field(default_factory=list)
 
     @contextmanager
@@ -69,13 +68,11 @@ class Fields:
             return values
         codes, cells = distinct_values(column)
         text = pd.Series(map(cell_text, cells), dtype=object)
-        values = as_array(
-            [t if isinstance(c, str) else c for c, t in zip(cells, text, strict=True)]
-        )
+        values = as_array([cell.strip() if isinstance(cell, str) else cell for cell in cells])
         values[empty := text.isin(marks).to_numpy()] = None
         filled = np.flatnonzero(~empty)
         try:
-            if not any(re.match(r"0\d", value) for value in text[filled]):  # 007 is a code
+            if not any(map(spellings.is_code, text[filled])):
                 values[filled] = self.numbers(text[filled])
         except AmbiguousNumber as doubt:
             code = filled[doubt.position]
@@ -115,6 +112,6 @@ def _matching_key(text: str, column: pd.Series) -> object:
     if column.dtype.kind == "M" and spellings.is_date(text):
         stamp = pd.Timestamp(text)
         return stamp if stamp.tz else stamp.tz_localize(column.dt.tz)
-    if spellings.PLAIN_NUMBER.fullmatch(text) and not re.match(r"0\d", text):
+    if spellings.is_quantity(text):
         return read_number(text)
     return text.lower() if text.lower() in ("true", "false") else text

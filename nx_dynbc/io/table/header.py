@@ -47,7 +47,7 @@ _NEEDED = ("source", "target", "time")
 _ENDINGS = ("until", "duration", "arrival")
 IF_STATIC = "If the file has no times, rank it with dynbc FILE -m static, or read it with NetworkX"
 _SUFFIX = re.compile(r"(?<=..)(nodeid|node|id|name|stop|utc|ut|at)$")
-_TITLE_ROWS = 50
+TITLE_ROWS = 50  # how far down a header may stand, below titles and notes
 _UNITS = {
     0.001: "ms msec millis millisecond",
     1: "s sec second",
@@ -55,7 +55,6 @@ _UNITS = {
     3600: "h hr hour",
     86_400: "d day",
 }
-_EIGHT_DIGIT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
 
 
 def roles_named(row: Row, named: Named) -> int:
@@ -74,19 +73,17 @@ def names_a_pair(row: Row, named: Named) -> bool:
 
 
 def find_header(rows: list[Row], notes: list[Row], named: Named) -> Row | None:
-    roles = partial(roles_named, named=named)
-    for row in rows[:_TITLE_ROWS]:
+    roles, top = partial(roles_named, named=named), rows[:TITLE_ROWS]
+    for row in top:
         timed = any(map(is_time, row.fields))
         if len(row.fields) >= 3 and (roles(row) == 3 or (roles(row) and not timed)):
             # A title may mention "from" or "date"; the real header then comes later.
-            return next(
-                (r for r in rows[:_TITLE_ROWS] if r.line >= row.line and roles(r) == 3), row
-            )
+            return next((r for r in top if r.line >= row.line and roles(r) == 3), row)
         if len(row.fields) >= 3 and timed and len(row.fields) == len(rows[-1].fields):
             break
     width = len(rows[0].fields)
     noted = (row for row in notes[::-1] if roles(row) == 3 and len(row.fields) == width)
-    pairs = (row for row in rows[:_TITLE_ROWS] if len(row.fields) == 2 and names_a_pair(row, named))
+    pairs = (row for row in top if len(row.fields) == 2 and names_a_pair(row, named))
     return next(noted, None) or next(pairs, None)
 
 
@@ -95,6 +92,7 @@ def columns_by_role(
 ) -> dict[str, list[int]]:
     """Each role's column, if it has one. A time may have two: a date, then a time of day."""
     names, named = header.fields, request.named
+    refuse = partial(source.refuse, header.line)
     example = [
         next((row.fields[at] for row in data if row.fields[at : at + 1] not in ([], [""])), "")
         for at in range(len(names))
@@ -105,9 +103,8 @@ def columns_by_role(
     starts, ends = (
         [i for i in found.pop(role) if no_ties or is_time(example[i])] for role in ("start", "end")
     )
-    if (request.lasting or request.two_mode == "project") and not any(
-        found[role] for role in _ENDINGS
-    ):
+    may_last = request.lasting or request.two_mode == "project"
+    if may_last and not any(found[role] for role in _ENDINGS):
         found["until"] = ends
     found["arrival"] = [i for i in found["arrival"] if "arrival" in named or is_time(example[i])]
     ending = next((role for role in _ENDINGS if named.get(role)), None)
@@ -117,49 +114,35 @@ def columns_by_role(
         # Gephi exports an empty column of times for a static graph.
         timed = [i for i in found["time"] if example[i] or not (data and request.allow_static)]
         found["time"] = _likely_time(timed, starts if ending else [], example)
-        if not (
-            request.allow_static or (starts and ends) or any(example[i] for i in found["time"])
-        ):
+        has_times = (starts and ends) or any(example[i] for i in found["time"])
+        if not (has_times or request.allow_static):
             found["time"] = _time_by_its_values(names, example) or found["time"]
     if request.two_mode and not (found["source"] or found["target"] or named.keys() & _NEEDED[:2]):
-        unused = [
-            i for i, name in enumerate(names) if name and not any(i in f for f in found.values())
-        ]
+        taken = {i for matches in found.values() for i in matches}
+        unused = [i for i, name in enumerate(names) if name and i not in taken]
         found["source"], found["target"] = unused[:1], unused[1:2]
     for role in ("time", "until", "arrival"):
         found[role].sort(key=lambda i: not is_date(example[i]))
     for role, matches in found.items():
-        joins = (
-            len(matches) == 2
-            and is_date(example[matches[0]])
-            and TIME_OF_DAY.match(example[matches[1]])
-        )
+        values = [example[i] for i in matches]
+        joins = len(values) == 2 and is_date(values[0]) and TIME_OF_DAY.match(values[1])
         several = len(matches) > 1 and not joins and not (role == "target" and role in named)
         if role == "time" and not (matches or role in named):
-            _refuse_without_time(source, header, starts, ends, request)
+            if not request.allow_static:
+                refuse(_why_no_time(names, starts, ends))
         elif not matches and named.get(role) and role not in _NEEDED:
-            source.refuse(header.line, f"{role}={named[role]!r} is not among the columns {names}")
+            refuse(f"{role}={named[role]!r} is not among the columns {names}")
         elif several or (not matches and role in _NEEDED):
             problem = "several columns may be" if matches else "no column is clearly"
             pair = ", or a date and a time of day with time='Date+Time'" * (role == "time")
-            source.refuse(
-                header.line, f"{problem} the {role} among {names}; name it with {role}={pair}"
-            )
+            refuse(f"{problem} the {role} among {names}; name it with {role}={pair}")
     used = [i for matches in found.values() for i in matches]
     if len(set(used)) < len(used):
-        source.refuse(
-            header.line, "source=, target=, time= and duration= must be different columns"
-        )
+        refuse("source=, target=, time= and duration= must be different columns")
     spare = [i for i in range(len(names)) if i not in used]
     if len(found["time"]) == 1:
-        _check_other_half(
-            source,
-            header,
-            example,
-            found["time"][0],
-            [i for i in spare if i not in ends],
-            "time" in named,
-        )
+        others = [i for i in spare if i not in ends]
+        _check_other_half(source, header, example, found["time"][0], others, "time" in named)
     if found["time"] and not ending and "until" not in named and set(ends) & set(spare):
         name = names[min(set(ends) & set(spare))]
         warn(
@@ -190,43 +173,31 @@ def _time_by_its_values(names: list[str], example: list[str]) -> list[int]:
     return next(filter(None, found), [])
 
 
-def _refuse_without_time(
-    source: Source, header: Row, starts: list[int], ends: list[int], request: Request
-) -> None:
-    names = header.fields
-    if request.allow_static:
-        return
+def _why_no_time(names: list[str], starts: list[int], ends: list[int]) -> str:
     if starts and ends:
         start, end = names[starts[0]], names[ends[0]]
-        source.refuse(
-            header.line,
+        return (
             f"{start!r} and {end!r} may be ties that last, or trips that take that long; give "
-            f"until={end!r} for ties, or arrival={end!r} for trips",
+            f"until={end!r} for ties, or arrival={end!r} for trips"
         )
-    source.refuse(
-        header.line,
+    return (
         f"no column is clearly the time among {names}; name it with time=, or a date and a time of "
-        f"day with time='Date+Time'. {IF_STATIC}",
+        f"day with time='Date+Time'. {IF_STATIC}"
     )
 
 
 def seconds_per_unit(name: str) -> float | None:
-    """The unit that a name such as "Duration (min)" ends with: 1 if none, and None if unknown."""
+    """As `names_a_unit`, but 1 if the name has no unit, and None if it has an unknown one."""
     return names_a_unit(name) or (None if name.endswith((")", "]")) else 1)
 
 
 def names_a_unit(name: str) -> float | None:
+    """The seconds in the unit that a name such as "Duration (min)" ends with, if it does."""
     words = re.findall(r"[^\W_]+", name.lower())
     for seconds, spellings in _UNITS.items() if words and (words[1:] or words[0][1:]) else ():
         if {words[-1], words[-1].removesuffix("s")} & set(spellings.split()):
             return seconds
     return None
-
-
-def format_of_digits(name: str, values: list[str]) -> str | None:
-    """20240131 is a date where the header says so."""
-    dated = re.search(r"(?i)date|day", name) and all(map(_EIGHT_DIGIT_DATE.fullmatch, values))
-    return "%Y%m%d" if dated and values else None
 
 
 def _check_other_half(
@@ -282,19 +253,18 @@ def _is_among(name: str, words: str) -> bool:
 
 def names_two_kinds(fields: list[str]) -> bool:
     """Whether there are names both for members and for places, such as user_id and item_id."""
-    names = list(map(_simplified, fields[:_TITLE_ROWS]))
+    names = list(map(_simplified, fields[:TITLE_ROWS]))
     return all(any(_is_among(n, words) for n in names) for words in (_MEMBERS, " ".join(_PLACES)))
 
 
 def paired_columns(fields: list[str]) -> list[tuple[int, int]]:
     """Columns with one name and the marks of a pair's two sides, such as user_a and user_b."""
     names, pairs = list(map(_simplified, fields)), []
-    for i, name in enumerate(names[:_TITLE_ROWS]):
+    for i, name in enumerate(names[:TITLE_ROWS]):
         for first, second in _PAIR_MARKS:
             others = [name.removesuffix(first) + second] * name.endswith(first)
-            others += [second + name.removeprefix(first)] * (
-                len(first) > 1 and name.startswith(first)
-            )
+            if len(first) > 1 and name.startswith(first):
+                others.append(second + name.removeprefix(first))
             sound = name[:1].isalpha() and len(name) > len(first)
             pairs += [(i, names.index(other)) for other in others if sound and other in names]
     return pairs
@@ -305,9 +275,8 @@ def columns_called(fields: list[str], name: Name) -> list[int]:
     if name is False:
         return []
     for spelling in (str, str.lower):
-        if found := [
-            i for i, field in enumerate(fields) if spelling(str(field)) == spelling(str(name))
-        ]:
+        wanted = spelling(str(name))
+        if found := [i for i, field in enumerate(fields) if spelling(str(field)) == wanted]:
             return found
     parts = name if isinstance(name, list | tuple) else str(name).split("+")
     each = [columns_called(fields, str(part).strip()) for part in parts] if len(parts) > 1 else [[]]

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 from typing import Any, Literal, TypeAlias
 
@@ -61,7 +61,7 @@ def reject_unnamed(fields: Fields) -> None:
 def read_ends(fields: Fields, given: NodeData, declared: dict[str, dict[str, Any]]) -> Ends:
     """The nodes that the caller has ``given`` come first, and keep their form and attributes."""
     layout, request = fields.layout, fields.request
-    sides = [fields.table.cells[at] for at in (layout.source, *layout.targets)]
+    sides = [fields.table.cells[at] for at in layout.ends]
     plain = len(sides) == 2 and all(s.dtype in (np.int32, np.int64) for s in sides)
     special = given or declared or layout.classes or request.missing_marks or request.two_mode
     if plain and not special and min(side.min() for side in sides) >= 0:
@@ -70,10 +70,9 @@ def read_ends(fields: Fields, given: NodeData, declared: dict[str, dict[str, Any
     codes, cells = _distinct_cells(fields, sides)
     source_cells = int(codes[0].max(initial=-1)) + 1
     # Where a file lists its nodes, each id is one of them.
-    splits = (
-        request.split if request.split is not None or not (declared or request.exact_ids) else False
-    )
-    lists = split_cells(cells, splits, fields.changed_ids)
+    as_stored = bool(declared or request.exact_ids)
+    separator = False if request.split is None and as_stored else request.split
+    lists = _split_cells(cells, separator, fields.changed_ids)
     sizes = np.ones(len(cells) + len(declared), np.int64)
     if lists:
         sizes[: len(cells)] = [len(lists[cell]) if cell in lists else 1 for cell in cells]
@@ -87,7 +86,7 @@ def read_ends(fields: Fields, given: NodeData, declared: dict[str, dict[str, Any
         tail, head, row = node[codes[0]], node[codes[1]], None
     else:
         tail, head, row = _pairs(codes, node, sizes)
-    if not (declared or request.exact_ids):
+    if not as_stored:
         _warn_of_odd_names(fields, names, tail, head)
     if request.two_mode:
         return _in_two_modes(fields, Ends(tail, head, None, row), names, given)
@@ -102,11 +101,13 @@ def read_ends(fields: Fields, given: NodeData, declared: dict[str, dict[str, Any
 
 
 def _with_listed(ends: Ends, listed: list[Node]) -> Ends:
+    if not listed:
+        return ends
     labels = ends.labels or []
-    number = {label: code for code, label in enumerate(labels)} if listed else {}
+    number = {label: code for code, label in enumerate(labels)}
     labels = labels + [node for node in listed if node not in number]
-    number |= {label: code for code, label in enumerate(labels) if listed and label not in number}
-    return Ends(ends.tail, ends.head, labels, ends.row, [number[n] for n in listed], ends.data)
+    number |= {label: code for code, label in enumerate(labels) if label not in number}
+    return replace(ends, labels=labels, first=[number[node] for node in listed])
 
 
 def _in_two_modes(fields: Fields, ends: Ends, names: list[Any], given: NodeData) -> Ends:
@@ -129,7 +130,7 @@ def _in_two_modes(fields: Fields, ends: Ends, names: list[Any], given: NodeData)
         everyone: list[Any] = [*given, *labels[used]]
         data = {n: given.get(n, {}) | {"bipartite": titles.index(n[0])} for n in everyone}
     listed = [*given, *(ids[0] if request.two_mode == "project" else ())]
-    return _with_listed(Ends(ends.tail, ends.head, labels.tolist(), ends.row, data=data), listed)
+    return _with_listed(replace(ends, labels=labels.tolist(), data=data), listed)
 
 
 def _classes(fields: Fields, ends: Ends) -> NodeData:
@@ -202,12 +203,9 @@ def _merge_spellings(spellings: list[Any], fields: Fields) -> tuple[Column, list
     """Each spelling's node, or -1 for nobody; and each node's name."""
     request = fields.request
     keys = [_key(name, request) for name in spellings]
-    if nobody := {
-        _key(m, request) for m in request.missing_marks | {*[""] * (not request.exact_ids)}
-    }:
-        keys = [
-            None if (key if type(key) is str else cell_text(key)) in nobody else key for key in keys
-        ]
+    marks = request.missing_marks if request.exact_ids else request.missing_marks | {""}
+    if nobody := {_key(mark, request) for mark in marks}:
+        keys = [None if (k if type(k) is str else cell_text(k)) in nobody else k for k in keys]
     node, _ = pd.factorize(as_array(keys))
     numbers, first, forms = np.unique(node, return_index=True, return_counts=True)
     names = as_array(spellings)[first[numbers >= 0]].tolist()
@@ -279,7 +277,7 @@ def _warn_of_odd_names(fields: Fields, names: list[str], tail: Ints, head: Ints)
     if request.split is None:
         known = set(names)
         lists = {
-            n: mark for n in names if not n.isalnum() and (mark := looks_like_a_list(n, known))
+            n: mark for n in names if not n.isalnum() and (mark := _looks_like_a_list(n, known))
         }
         if lists:
             [(mark, _)] = Counter(lists.values()).most_common(1)
@@ -297,8 +295,8 @@ def _warn_of_odd_names(fields: Fields, names: list[str], tail: Ints, head: Ints)
             )
 
 
-def split_cells(
-    cells: list[Any], separator: str | Literal[False] | None, told: list[str]
+def _split_cells(
+    cells: list[Any], separator: str | Literal[False] | None, account: list[str]
 ) -> dict[Any, list[Any]]:
     """The names in those cells that are not one name as they stand.
 
@@ -316,14 +314,14 @@ def split_cells(
     }
     found |= {cell: parts[cell] for cell in cells if cell in parts}
     if lists := [(cell, names) for cell, names in found.items() if len(names) > 1]:
-        told.append(f"split {counted(len(lists), 'list')}: {lists[0][0]!r} into {lists[0][1]}")
+        account.append(f"split {counted(len(lists), 'list')}: {lists[0][0]!r} into {lists[0][1]}")
     # Display names and comments go, if one address might otherwise be several nodes.
     bare = {name: _mailbox(name) for names in found.values() for name in names}
     cut = {name: address for name, address in bare.items() if address != name}
     if not lists and len({*cut.values()} - alone) == len(cut):
         cut = {}
     for name, address in islice(cut.items(), 1):
-        told.append(f"took {counted(len(cut), 'id')} by address: {name!r} as {address!r}")
+        account.append(f"took {counted(len(cut), 'id')} by address: {name!r} as {address!r}")
     return {cell: [cut.get(n, n) for n in names if n != ""] for cell, names in found.items()}
 
 
@@ -356,24 +354,17 @@ def _addressees(cell: str, alone: Collection[str]) -> list[str]:
     members = _members(cell, "[,;|]")
     grouped = ";" in cell and any(map(_GROUP_NAME.match, members))
     if ";" in cell and not grouped:  # commas are then part of names, unless between addresses
-        lines = _members(cell, "[;|]")
-        members = [
-            m
-            for line in lines
-            for m in (
-                _members(line, ",") if line.count("@") > 1 and line.count("<") != 1 else [line]
-            )
-        ]
+        members = []
+        for part in _members(cell, "[;|]"):
+            several = part.count("@") > 1 and part.count("<") != 1
+            members += _members(part, ",") if several else [part]
     names = []
     for member, following in zip(members, [*members[1:], ""], strict=True):
         member = _GROUP_NAME.sub("", member).strip() if grouped else member
         # "Lee, Ann <ann@x.org>" is one person, unless Lee is known alone.
         surname = "@" not in member and ";" not in cell and member not in alone
-        if (
-            member
-            and all(_ADDRESS.fullmatch(word.strip("<>")) for word in member.split())
-            and member.count("<") != 1
-        ):
+        only_addresses = all(_ADDRESS.fullmatch(word.strip("<>")) for word in member.split())
+        if only_addresses and member.count("<") != 1:
             names += member.split()
         elif member.count("<") > 1:
             names += re.findall(r"[^<>]*<[^<>]*>|[^<>]+", member)
@@ -394,7 +385,7 @@ def _mailbox(name: Any) -> Any:
     return wrapped[1] if wrapped else plain if "@" in plain else name
 
 
-def looks_like_a_list(cell: str, names: Collection[str]) -> str | None:
+def _looks_like_a_list(cell: str, names: Collection[str]) -> str | None:
     """The separator, if there is one between what could be names. "Lee, Ann" is one name."""
     if _PLAIN.fullmatch(cell) or cell[0] == "(" or re.fullmatch(rf"{_QUOTED}@\S+", cell):
         return None

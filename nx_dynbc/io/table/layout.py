@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from statistics import median
 from typing import Any
 
@@ -11,7 +12,6 @@ from nx_dynbc.io.table.header import (
     columns_by_role,
     columns_called,
     find_header,
-    format_of_digits,
     names_two_kinds,
     paired_columns,
     seconds_per_unit,
@@ -29,6 +29,7 @@ _TWO_MODES = (
     "give two_mode='project' to join those who share a place, two_mode='apart' to keep both kinds "
     "as nodes, or two_mode=False if they are one kind"
 )
+_EIGHT_DIGIT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
 _CLASS = re.compile(r"(?i)(c|class)[ _.-]?(i|1|a|u)")
 
 
@@ -59,8 +60,9 @@ def chosen_attributes(names: list[Any], chosen: Any) -> dict[Attribute, int]:
         n: [names.index(n)] * names.count(n) if n in names else columns_called(names, n)
         for n in wanted
     }
-    for name in (name for name in places if len(places[name]) != 1):
-        raise ValueError(f"edge_attr={name!r} must name one of the columns {names}")
+    for name, found in places.items():
+        if len(found) != 1:
+            raise ValueError(f"edge_attr={name!r} must name one of the columns {names}")
     return {name: at for name, [at] in places.items()}
 
 
@@ -69,9 +71,8 @@ def _konect_kind(source: Source) -> str:
 
 
 def _find_columns(source: Source, rows: list[Row], request: Request) -> Layout:
-    header = (
-        Row(0, source.header) if source.header else find_header(rows, source.notes, request.named)
-    )
+    own = Row(0, source.header) if source.header else None
+    header = own or find_header(rows, source.notes, request.named)
     data = [row for row in rows if header is None or row.line > header.line]
     named = {role: name for role, name in request.named.items() if name is not False}
     if request.columns is not None:
@@ -118,10 +119,8 @@ def _by_names(source: Source, header: Row, data: list[Row], request: Request) ->
         return [time[0], *end] if undated else end
 
     # JODIE and TGB end the header with one name for a whole list of features.
-    more = (
-        bool(data) and len(names) - 1 in attributes.values() and bool(_LIST_NAME.search(names[-1]))
-    )
-    if more := more and all(len(row.fields) > len(names) for row in data):
+    ends_in_list = len(names) - 1 in attributes.values() and _LIST_NAME.search(names[-1])
+    if more := bool(ends_in_list and data and all(len(row.fields) > len(names) for row in data)):
         attributes.popitem()
     classes = (pair for pair in paired_columns(names) if _CLASS.fullmatch(names[pair[0]]))
     return Layout(
@@ -133,13 +132,19 @@ def _by_names(source: Source, header: Row, data: list[Row], request: Request) ->
         duration=duration,
         attributes=attributes,
         names=names,
+        duration_seconds=1 if duration is None else seconds_per_unit(names[duration]),
         arrival=with_date(found["arrival"]),
         until=with_date(found["until"]),
-        duration_seconds=1 if duration is None else seconds_per_unit(names[duration]),
-        time_format=format_of_digits(names[time[0]], sample(time[0])) if time else None,
+        time_format=_format_of_digits(names[time[0]], sample(time[0])) if time else None,
         classes=next(classes, None),
         more_fields=more,
     )
+
+
+def _format_of_digits(name: str, values: list[str]) -> str | None:
+    """20240131 is a date where the header says so."""
+    dated = re.search(r"(?i)date|day", name) and all(map(_EIGHT_DIGIT_DATE.fullmatch, values))
+    return "%Y%m%d" if dated and values else None
 
 
 def _by_letters(
@@ -154,15 +159,8 @@ def _by_letters(
     u, v, t, d, e, w = places = [[i for i, x in enumerate(letters) if x == own] for own in "uvtdew"]
     unknown = sum(map(len, places)) + letters.count("_") < len(letters)
     timed = len(t) in (1, 2) or (request.allow_static and not (t or d or e))
-    if (
-        unknown
-        or not timed
-        or len(u) != 1
-        or len(v) != 1
-        or len(w) > 1
-        or len(d + e[:1]) > 1
-        or len(e) > 2
-    ):
+    repeated = len(w) > 1 or len(d + e[:1]) > 1 or len(e) > 2
+    if unknown or repeated or not timed or len(u) != 1 or len(v) != 1:
         raise ValueError(
             f"columns={columns!r} must have u, v and t, and may have d (duration) or e (end of a "
             "tie), w (weight) and _ (skip), as in 'u v t d' or 't u v _ _'"
@@ -198,32 +196,25 @@ def _are_alike(first: str, second: str) -> bool:
 
 
 def _guess_letters(source: Source, first: Row, data: list[Row], request: Request) -> str:
-    width = len(first.fields)
+    width, refuse = len(first.fields), partial(source.refuse, first.line)
     rows = [row.fields for row in data if len(row.fields) == width]
     if _konect_kind(source) in ("sym", "asym", "bip"):
         if width == 3 and request.allow_static:
             return "u v w"
         if width != 4:
-            source.refuse(
-                first.line, "a KONECT file has its times in a fourth column; else give columns="
-            )
+            refuse("a KONECT file has its times in a fourth column; else give columns=")
         return "u v w t"
     for at, letters in ((2, "u v t t"), (0, "t t u v")):
         if width == 4 and is_date(rows[0][at]) and TIME_OF_DAY.match(rows[0][at + 1]):
             return letters
     order = _time_first_or_last([row[:3] for row in rows])
-    if (
-        width == 5
-        and order == "t u v"
-        and not any(all(NUMBER.fullmatch(r[i]) for r in rows) for i in (3, 4))
-    ):
+    has_numbers = any(all(NUMBER.fullmatch(row[i]) for row in rows) for i in range(3, width))
+    if width == 5 and order == "t u v" and not has_numbers:
         return "t u v _ _"  # SocioPatterns adds the two people's groups
     if width > 3:
-        source.refuse(
-            first.line,
+        refuse(
             f"there are {width} columns and no header; say what they are, as in columns='u v t d' "
-            "(duration), 'u v t e' (end of a tie), 'u v w t' (weight) "
-            "or 't u v _ _' (skip)",
+            "(duration), 'u v t e' (end of a tie), 'u v w t' (weight) or 't u v _ _' (skip)"
         )
     if order is None:
         source.refuse(
@@ -263,9 +254,8 @@ def _time_first_or_last(rows: list[list[str]]) -> str | None:
     if ranks[1] > max(ranks[0], ranks[2]):
         return None
     if ranks[0] != ranks[2] or not ranks[0]:
-        return (
-            "t u v" if ranks[0] > ranks[2] and (ranks[0] == 2 or ranks[1] == ranks[2]) else "u v t"
-        )
+        time_first = ranks[0] > ranks[2] and (ranks[0] == 2 or ranks[1] == ranks[2])
+        return "t u v" if time_first else "u v t"
 
     def shared(a: tuple[str, ...], b: tuple[str, ...]) -> float:
         return len(set(a) & set(b)) / len({*a, *b})
@@ -277,8 +267,7 @@ def _time_first_or_last(rows: list[list[str]]) -> str | None:
         return "t u v" if in_order else None
     if not as_pair:
         sizes = [median(column or [0]) for column in numbers]
-        return (
-            "u v t" if ranks[1] and abs(sizes[0] - sizes[1]) <= abs(sizes[1] - sizes[2]) else None
-        )
+        first_two_alike = abs(sizes[0] - sizes[1]) <= abs(sizes[1] - sizes[2])
+        return "u v t" if ranks[1] and first_two_alike else None
     loops = any(a == b for a, b in zip(middle, right, strict=True))
     return None if in_order and as_shifted_pair > as_pair and not loops else "u v t"

@@ -1,6 +1,5 @@
 """A table of nodes: which of its columns has the ids, and whether its first row is a header."""
 
-import re
 from collections.abc import Collection, Iterable
 from typing import Any
 
@@ -8,21 +7,13 @@ import pandas as pd
 
 from nx_dynbc.graph.columns import read_number
 from nx_dynbc.graph.numbering import read_nodes
-from nx_dynbc.io.table.fields import Fields
 from nx_dynbc.io.table.ids import NodeData, as_labels
 from nx_dynbc.io.table.request import Request
 from nx_dynbc.io.table.source import Layout, Row, Source, cell_text
-from nx_dynbc.io.table.spellings import PLAIN_NUMBER
+from nx_dynbc.io.table.spellings import PLAIN_NUMBER, is_quantity
 from nx_dynbc.notices import warn
 
 ID_NAMES = ("id", "node", "name", "index", "vertex")
-
-
-def listed_nodes(fields: Fields) -> NodeData:
-    ends = fields.layout.source, *fields.layout.targets
-    return given_nodes(
-        fields.request.nodes, (t for at in ends for t in fields.table.distinct(at)[1])
-    )
 
 
 def given_nodes(nodes: Any, ids: Iterable[str]) -> NodeData:
@@ -53,24 +44,24 @@ def read_node_table(source: Source, known: Collection[str]) -> NodeData:
     layout = Layout(header.line + 1 if header else 1, len(names), 0, [], [], attributes=every)
     table = source.table(layout, rows, request)
     table.reject_long_rows(len(names))
-    texts = [text.to_numpy()[codes] for codes, text in map(table.distinct, every.values())]
+    texts = [text.to_numpy()[codes] for codes, text in map(table.distinct, every)]
     order = {name: -rank for rank, name in enumerate(ID_NAMES)}
     key = max(
-        every.values(),
+        every,
         key=lambda at: (_matches(texts[at], known), order.get(names[at].lower(), -9), -at),
     )
     table.reject(texts[key] == "", "the id is missing", "fill it in")
     table.reject(pd.Index(texts[key]).duplicated(), "this id is listed twice", "keep one row")
     if known and not _matches(texts[key], known):
         warn(f"{source.name}: no column has the ids in use, such as {min(known)!r}; check nodes=")
+
+    def value(row: int, at: int) -> object:
+        cell = table.cells[at].iloc[row] if table.declared else texts[at][row]
+        is_text = isinstance(cell, str) and (table.declared or not is_quantity(cell))
+        return cell if is_text else read_number(cell)
+
     return {
-        node: {
-            name: _typed(
-                table.cells[at].iloc[row] if table.declared else texts[at][row], table.declared
-            )
-            for at, name in enumerate(names)
-            if at != key and texts[at][row]
-        }
+        node: {names[at]: value(row, at) for at in every if at != key and texts[at][row]}
         for row, node in enumerate(as_labels(texts[key].tolist()))
     }
 
@@ -104,12 +95,3 @@ def _header(source: Source, rows: list[Row], known: Collection[str]) -> Row | No
             f"{source.name}: took {first.fields} as the header of nodes=; call the ids' column 'id'"
         )
     return first
-
-
-def _typed(cell: Any, declared: bool) -> object:
-    """007 is a code, and nan may be a name."""
-    if isinstance(cell, str) and (
-        declared or re.match(r"0\d", cell) or not PLAIN_NUMBER.fullmatch(cell)
-    ):
-        return cell
-    return read_number(cell)

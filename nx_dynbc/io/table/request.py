@@ -66,10 +66,8 @@ class Request:
             raise TypeError(f"where={self.where!r} must be a dict such as {{'type': 'call'}}")
         if not (self.split in (None, False) or isinstance(self.split, str)):
             raise ValueError(f"split={self.split!r} must be the text between names, such as ';'")
-        if (
-            len(ends := [role for role in ROLES[3:] if getattr(self, role) not in (None, False)])
-            > 1
-        ):
+        ends = [role for role in ROLES[3:] if getattr(self, role) not in (None, False)]
+        if len(ends) > 1:
             raise ValueError(f"give either {ends[0]}= or {ends[1]}=, not both")
         if self.time_unit and self.time_format:
             raise ValueError("give either time_unit= or time_format=, not both")

@@ -42,7 +42,7 @@ class BadRows(ValueError):
 
 @dataclass
 class Table:
-    """Columns by position. The index keeps each row's first number when others are left out."""
+    """Columns by position. The index has each row's number in its source, whatever is dropped."""
 
     name: str
     cells: pd.DataFrame
@@ -75,10 +75,8 @@ class Table:
         if self.in_memory or self.cells[column].dtype.kind in "biufmM":
             return self.cells[column].isna().to_numpy()
         if isinstance((cells := self.cells[column]).dtype, pd.CategoricalDtype):
-            codes, values = (
-                cells.array.codes,
-                cells.cat.categories.tolist() + [None] * cells.hasnans,
-            )
+            codes = cells.array.codes
+            values = cells.cat.categories.tolist() + [None] * cells.hasnans
         else:
             codes, values = distinct_values(cells)
         blank = [not v.strip() if type(v) is str else v is None for v in values]
@@ -133,10 +131,8 @@ def cell_text(value: Any) -> str:
         return str(int(value))
     if isinstance(value, dt.timedelta):  # a spreadsheet's 25:00:01
         minutes, seconds = divmod(abs(value).total_seconds(), 60)
-        clock = f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}".removesuffix(
-            ".000000"
-        )
-        return "-" * (value < dt.timedelta(0)) + clock
+        clock = f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+        return "-" * (value < dt.timedelta(0)) + clock.removesuffix(".000000")
     return str(value)
 
 
@@ -175,6 +171,11 @@ class Layout:
     more_fields: bool = False  # every row goes on past `width`, and that part is not read
 
     @property
+    def ends(self) -> list[int]:
+        """The columns of ids."""
+        return [self.source, *self.targets]
+
+    @property
     def roles(self) -> dict[str, list[int]]:
         return {
             "source": [self.source],
@@ -199,7 +200,7 @@ class Source(ABC):
     header: list[str] | None = None  # where the format itself names the columns; then it is line 0
     directed: bool | None = None
     nodes: dict[str, dict[str, Any]] | None = None  # all those that the file lists, by id as text
-    node_table: "Source | None" = None  # one that came with it
+    node_table: "Source | None" = None  # a table of nodes that was packed with it
     notes: list[Row] = field(default_factory=list)  # such as the comments above the first row
 
     def where(self, line: int) -> str:
@@ -228,9 +229,8 @@ class TypedSource(Source):
 
     @classmethod
     def of_rows(cls, rows: Sequence[Sequence[object]], first: int = 1, **more: Any) -> Self:
-        require_room(
-            len(rows) * (BYTES_PER_ROW + 32 * max(map(len, rows), default=0)), more["name"]
-        )
+        width = max(map(len, rows), default=0)
+        require_room(len(rows) * (BYTES_PER_ROW + 32 * width), more["name"])
         cells = pd.DataFrame(rows, range(first, first + len(rows)), dtype=object)
         return cls(cells=cells, **more)
 

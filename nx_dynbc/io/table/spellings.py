@@ -3,13 +3,12 @@
 import datetime as dt
 import re
 from collections.abc import Iterable
-from typing import NamedTuple, get_args
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from dateutil import parser
 
-from nx_dynbc.checks import check_choice
 from nx_dynbc.typing import Number, Numbers, Objects, TimeUnit
 
 PLAIN_INT = re.compile(r"0|-?[1-9]\d{0,99}", re.ASCII)
@@ -18,10 +17,8 @@ NUMBER = re.compile(r"[-+−]?(\d[\d.,'’\u00a0\u202f ]*|[.,]\d+)([eE][+-]?\d+)
 DECIMALS_OR_THOUSANDS = r"[1-9]\d{0,2}[.,]\d{3}"
 TIME_OF_DAY = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?(?: ?([AaPp])\.?[Mm]\.?)?")
 NUMERIC_DATE = re.compile(r"(\d{1,4})([./-]) ?(\d\d?)\2 ?(\d{1,4})(?!\d|[.,]\d)[.,]?(.*)")
-NO_VALUE = {
-    *["na", "n/a", "#n/a", "<na>", "nan", "null", "none", "nil", "unknown", "?", "-", "."],
-    "\\n",
-}
+NO_VALUE = {"na", "n/a", "#n/a", "<na>", "nan", "null", "none", "nil", "unknown", "?", "-", "."}
+NO_VALUE.add("\\n")  # databases write \N
 _MONTH = re.compile(r"(?i)(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)")
 _COMPACT_DATE = re.compile(r"\d{8}T\d.*")
 _SPACERS = str.maketrans("−", "-", "'’\u00a0\u202f ")
@@ -63,6 +60,15 @@ class Unclear(Exception):
 
 class AmbiguousNumber(Unclear):
     """Such as 1,200, which is surely a number."""
+
+
+def is_code(text: str) -> bool:
+    """Whether it starts as 007 does, whose zeros would be lost in a number."""
+    return bool(re.match(r"0\d", text))
+
+
+def is_quantity(text: str) -> bool:
+    return bool(PLAIN_NUMBER.fullmatch(text)) and not is_code(text)
 
 
 def is_date(text: str) -> bool:
@@ -158,9 +164,8 @@ def parse_dates(
     except Unclear as unclear:
         raise Unclear(np.argmax(day == unclear.position), unclear.problem) from None
     except BadValues as bad:
-        raise BadValues(
-            np.flatnonzero(np.isin(day, bad.positions)), bad.problem, bad.way_out
-        ) from None
+        rows = np.flatnonzero(np.isin(day, bad.positions))
+        raise BadValues(rows, bad.problem, bad.way_out) from None
     return midnights[day] + seconds
 
 
@@ -204,11 +209,8 @@ def _parse_spelt(values: list[str], dayfirst: bool | None) -> pd.DatetimeIndex:
 
 def unix_times(values: Numbers, unit: TimeUnit) -> pd.DatetimeIndex:
     """Counts of a unit since 1970, in UTC."""
-    check_choice("time_unit", unit, get_args(TimeUnit))
-    if (
-        len(values)
-        and (far := abs(values).max()) * SECONDS_IN[unit] > _YEARS_AROUND_1970 * 31_557_600
-    ):
+    far = abs(values).max(initial=0)
+    if far * SECONDS_IN[unit] > _YEARS_AROUND_1970 * 31_557_600:
         raise ValueError(
             f"with time_unit={unit!r} the time {far} is millennia away; use a finer unit"
         )
@@ -331,22 +333,18 @@ def read_intervals(cells: list[str], name: str) -> tuple[list[list[Interval]], b
     """
     if bad := [row for row, cell in enumerate(cells) if not is_interval(cell)]:
         raise BadValues(bad, "is not an interval such as [1, 5]")
-    groups = [
-        [
-            ([p.strip(" '\"") for p in inside.split(",")], end)
-            for inside, end in _GROUP.findall(cell)
-        ]
-        for cell in cells
-    ]
+    groups = [[*map(_parts_and_square, _GROUP.finditer(cell))] for cell in cells]
     sizes = {len(parts) for cell in groups for parts, _ in cell}
     if sizes == {3} and (not _OF_TIMES.search(name) or any(len(cell) > 1 for cell in groups)):
-        return [
-            [Interval(a, b, end == "]", v) for (a, b, v), end in cell] for cell in groups
-        ], False
+        return [[Interval(a, b, square, v) for (a, b, v), square in cell] for cell in groups], False
     if sizes == {2} and name.lower() == "weight":
         return [[Interval(t, t, True, value) for (t, value), _ in cell] for cell in groups], True
     if "timestamp" in name.lower() or sizes != {2}:
         if bad := [row for row, cell in enumerate(groups) if len(cell) > 1]:
             raise BadValues(bad, "has intervals, where other rows have moments", "use one form")
         return [[Interval(t, t, True) for t in cell[0][0]] for cell in groups], True
-    return [[Interval(a, b, end == "]") for (a, b), end in cell] for cell in groups], False
+    return [[Interval(a, b, square) for (a, b), square in cell] for cell in groups], False
+
+
+def _parts_and_square(group: re.Match[str]) -> tuple[list[str], bool]:
+    return [part.strip(" '\"") for part in group[1].split(",")], group[2] == "]"

@@ -40,33 +40,36 @@ class Timing:
     durations: Numbers | None = None
     spells: Spells | None = None  # then the times are their starts
     row: Ints | None = None  # each time's row, unless every row has one
-    values: dict[str, Column] = field(
-        default_factory=dict
-    )  # by time, for an attribute that changes
+    values: dict[str, Column] = field(default_factory=dict)  # changing attributes, at each time
 
 
 def read_timing(fields: Fields) -> Timing:
     layout, request, table = fields.layout, fields.request, fields.table
     if not layout.time:
         return Timing(Clock(), np.zeros(len(table), np.int64))
-    starts = joined(fields, layout.time)
+    starts = _joined(fields, layout.time)
     if any(isinstance(value, str) and is_interval(value.strip()) for value in starts.iloc[:20]):
         return _from_intervals(fields, starts)
     if ends := layout.until or (request.lasting and layout.arrival):
-        return _lasting(fields, starts, joined(fields, ends), np.arange(len(table)))
+        return _lasting(fields, starts, _joined(fields, ends), np.arange(len(table)))
     if request.lasting and layout.duration is None:
         raise ValueError(
             "lasting=True needs a column of durations or ends; name it with duration= or until="
         )
-    times, clock = read_moments(fields, starts)
+    times, clock = _read_moments(fields, starts)
     if layout.arrival:
-        return Timing(clock, times, lengths_until(fields, times, clock, layout.arrival))
-    lengths = read_lengths(fields, clock)
-    if lengths is None or not request.lasting:
+        return Timing(clock, times, _lengths_until(fields, times, clock, layout.arrival))
+    if layout.duration is None:
+        return Timing(clock, times)
+    try:
+        lengths = _lengths(fields, clock)
+    except BadRows as bad:
+        way_out = f"{bad.way_out}, or ignore the column with duration=False"
+        raise BadRows(bad.place, bad.problem, way_out, bad.rows) from None
+    if not request.lasting:
         return Timing(clock, times, lengths)
-    return Timing(
-        clock, times, spells=Spells.lasting(clock, times, lengths).closing(request.closed)
-    )
+    spells = Spells.lasting(clock, times, lengths).closing(request.closed)
+    return Timing(clock, times, spells=spells)
 
 
 def _from_intervals(fields: Fields, cells: pd.Series) -> Timing:
@@ -79,7 +82,7 @@ def _from_intervals(fields: Fields, cells: pd.Series) -> Timing:
     parts = (pd.Series(part).iloc[chosen] for part in zip(*chain(*groups), strict=True))
     starts, ends, may_close, values = parts
     if are_moments:
-        timing = Timing(*read_moments(fields, starts, rows)[::-1])
+        timing = Timing(*_read_moments(fields, starts, rows)[::-1])
     else:
         timing = _lasting(fields, starts, ends, rows, may_close.to_numpy())
     changing = {name: as_array([*map(read_number, values)])} if values.notna().any() else {}
@@ -90,43 +93,41 @@ def _lasting(
     fields: Fields, starts: pd.Series, ends: pd.Series, rows: Ints, may_close: Bools | bool = True
 ) -> Timing:
     """Starts and ends are read as one column, so that either can show whether the day is first."""
-    marks = {"", *fields.request.missing_marks}
-    open_start, _ = _open(starts, "-", marks if fields.table.in_memory else marks - {""})
+    table, request = fields.table, fields.request
+    marks = {"", *request.missing_marks}
+    open_start, _ = _open(starts, "-", marks if table.in_memory else marks - {""})
     open_end, unstated = _open(ends, "+", marks)
     known = [starts[~open_start], ends[~open_end]]
     if known[0].dtype != known[1].dtype:
         known = [side.astype(object) for side in known]
     is_open = np.r_[open_start, open_end]
     if len(rows) and is_open.all():
-        raise ValueError(
-            f"{fields.table.name}: no tie has a start or an end; give some of them times"
-        )
+        raise ValueError(f"{table.name}: no tie has a start or an end; give some of them times")
     both = pd.concat(known, ignore_index=True)
-    values, clock = read_moments(fields, both, np.tile(rows, 2)[~is_open])
+    values, clock = _read_moments(fields, both, np.tile(rows, 2)[~is_open])
     stored = np.zeros(len(is_open), values.dtype)
     stored[~is_open] = values
     start, end = np.split(stored, 2)
-    dated = clock.is_calendar and not fields.request.time_unit
-    if dated and is_typed(both):
+    dated = clock.is_calendar and not request.time_unit
+    if dated and _is_typed(both):
         # pandas has no type for dates, but a file that holds timestamps has declared them.
-        typed = fields.table.in_memory or both.dtype.kind != "M"
+        typed = table.in_memory or both.dtype.kind != "M"
         dated = typed and are_days(both, np.arange(len(both)) >= len(known[0]))
     elif dated:
         dated = _are_spelt_as_days(known[1], clock, end[~open_end])
     spells = Spells(clock, start, end, False, dated, open_start, open_end)
-    spells = spells.closing(fields.request.closed)
+    spells = spells.closing(request.closed)
     backward = fields.rows_of(ends_too_soon(spells), rows)
-    fields.table.reject(backward, "the tie ends before it starts", "swap the two")
-    request, name = fields.request, fields.table.name
+    table.reject(backward, "the tie ends before it starts", "swap the two")
     # In a DataFrame, an empty end is the usual way to say that a tie goes on.
-    if unstated and request.missing is None and not fields.table.in_memory:
+    if unstated and request.missing is None and not table.in_memory:
         warn(
-            f"{name}: the end is missing from {counted(unstated, 'tie')}, "
+            f"{table.name}: the end is missing from {counted(unstated, 'tie')}, "
             "taken to last until the file's last time; if that is meant, give missing=''"
         )
-    if request.closed is None and not fields.table.in_memory and _may_be_serial_days(clock, values):
+    if request.closed is None and not table.in_memory and _may_be_serial_days(clock, values):
         warn(
-            f"{name}: times such as {values[0]} may be a spreadsheet's dates; "
+            f"{table.name}: times such as {values[0]} may be a spreadsheet's dates; "
             "for a tie to hold on its last day give closed=True, or else closed=False"
         )
     closed = spells.closed & np.asarray(may_close)
@@ -170,7 +171,7 @@ def _are_spelt_as_days(text: pd.Series, clock: Clock, stored: Numbers) -> bool:
     )
 
 
-def joined(fields: Fields, places: list[int]) -> pd.Series:
+def _joined(fields: Fields, places: list[int]) -> pd.Series:
     """One column, or a column of dates with one of times of day."""
     cells = fields.table.cells
     if len(places) == 1:
@@ -181,16 +182,16 @@ def joined(fields: Fields, places: list[int]) -> pd.Series:
         return pd.Series(days + " " + hours.to_numpy()[codes], dtype=object)
 
 
-def is_typed(values: pd.Series) -> bool:
+def _is_typed(values: pd.Series) -> bool:
     """Whether a column holds numbers, dates or lengths of time as such, and not as text."""
     if isinstance(values.dtype, pd.CategoricalDtype):
-        return is_typed(values.cat.categories.to_series())
+        return _is_typed(values.cat.categories.to_series())
     if values.dtype != object:
         return not isinstance(values.dtype, pd.StringDtype) and values.dtype.kind != "U"
     return not any(issubclass(kind, str | dt.time | list) for kind in set(map(type, values)))
 
 
-def read_moments(
+def _read_moments(
     fields: Fields, values: pd.Series, rows: Ints | None = None
 ) -> tuple[Numbers, Clock]:
     """``rows`` has each value's row, unless they are a whole column."""
@@ -200,7 +201,7 @@ def read_moments(
     def describe(position: int) -> str:
         return table.describe(position if rows is None else rows[position])
 
-    if values.dtype.kind == "M" or not len(values) or (time_format is None and is_typed(values)):
+    if values.dtype.kind == "M" or not len(values) or (time_format is None and _is_typed(values)):
         if values.dtype.kind == "f":
             endless = fields.rows_of(~np.isfinite(values.to_numpy(float, na_value=np.nan)), rows)
             table.reject(endless, "the time is missing, nan or inf")
@@ -227,9 +228,8 @@ def read_moments(
         return _as_asked(fields, *stored)
     except Unclear as unclear:
         time = stored[1].label(stored[0][unclear.position])
-        raise ValueError(
-            f"{describe(unclear.position)}: the time '{time}' {unclear.problem}"
-        ) from None
+        place = describe(unclear.position)
+        raise ValueError(f"{place}: the time '{time}' {unclear.problem}") from None
 
 
 def _as_asked(fields: Fields, values: Numbers, clock: Clock) -> tuple[Numbers, Clock]:
@@ -255,19 +255,10 @@ def _as_asked(fields: Fields, values: Numbers, clock: Clock) -> tuple[Numbers, C
     return read_times(spellings.in_zone(stamps, request.timezone), fields.table.describe)
 
 
-def read_lengths(fields: Fields, clock: Clock) -> Numbers | None:
-    """The column of durations, if there is one."""
-    try:
-        return None if fields.layout.duration is None else _lengths(fields, clock)
-    except BadRows as bad:
-        way_out = f"{bad.way_out}, or ignore the column with duration=False"
-        raise BadRows(bad.place, bad.problem, way_out, bad.rows) from None
-
-
 def _lengths(fields: Fields, clock: Clock) -> Numbers:
     table, layout, time_unit = fields.table, fields.layout, fields.request.time_unit
     column, unit = table.cells[layout.duration], layout.duration_seconds
-    if is_typed(column):
+    if _is_typed(column):
         fields.reject_missing(column.isna().to_numpy(), "duration")
         values = as_array(column.infer_objects())
         if values.dtype.kind == "m" and clock.kind == "number" and not table.in_memory:
@@ -292,9 +283,9 @@ def _lengths(fields: Fields, clock: Clock) -> Numbers:
     return read_durations(values, clock, table.describe)
 
 
-def lengths_until(fields: Fields, times: Numbers, clock: Clock, places: list[int]) -> Numbers:
+def _lengths_until(fields: Fields, times: Numbers, clock: Clock, places: list[int]) -> Numbers:
     """The time from each departure to its arrival."""
-    ends, other = read_moments(fields, joined(fields, places))
+    ends, other = _read_moments(fields, _joined(fields, places))
     if other.kind != clock.kind or (other.zone is None) != (clock.zone is None):
         fields.table.refuse(0, "the arrival is another kind of time than the departure; mend it")
     spans: Column
