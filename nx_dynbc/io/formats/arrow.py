@@ -66,12 +66,10 @@ def _parquet_parts(file: Any, name: str) -> Iterator["Table"]:
     about = ParquetFile(file).metadata
     groups = [about.row_group(at) for at in range(about.num_row_groups)]
     leaves = [group.column(at) for group in groups for at in range(about.num_columns)]
-    widths = [max(8, about.schema.column(at).length) for at in range(about.num_columns)] * len(
-        groups
-    )
+    widths = [max(8, about.schema.column(at).length) for at in range(about.num_columns)]
     unpacked = sum(
         max(leaf.total_uncompressed_size, width * leaf.num_values)
-        for leaf, width in zip(leaves, widths, strict=True)
+        for leaf, width in zip(leaves, widths * len(groups), strict=True)
     )
     require_room(_COPIES * unpacked + BYTES_PER_ROW * about.num_rows, name)
     # Text stays a dictionary, so that one long value in a million rows is held once.
@@ -89,11 +87,8 @@ def _in_folder(name: str) -> Iterator["Table"]:
     import pyarrow as pa
     from pyarrow import dataset
 
-    files = [
-        str(f)
-        for f in sorted(Path(name).rglob("[!._]*"))
-        if f.suffix in (".parquet", ".parq", ".pq")
-    ]
+    visible = sorted(Path(name).rglob("[!._]*"))
+    files = [str(file) for file in visible if file.suffix in (".parquet", ".parq", ".pq")]
     if not files:
         raise ValueError(
             f"{name} is a folder with no Parquet files; name a file in it. There is no feed here "

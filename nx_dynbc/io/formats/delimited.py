@@ -3,18 +3,18 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
-from typing import TYPE_CHECKING, Literal, NoReturn, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, NoReturn, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from nx_dynbc.graph.columns import Column
-from nx_dynbc.io.table.source import BYTES_PER_ROW, SAMPLE_ROWS, Row, Table, require_room
+from nx_dynbc.io.table.source import BYTES_PER_ROW, SAMPLE_ROWS, Layout, Row, Table, require_room
 from nx_dynbc.notices import shortened
 from nx_dynbc.runtime.settings import resolve
 
@@ -32,7 +32,7 @@ _STRING_BYTES, _TEXT_CELL_BYTES, _PARSER_CELL_BYTES = 50, 8, 10
 _MOST_EXTRA_FIELDS = 100  # each one costs a column of the whole table
 # Before 3.1, pandas may round the last digit of a float wrongly unless it is told not to.
 _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
-EXACT_FLOATS = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
+_EXACT_FLOATS = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
 
 _PIECE_BYTES = 1 << 22
 _CACHED_BYTES = 1 << 18
@@ -60,14 +60,16 @@ class Delimited:
             if len(delimiter.encode()) != 1:
                 raise ValueError(f"delimiter={delimiter!r} must be one character, such as ';'")
             return cls(data, name, delimiter)
-        sheets = [cls(data, name, each) for each in _DELIMITERS]
-        for sheet in sheets[:-1]:  # a title's words would pass for a header split at spaces
-            if any(len(r.fields) >= fewest and is_header(r) for r in islice(sheet._rows(), 20)):
-                return sheet
-        uncommented = [(r for r in s._rows() if not may_be_comment(r)) for s in sheets]
+        candidates = [cls(data, name, each) for each in _DELIMITERS]
+        for candidate in candidates[:-1]:  # a title's words would pass for a header split at spaces
+            if any(len(r.fields) >= fewest and is_header(r) for r in islice(candidate._rows(), 20)):
+                return candidate
+        uncommented = [(r for r in s._rows() if not may_be_comment(r)) for s in candidates]
         tails = [list(islice(rows, 100))[-50:] for rows in uncommented]
         votes = [sum(len(row.fields) >= fewest for row in rows) for rows in tails]
-        return next(s for s, count in zip(sheets, votes, strict=True) if 3 * count >= max(votes))
+        return next(
+            s for s, count in zip(candidates, votes, strict=True) if 3 * count >= max(votes)
+        )
 
     def refuse(self, line: int, problem: str) -> NoReturn:
         raise ValueError(shortened(f"{self.name}, line {line}: {problem}"))
@@ -116,7 +118,7 @@ class Delimited:
         return f"{self.name}, line {first_line + record}"
 
     def require_room(self, width: int, types: Mapping[int, TextType], in_pieces: bool) -> None:
-        """A cell of text takes a string of its own, unless its value has been met before."""
+        """Refuse text whose table would pass the memory budget. Equal cells share one string."""
         rows = [row.fields for row in self.sample()]
         columns = [{row[at] for row in rows if at < len(row)} for at in types]
         strings = sum(_STRING_BYTES + len(text) for column in columns for text in column)
@@ -151,18 +153,9 @@ class Delimited:
     def _parse(
         self, body: bytes, width: int, types: Mapping[int, TextType], cut: bool = False
     ) -> pd.DataFrame:
-        return pd.read_csv(
-            io.BytesIO(body.rstrip(b"\n") or b"\n"),
-            sep=r"\s+" if self.delimiter == WHITESPACE else self.delimiter,
-            names=range(width),
-            usecols=range(width) if cut else None,
-            dtype=dict(types),
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-            **EXACT_FLOATS,
-            low_memory=False,
-        )
+        body, names = body.rstrip(b"\n") or b"\n", range(width)
+        sep = r"\s+" if self.delimiter == WHITESPACE else self.delimiter
+        return _read_csv(body, width, types, cut, sep=sep, names=names, skipinitialspace=True)
 
     def _parse_ragged(
         self, body: bytes, first_line: int, width: int, types: Mapping[int, TextType]
@@ -178,10 +171,25 @@ class Delimited:
             if body.split(b"\n", last)[-1].count(b'"') % 2:
                 self.refuse(first_line + last, 'a quote (") is never closed; close or remove it')
             # pandas cannot size its buffers for long runs of blank lines, so fill them.
-            filler = (
-                b'""' if self.delimiter == WHITESPACE else self.delimiter.encode() * (width - 1)
-            )
+            empty_fields = self.delimiter.encode() * (width - 1)
+            filler = b'""' if self.delimiter == WHITESPACE else empty_fields
             return self._parse(re.sub(rb"(?m)^[ \t]*$", filler, body), max(width, widest), types)
+
+
+def _read_csv(
+    text: bytes, width: int, types: Mapping[int, TextType], cut: bool, **options: Any
+) -> pd.DataFrame:
+    """Blank lines stay rows, so that each row's line is known, and no text is taken for NaN."""
+    return pd.read_csv(
+        io.BytesIO(text),
+        usecols=range(width) if cut else None,
+        dtype=dict(types),
+        na_filter=False,
+        skip_blank_lines=False,
+        low_memory=False,
+        **_EXACT_FLOATS,
+        **options,
+    )
 
 
 def may_be_comment(row: Row) -> bool:
@@ -192,48 +200,28 @@ def _holds_text(column: pd.Series, kind: TextType) -> bool:
     return kind != "category" or column.cat.categories.inferred_type in ("string", "empty")
 
 
-class _Unusual(Exception):
-    pass
-
-
-def read_in_bulk(
-    file: Delimited,
-    first_line: int,
-    width: int,
-    ids: Sequence[int],
-    types: Mapping[int, TextType],
-    cut: bool,
-) -> Table | None:
-    """A quick ``Delimited.table`` for a tidy file with ints in the columns ``ids``.
+def read_in_bulk(file: Delimited, layout: Layout, types: Mapping[int, TextType]) -> Table | None:
+    """A quick ``Delimited.table`` for a tidy file whose ids are whole numbers.
 
     It reads in pieces, on several threads. At anything unusual it gives None, so that
     ``Delimited.table`` can read the file or name the fault.
     """
     if file.delimiter == WHITESPACE and b"\t" in file.data:
         return None
+    first_line, width, ids = layout.first_line, layout.width, layout.ends
     file.require_room(width, types, in_pieces=True)
 
     def parse(bounds: slice) -> list[Column]:
         text = file.data[bounds]
         if _has_unplain_number(text, file.delimiter):
-            raise _Unusual
-        table = pd.read_csv(
-            io.BytesIO(text),
-            sep=file.delimiter,
-            header=None,
-            usecols=range(width) if cut else None,
-            dtype=dict(types),
-            na_filter=False,
-            skip_blank_lines=False,
-            low_memory=False,
-            **EXACT_FLOATS,
-        )
+            raise ValueError("a field that pandas would alter")
+        table = _read_csv(text, width, types, layout.more_fields, sep=file.delimiter, header=None)
         columns = [table[at].to_numpy() for at in table]
         if len(columns) != width or any(
             at not in types and column.dtype.kind not in ("i" if at in ids else "if")
             for at, column in enumerate(columns)
         ):
-            raise _Unusual
+            raise ValueError("a column is missing, or holds other than numbers")
         for at in ids:
             if columns[at].max() < 2**31:
                 columns[at] = columns[at].astype(np.int32)
@@ -243,7 +231,7 @@ def read_in_bulk(
         with ThreadPoolExecutor(resolve().threads) as pool:
             pieces = list(pool.map(parse, _pieces(file.data, file.offset(first_line))))
             joined = list(pool.map(np.concatenate, zip(*pieces, strict=True)))
-    except (_Unusual, ValueError, OverflowError):
+    except (ValueError, OverflowError):
         return None
     table = {at: pd.Series(c, dtype=c.dtype, copy=False) for at, c in enumerate(joined)}
     cells = pd.DataFrame(table, copy=False)

@@ -25,7 +25,7 @@ _COMPRESSED: dict[bytes, Callable[[IO[bytes]], io.BufferedIOBase]] = {
     b"BZh[1-9]1AY&SY": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
-_MARKS = {
+BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -35,11 +35,6 @@ _MARKS = {
 _DAMAGED = (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZipFile)
 _CHUNK = 1 << 24
 _LAYERS = 5
-
-
-def size_limit() -> int:
-    """The most bytes of text that one file or archive member may hold."""
-    return resolve().memory_budget // 4
 
 
 def read_bytes(source: File, member: str | None) -> tuple[bytes, str]:
@@ -134,16 +129,19 @@ def read_limited(stream: IO[bytes] | IO[str] | io.BufferedIOBase, name: str) -> 
 
 
 def require_size(size: int, name: str) -> None:
-    if size > size_limit():
+    """Refuse a file, or a member of an archive, that holds too many bytes."""
+    if size > (limit := resolve().memory_budget // 4):
         raise ValueError(
-            f"{name} holds more than {format_bytes(size_limit())}, a quarter of the memory budget; "
+            f"{name} holds more than {format_bytes(limit)}, a quarter of the memory budget; "
             "split it, or raise nx.config.backends.dynbc.memory_budget"
         )
 
 
 def to_utf8(data: bytes, encoding: str | None, name: str) -> bytes:
     """Text with no byte-order mark, and with lines that end in a line feed."""
-    encoding = next((known for mark, known in _MARKS.items() if data.startswith(mark)), encoding)
+    encoding = next(
+        (known for mark, known in BYTE_ORDER_MARKS.items() if data.startswith(mark)), encoding
+    )
     if encoding is None and data[:200].count(0) > len(data[:200]) // 10:
         encoding = "utf-16-le" if data[1:200:2].count(0) > data[0:200:2].count(0) else "utf-16-be"
     # A binary file is refused below; decoding it first would add a misleading warning.

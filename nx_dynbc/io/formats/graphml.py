@@ -1,8 +1,7 @@
 """The edges of a GraphML file as a table, in the file's order."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
 from nx_dynbc.io.formats.safe_xml import parse_xml
@@ -20,8 +19,7 @@ _TYPES: dict[str, Callable[[str], object]] = {
 _ENDS = ("source", "target")
 
 
-@dataclass(frozen=True)
-class _Key:
+class _Key(NamedTuple):
     name: str
     kind: str
     default: str | None

@@ -1,6 +1,5 @@
 """Parse XML from anyone: no entity is expanded, and nothing outside the file is opened."""
 
-import codecs
 import re
 from xml.etree.ElementTree import Element, ParseError
 from xml.parsers.expat import ErrorString
@@ -8,17 +7,13 @@ from xml.parsers.expat import ErrorString
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
+from nx_dynbc.io.formats.files import BYTE_ORDER_MARKS
 from nx_dynbc.io.table.source import require_room
 
 _BYTES_PER_TAG = 800
 
 # Byte-order marks, then "<" as wide encodings spell it. UTF-32's begin as UTF-16's do.
-_OPENINGS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
+_OPENINGS = BYTE_ORDER_MARKS | {
     b"<\0\0\0": "utf-32-le",
     b"\0\0\0<": "utf-32-be",
     b"<\0": "utf-16-le",

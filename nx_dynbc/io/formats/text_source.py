@@ -35,7 +35,7 @@ class TextSource(Source):
 
     def sample(self, request: Request) -> tuple[Source, list[Row]]:
         text = self._as_nodes() if request.lists_nodes else self._as_edges(request)
-        rows, notes = separate_comments(text, request.comments)
+        rows, notes = _separate_comments(text, request.comments)
         return replace(self, delimiter=text.delimiter, notes=notes), rows
 
     def _as_nodes(self) -> Delimited:
@@ -84,7 +84,7 @@ class TextSource(Source):
 
     def table(self, layout: Layout, sample: list[Row], request: Request) -> Table:
         """pandas reads the columns of plain numbers, which is fast. All the others stay text."""
-        text = blank_comments(self.text, layout, request.comments)
+        text = _blank_comments(self.text, layout, request.comments)
         rows = [row.fields for row in sample if row.line >= layout.first_line]
         points_are_decimal = (request.decimal or ".,"[layout.semicolons]) == "."
 
@@ -94,7 +94,7 @@ class TextSource(Source):
         def is_exact(values: pd.Series) -> bool:
             return values.dtype.kind != "f" or (points_are_decimal and values.abs().max() < 2**53)
 
-        ids = [layout.source, *layout.targets]
+        ids = layout.ends
         formatted = request.time_format or layout.time_format
         times = [] if formatted else [*layout.time[:1], *layout.until[:1]]
         numeric = list(filter(look_numeric, [*times, *layout.roles["duration"]]))
@@ -105,7 +105,7 @@ class TextSource(Source):
         table = None
         if layout.targets and all(map(look_numeric, ids)) and not request.exact_ids:
             others = {at: kind for at, kind in parsed.items() if at not in ids}
-            table = read_in_bulk(text, *shape, ids, others, layout.more_fields)
+            table = read_in_bulk(text, layout, others)
         if table is None:
             table = text.table(*shape, parsed, layout.more_fields)
         if not all(is_exact(table.cells[at]) for at in numeric):
@@ -121,7 +121,7 @@ def _refuse_stray_quotes(text: Delimited, table: Table, layout: Layout) -> None:
     for at in (at for at in table.cells if table.cells[at].dtype.kind == "O"):
         codes, cells = table.distinct(at)
         for code, cell in ((code, cell) for code, cell in enumerate(cells) if "\n" in cell):
-            if at in (layout.source, *layout.targets) and not is_folded_list(cell):
+            if at in layout.ends and not is_folded_list(cell):
                 problem = f'the id {cell!r} runs over a line break; look for a stray quote (")'
                 table.refuse(np.argmax(codes == code), problem)
             for fields in map(text.split, cell.split("\n")[1:] if layout.time else ()):
@@ -133,7 +133,7 @@ def _refuse_stray_quotes(text: Delimited, table: Table, layout: Layout) -> None:
                     )
 
 
-def separate_comments(text: Delimited, comments: str | None) -> tuple[list[Row], list[Row]]:
+def _separate_comments(text: Delimited, comments: str | None) -> tuple[list[Row], list[Row]]:
     """The sample's rows, and the comments above them without their marks."""
     marks = COMMENT_MARKS if comments is None else comments
     rows: list[Row] = []
@@ -147,7 +147,7 @@ def separate_comments(text: Delimited, comments: str | None) -> tuple[list[Row],
     return rows, notes
 
 
-def blank_comments(text: Delimited, layout: Layout, comments: str | None) -> Delimited:
+def _blank_comments(text: Delimited, layout: Layout, comments: str | None) -> Delimited:
     """Empty the comment lines. A line that also has the shape of a row may be a #hashtag's."""
     marks = COMMENT_MARKS if comments is None else comments
     if not any(mark.encode() in text.data for mark in marks):
@@ -156,10 +156,10 @@ def blank_comments(text: Delimited, layout: Layout, comments: str | None) -> Del
     def blanked(match: re.Match[bytes]) -> bytes:
         if match["comment"] is None:
             return match[0]
+        if comments is not None:
+            return b""
         fields = text.split(match[0].decode())
-        if comments is not None or not (
-            fields[0][1:2].strip(marks + " ") and _is_row(fields, layout)
-        ):
+        if not (fields[0][1:2].strip(marks + " ") and _is_row(fields, layout)):
             return b""
         if layout.targets and (not layout.names or text.delimiter == WHITESPACE):
             text.refuse(

@@ -12,14 +12,13 @@ import pandas as pd
 
 from nx_dynbc.io.formats.files import ZIP, library, members, open_zip, read_member, require_size
 from nx_dynbc.io.formats.signatures import ENCRYPTED, Format, refuse_format
-from nx_dynbc.io.table.header import roles_named
+from nx_dynbc.io.table.header import TITLE_ROWS, roles_named
 from nx_dynbc.io.table.source import Row, TypedSource, require_room, row_of
 from nx_dynbc.notices import listed, warn
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet, CalamineWorkbook
 
-_TITLE_ROWS = 50
 # The records of .xls for an error, and for a formula that gave one. calamine leaves both blank.
 _XLS_ERROR = re.compile(
     rb"\x05\x02\x08\0.{6}[\0-\x2a]\x01|\x06\0.{8}\x02\0[\0-\x2a]\0\0\0\xff\xff", re.DOTALL
@@ -50,7 +49,7 @@ _MANY_CELLS = 3_000_000
 def open_workbook(data: bytes, name: str, sheet: str | int | None) -> TypedSource:
     calamine = library("python_calamine", name, Format.WORKBOOK.value)
     if data.startswith(ZIP):
-        data = prepare_zip(data, name)
+        data = _prepare_zip(data, name)
     elif _XLS_ERROR.search(data):
         warn(f"{name} has error cells such as #N/A, which read as blanks in .xls; save it as .xlsx")
     try:
@@ -80,9 +79,8 @@ def open_workbook(data: bytes, name: str, sheet: str | int | None) -> TypedSourc
         cells, chosen.start[0] + 1, name=name, place="row", declared=False, notes=notes
     )
     for at in source.cells:
-        source.cells[at] = pd.Series(
-            _in_one_form(source.cells[at].tolist()), source.cells.index, object
-        )
+        column = _in_one_form(source.cells[at].tolist())
+        source.cells[at] = pd.Series(column, source.cells.index, object)
     return source
 
 
@@ -129,7 +127,7 @@ def _only_sheet(book: "CalamineWorkbook", name: str) -> "CalamineSheet":
 
 def _has_header(sheet: "CalamineSheet") -> bool:
     rows = filter(lambda row: row.fields, (row_of(1, cells) for cells in sheet.iter_rows()))
-    return any(roles_named(row, {}) >= 2 for row in islice(rows, _TITLE_ROWS))
+    return any(roles_named(row, {}) >= 2 for row in islice(rows, TITLE_ROWS))
 
 
 def _in_one_form(column: list[Any]) -> list[Any]:
@@ -148,7 +146,7 @@ def _in_one_form(column: list[Any]) -> list[Any]:
     return [plain(cell) for cell in column]
 
 
-def prepare_zip(data: bytes, name: str) -> bytes:
+def _prepare_zip(data: bytes, name: str) -> bytes:
     """Check and mend a zipped workbook before calamine opens it.
 
     calamine unpacks without a limit, lays each sheet out as a full rectangle, and gives an error
