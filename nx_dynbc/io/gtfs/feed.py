@@ -120,9 +120,8 @@ class Feed:
         parsed.reject_long_rows(len(names))
         parsed.drop_blank_rows()
         distinct = {column: parsed.distinct(at) for at, column in enumerate(names)}
-        return FeedTable(
-            {c: text.to_numpy()[codes] for c, (codes, text) in distinct.items()}, parsed
-        )
+        columns_as_text = {c: text.to_numpy()[codes] for c, (codes, text) in distinct.items()}
+        return FeedTable(columns_as_text, parsed)
 
     def _bytes(self, name: str, label: str) -> bytes:
         if name not in self.members:
@@ -176,10 +175,18 @@ class Calendar:
         kept = set(self.weekly[usual]) - set(self.changed[today & ~self.added])
         return kept | set(self.changed[today & self.added])
 
-    def days_with_service(self, used: set[str]) -> list[int]:
+    def why_idle(self, used: set[str], wanted: int) -> str:
+        """Why the services that are ``used`` give no ride on a day, and on which days they do."""
         known = np.r_[self.first, self.last, self.change_day]
-        days = range(known.min(), min(known.max(), known.min() + _DAYS_SEARCHED) + 1)
-        return [day for day in sorted({*days, *known.tolist()}) if self.services(day) & used]
+        searched = range(known.min(), min(known.max(), known.min() + _DAYS_SEARCHED) + 1)
+        days = [day for day in sorted({*searched, *known.tolist()}) if self.services(day) & used]
+        if wanted in days:
+            return "none of its chosen trips is usable"
+        if not days:
+            return "its calendar runs none of its trips on any date"
+        nearest = sorted(sorted(days, key=lambda day: abs(day - wanted))[:3])
+        first, last, *near = (str(dt.date.fromordinal(d)) for d in (days[0], days[-1], *nearest))
+        return f"there is service from {first} to {last}; the nearest dates are {', '.join(near)}"
 
     def noon(self, day: int) -> int:
         """Noon in seconds since 1970.
@@ -189,14 +196,6 @@ class Calendar:
         """
         zone = self.tzinfo or dt.UTC
         return round(dt.datetime.combine(dt.date.fromordinal(day), dt.time(12), zone).timestamp())
-
-
-def describe_days(days: list[int], wanted: int) -> str:
-    if not days:
-        return "its calendar runs none of its trips on any date"
-    nearest = sorted(sorted(days, key=lambda day: abs(day - wanted))[:3])
-    first, last, *near = (str(dt.date.fromordinal(day)) for day in (days[0], days[-1], *nearest))
-    return f"there is service from {first} to {last}; the nearest dates are {', '.join(near)}"
 
 
 def _days(table: FeedTable, column: str) -> Ints:

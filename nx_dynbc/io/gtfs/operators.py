@@ -13,14 +13,13 @@ import pandas as pd
 
 from nx_dynbc.graph.service_hours import DAY
 from nx_dynbc.graph.vehicles import ANY, Line, Party, Rides, Rule, Vehicles
-from nx_dynbc.io.gtfs.feed import Calendar, Feed, FeedTable, describe_days
+from nx_dynbc.io.gtfs.feed import Calendar, Feed, FeedTable
 from nx_dynbc.io.gtfs.stops import (
     FORBIDDEN,
     NOT_SEATED,
     SEATED,
     FeedStops,
     Side,
-    Transfer,
     read_pathways,
     read_transfers,
 )
@@ -30,7 +29,7 @@ from nx_dynbc.typing import Ints
 
 Names: TypeAlias = str | int | Iterable[str | int]
 
-# The reference's route types, then the hundreds of the extended ones.
+# GTFS's basic route types, then the hundreds of the extended ones.
 _MODES = {
     "tram": (0, 900),
     "subway": (1, 400, 500, 600),
@@ -123,7 +122,7 @@ def _mode(route_type: str) -> str:
 
 
 class Operator:
-    """``rides`` has the columns of `Rides`, and ``day``, once `run` is called."""
+    """One feed. After `run`, its ``rides`` have the columns of `Rides`, and ``day``."""
 
     def __init__(self, feed: Feed, stations: bool, speed: float, phases: Random | None) -> None:
         self.stops, self.calendar = FeedStops(feed, stations), Calendar(feed)
@@ -161,16 +160,12 @@ class Operator:
         for stop in pd.unique(rides[["origin", "destination"]].to_numpy().ravel()):
             self.stops.use(ids[stop])
 
-    def why_idle(self, day: int) -> str:
-        served = self.calendar.days_with_service(set().union(*self.trips.services.values()))
-        return "none of its chosen trips is usable" if day in served else describe_days(served, day)
-
     def knows(self, side: Side) -> bool:
         named = self.trip_number if side.trip else self.lines.number
         return not any(side[1:]) or (side.trip or side.route) in named
 
     def rules(self, platform: int, line: int, trip: int) -> dict[tuple[Party, Party], Rule]:
-        """Numbered from these on. A rule for an unknown route or trip can never apply."""
+        """The rules for changing. The arguments are this feed's first numbers among all feeds."""
 
         def party(side: Side) -> Party:
             return (
@@ -180,7 +175,7 @@ class Operator:
             )
 
         walks = {
-            (party(Side(a, "", "")), party(Side(b, "", ""))): _along_pathway(seconds)
+            (party(Side(a)), party(Side(b))): _along_pathway(seconds)
             for (a, b), seconds in self.pathways.items()
         }
         return walks | {
@@ -221,7 +216,7 @@ def join_vehicles(operators: Sequence[Operator], labels: list[str], days: int) -
         rules |= each.rules(len(node), len(lines), len(trips))
         moved = {"number": first, "trip": len(trips), "origin": len(node), "destination": len(node)}
         tables.append(each.rides.assign(**{c: each.rides[c] + by for c, by in moved.items()}))
-        rows = seated_pairs(each.rides, each.stops, each.trips, each.transfers)
+        rows = _seated_pairs(each)
         seated.append(tables[-1].number.to_numpy()[rows])
         first += 2 * len(each.rides) + 2
         node += [index.get(each.stops.node[stop], -1) for stop in each.stops.number]
@@ -235,14 +230,12 @@ def join_vehicles(operators: Sequence[Operator], labels: list[str], days: int) -
     )
 
 
-def seated_pairs(
-    rides: pd.DataFrame, stops: FeedStops, trips: Trips, transfers: list[Transfer]
-) -> Ints:
+def _seated_pairs(operator: Operator) -> Ints:
     """Pairs of rows: a ride, and one of another trip on which its riders may stay."""
-    number = {trip: at for at, trip in enumerate(trips.services)}
+    rides, stops, number = operator.rides, operator.stops, operator.trip_number
     linked = [
         each
-        for each in transfers
+        for each in operator.transfers
         if each.arriving.trip in number and each.leaving.trip in number
         if each.type in (SEATED, NOT_SEATED, FORBIDDEN)
     ]
@@ -260,10 +253,10 @@ def seated_pairs(
         rows = [run[at[run] == stops.number[side.stop]] for run in rows] if side.stop else rows
         return np.array([run[end] for run in rows if len(run)], np.int64)
 
-    # The reference lets transfers.txt overrule a block.
+    # GTFS lets transfers.txt overrule a block.
     barred = {(number[e.arriving.trip], number[e.leaving.trip]) for e in linked if e.type != SEATED}
     declared = {number[each.arriving.trip] for each in linked if each.type == SEATED}
-    ends = _ends_of_runs(rides, firsts, lasts, trips)
+    ends = _ends_of_runs(rides, firsts, lasts, operator.trips)
     pairs = [
         (last, first)
         for last, first in (*_next_in_block(ends, stops), *_next_round(ends, stops))

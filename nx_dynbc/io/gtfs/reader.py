@@ -164,33 +164,66 @@ def read_gtfs(
             f"no ride departs from start={start!r} to end={end!r}; rides run "
             + service_span(int(times.min()), int(times.max()))
         )
-    contents = _assemble(vehicles, places, links, low, high)
+    contents = _without_rides(places, links)
+    events = ride_events(vehicles, contents.links, closed=np.zeros(len(places), bool))
+    events = events.take((low <= events.time) & (events.time <= high))
+    contents = replace(
+        contents, events=events, times=np.unique(events.time), vehicles=vehicles.between(low, high)
+    )
     if walk_radius is None:
-        warn_of_unlinked(contents, places, links)
+        _warn_of_unlinked(contents, places, links)
     return TemporalGraph._wrap(contents)
 
 
 def _by_interchange(
     operators: list[Operator], vehicles: Vehicles, places: Places, links: Walks
 ) -> tuple[Vehicles, Places, Walks]:
-    namesakes = walks_between_namesakes(places, vehicles.walk_speed)
-    links, interchange = namesakes | links, interchange_of(operators, places, namesakes)
+    """Merge the stations that riders know as one place. Two such nodes keep their quickest walk."""
+    namesakes = _walks_between_namesakes(places, vehicles.walk_speed)
+    links, interchange = namesakes | links, _interchange_of(operators, places, namesakes)
     merged = {node: place for node, place in places.items() if interchange[node] == node}
     number = {node: at for at, node in enumerate(merged)}
     node = np.array([*(number[interchange[station]] for station in places), -1])[vehicles.node]
     stations = Stations(vehicles.node, _without_rides(places, links).links)
-    return replace(vehicles, node=node, stations=stations), merged, merged_walks(links, interchange)
+    quickest: Walks = {}
+    for (a, b), seconds in links.items():
+        if seconds and a in interchange and b in interchange:
+            pair = interchange[a], interchange[b]
+            quickest[pair] = min(seconds, quickest.get(pair) or seconds)
+    return replace(vehicles, node=node, stations=stations), merged, quickest
 
 
-def _assemble(
-    vehicles: Vehicles, places: Places, links: Walks, low: float, high: float
-) -> Contents:
-    walking = _without_rides(places, links)
-    events = ride_events(vehicles, walking.links, closed=np.zeros(len(places), bool))
-    events = events.take((low <= events.time) & (events.time <= high))
-    return replace(
-        walking, events=events, times=np.unique(events.time), vehicles=vehicles.between(low, high)
-    )
+def _walks_between_namesakes(places: Places, speed: float) -> Walks:
+    named: dict[str, Places] = defaultdict(dict)
+    for node, place in places.items():
+        if place["name"] and "lat" in place:
+            named[" ".join(place["name"].casefold().split())][node] = place
+    found: Walks = {}
+    for namesakes in named.values():
+        if len(namesakes) > 1:
+            found |= walks(namesakes, _SAME_NAME_METRES, speed)
+    return found
+
+
+def _interchange_of(
+    operators: Sequence[Operator], places: Places, namesakes: Walks
+) -> dict[str, str]:
+    """For each station, the one of its interchange whose id sorts first."""
+    joined = nx.Graph(list(namesakes))
+    joined.add_nodes_from(places)
+    for each in operators:
+        on_foot = (t for t in each.transfers if t.type < FORBIDDEN)
+        pairs = [*each.pathways, *((t.arriving.stop, t.leaving.stop) for t in on_foot)]
+        stations = ((each.stops.node[a], each.stops.node[b]) for a, b in pairs)
+        joined.add_edges_from(pair for pair in stations if places.keys() >= set(pair))
+    first = {node: min(part) for part in nx.connected_components(joined) for node in part}
+    far = {a for b, a in first.items() if metres_between(places[a], places[b]) > _DOUBTFUL_METRES}
+    if far:
+        warn(
+            f"walks from stop to stop join {counted(len(far), 'interchange')} over "
+            f"{_DOUBTFUL_METRES} m wide, such as {min(far)!r}; interchanges=False keeps them apart"
+        )
+    return first
 
 
 def _without_rides(places: Places, links: Walks) -> Contents:
@@ -222,58 +255,16 @@ def _run(
     for each, chosen in zip(operators, routes, strict=True):
         each.run(day, days, chosen)
         if each.rides.empty and (chosen or not each.lines.number):
-            idle.append(f"{each.stops.feed.path} has no service on {date}: {each.why_idle(day)}")
-    warn_of_unused(operators, stations)
+            why = each.calendar.why_idle(set().union(*each.trips.services.values()), day)
+            idle.append(f"{each.stops.feed.path} has no service on {date}: {why}")
+    _warn_of_unused(operators, stations)
     if all(each.rides.empty for each in operators):
         raise ValueError(". ".join(idle))
     for message in idle:
         warn(message)
 
 
-def walks_between_namesakes(places: Places, speed: float) -> Walks:
-    named: dict[str, Places] = defaultdict(dict)
-    for node, place in places.items():
-        if place["name"] and "lat" in place:
-            named[" ".join(place["name"].casefold().split())][node] = place
-    found: Walks = {}
-    for namesakes in named.values():
-        if len(namesakes) > 1:
-            found |= walks(namesakes, _SAME_NAME_METRES, speed)
-    return found
-
-
-def interchange_of(
-    operators: Sequence[Operator], places: Places, namesakes: Walks
-) -> dict[str, str]:
-    """For each station, the one of its interchange whose id sorts first."""
-    joined = nx.Graph(list(namesakes))
-    joined.add_nodes_from(places)
-    for each in operators:
-        on_foot = (t for t in each.transfers if t.type < FORBIDDEN)
-        pairs = [*each.pathways, *((t.arriving.stop, t.leaving.stop) for t in on_foot)]
-        stations = ((each.stops.node[a], each.stops.node[b]) for a, b in pairs)
-        joined.add_edges_from(pair for pair in stations if places.keys() >= set(pair))
-    first = {node: min(part) for part in nx.connected_components(joined) for node in part}
-    far = {a for b, a in first.items() if metres_between(places[a], places[b]) > _DOUBTFUL_METRES}
-    if far:
-        warn(
-            f"walks from stop to stop join {counted(len(far), 'interchange')} over "
-            f"{_DOUBTFUL_METRES} m wide, such as {min(far)!r}; interchanges=False keeps them apart"
-        )
-    return first
-
-
-def merged_walks(links: Walks, interchange: dict[str, str]) -> Walks:
-    """The quickest walk between the stations of two interchanges."""
-    merged: Walks = {}
-    for (a, b), seconds in links.items():
-        if seconds and a in interchange and b in interchange:
-            pair = interchange[a], interchange[b]
-            merged[pair] = min(seconds, merged.get(pair) or seconds)
-    return merged
-
-
-def warn_of_unused(operators: Sequence[Operator], stations: bool | None) -> None:
+def _warn_of_unused(operators: Sequence[Operator], stations: bool | None) -> None:
     trips: list[tuple[str, str]] = []
     calls, wrapped, impossible = [], [], []
     for each in operators:
@@ -287,7 +278,9 @@ def warn_of_unused(operators: Sequence[Operator], stations: bool | None) -> None
             warn(
                 f"{name!r} lets riders board or leave between stops; here they do so only at stops"
             )
-        if any(t.type == SEATED and not t.links_trips for t in each.transfers):
+        if any(
+            t.type == SEATED and not (t.arriving.trip and t.leaving.trip) for t in each.transfers
+        ):
             warn(f"{name!r} has transfers of type 4 without both trips; they count as type 1")
         sides = (side for t in each.transfers for side in (t.arriving, t.leaving))
         if unknown := {side.trip or side.route for side in sides if not each.knows(side)}:
@@ -327,7 +320,7 @@ def _kinds(faults: list[tuple[str, str]], like: str) -> str:
     return "; ".join(f"{n} {like} {examples[why]!r}, which {why}" for why, n in counts.items())
 
 
-def warn_of_unlinked(contents: Contents, places: Places, declared: Walks) -> None:
+def _warn_of_unlinked(contents: Contents, places: Places, declared: Walks) -> None:
     """Name close stops with nothing between them, those that join parts of the network first."""
     labels, events = contents.labels, contents.events
     pairs = set(zip(events.tail.tolist(), events.head.tolist(), strict=True))

@@ -1,7 +1,7 @@
 """Stops as nodes, and the ways between them: by distance, pathways.txt and transfers.txt."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import Any, NamedTuple, TypeAlias
@@ -152,11 +152,11 @@ def read_pathways(stops: FeedStops, speed: float) -> dict[tuple[str, str], float
 
 
 class Side(NamedTuple):
-    """Text that is blank fits anything. A trip takes the place of its route."""
+    """One end of a transfer. A blank fits anything, and a trip takes the place of its route."""
 
     stop: str
-    route: str
-    trip: str
+    route: str = ""
+    trip: str = ""
 
 
 class Transfer(NamedTuple):
@@ -166,14 +166,6 @@ class Transfer(NamedTuple):
     rule: Rule
     walk: int  # the seconds of a link, if the row gives one
 
-    @property
-    def is_general(self) -> bool:
-        return not any(self.arriving[1:] + self.leaving[1:])
-
-    @property
-    def links_trips(self) -> bool:
-        return bool(self.arriving.trip and self.leaving.trip)
-
 
 def read_transfers(
     stops: FeedStops, pathways: Mapping[tuple[str, str], float], speed: float
@@ -181,7 +173,7 @@ def read_transfers(
     """One for each pair of platforms that a row covers, the least specific first."""
     found = []
     for one, other, kind, stated in _rows(stops):
-        # The reference ranks trips above routes. Within a rank, a platform is above its station.
+        # GTFS ranks trips above routes. Within a rank, a platform is above its station.
         named = sum(3 if side.trip else bool(side.route) for side in (one, other))
         exact = sum(stops.platforms(side.stop) == [side.stop] for side in (one, other))
         for a, b in product(stops.platforms(one.stop), stops.platforms(other.stop)):
@@ -191,7 +183,7 @@ def read_transfers(
             rule = Rule((), "banned" if kind == FORBIDDEN else "usual", max(1, round(seconds)))
             if kind in (TIMED, SEATED) or (kind == MINIMUM_TIME and not math.isnan(stated)):
                 rule = Rule((), "timed", round(seconds) * (kind == MINIMUM_TIME))
-            # Rows that conflict have no order in the reference. The stricter one holds.
+            # Rows that conflict have no order in GTFS. The stricter one holds.
             rule = rule._replace(precedence=(named, exact, kind == FORBIDDEN, rule.seconds))
             sides = one._replace(stop=a), other._replace(stop=b)
             found.append(Transfer(*sides, kind, rule, max(1, round(seconds))))
@@ -227,19 +219,18 @@ def declared_walks(
 ) -> Walks:
     """Between two nodes, the quickest walk that is declared between their platforms.
 
-    There is none if every pair of their platforms is barred, and no entry if that is left open.
+    It is None if every pair of their platforms is barred. Otherwise, with no walk, it is left out.
     """
     by_platforms = dict(pathways)
     for transfer in transfers:
-        if transfer.is_general and transfer.type != NOT_SEATED:
+        for_everyone = not any(transfer.arriving[1:] + transfer.leaving[1:])
+        if for_everyone and transfer.type != NOT_SEATED:
             pair = transfer.arriving.stop, transfer.leaving.stop
             by_platforms[pair] = math.inf if transfer.type == FORBIDDEN else transfer.walk
     by_nodes = defaultdict(list)
     for (a, b), seconds in by_platforms.items():
         by_nodes[stops.node[a], stops.node[b]].append(seconds)
-    sizes: dict[str, int] = defaultdict(int)
-    for platform in set(stops.platform_of.values()):
-        sizes[stops.node[platform]] += 1
+    sizes = Counter(stops.node[platform] for platform in set(stops.platform_of.values()))
     walks: Walks = {}
     for (u, v), times in by_nodes.items():
         if u in stops.places and v in stops.places and min(times) < math.inf:

@@ -46,7 +46,7 @@ class Trips:
         self._fault(self.undated, "has a service_id that is in no calendar")
         columns = "trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time"
         table = feed.table("stop_times.txt", *columns, required=True)
-        self.hailed = stops_anywhere(table)
+        self.hailed = stops_anywhere(table)  # some vehicle can be hailed between stops
         calls = self._read_calls(table, stop_ids)
         following = calls.shift(-1)
         self.rides = pd.DataFrame(
@@ -67,10 +67,8 @@ class Trips:
         for trip, reason in self.passed_over:
             self._fault([trip] * (trip in idle), f"has a call that {reason}")
         self._fault(idle, "has fewer than two stops")
-        self.runs = self._read_runs(
-            feed.table("frequencies.txt", "trip_id", "start_time", "end_time", "headway_secs"),
-            phases,
-        )
+        table = feed.table("frequencies.txt", "trip_id", "start_time", "end_time", "headway_secs")
+        self.runs = self._read_runs(table, phases)
 
     def of_services(self, services: set[str]) -> set[str]:
         return {trip for trip, own in self.services.items() if not own.isdisjoint(services)}
@@ -94,12 +92,8 @@ class Trips:
             "Check frequencies.txt",
         )
         copies = pattern.loc[pattern.index.repeat(counts)]
-        shift = (
-            copies.start
-            + copies.phase
-            - copies.origin
-            + copies.headway * ranges(0 * counts, counts)
-        )
+        first_shift = copies.start + copies.phase - copies.origin
+        shift = first_shift + copies.headway * ranges(0 * counts, counts)
         times = {"departure": copies.departure + shift, "arrival": copies.arrival + shift}
         copies = copies.assign(**times, offset=shift)
         return pd.concat([rides[~repeated], copies[rides.columns]], ignore_index=True)
@@ -157,15 +151,10 @@ class Trips:
         beyond = (timed.cumsum() == 0) | (timed.cumsum() == timed.transform("sum"))
         calls = self._without(calls, beyond & calls.arrival.isna(), "has no time, at a trip's end")
         calls = self._past_midnight(calls)
-        for rows, reason in (
-            (~calls.trip.isin(self.services), "is not in trips.txt"),
-            (
-                calls.sequence.isna() | calls.duplicated(["trip", "sequence"]),
-                "has a blank or repeated stop_sequence",
-            ),
-            (calls.departure < calls.arrival, "goes back in time"),
-        ):
-            self._fault(calls.trip[rows], reason)
+        unordered = calls.sequence.isna() | calls.duplicated(["trip", "sequence"])
+        self._fault(calls.trip[~calls.trip.isin(self.services)], "is not in trips.txt")
+        self._fault(calls.trip[unordered], "has a blank or repeated stop_sequence")
+        self._fault(calls.trip[calls.departure < calls.arrival], "goes back in time")
         return _interpolated(calls[~calls.trip.isin(self.faults)].reset_index(drop=True))
 
     def _past_midnight(self, calls: pd.DataFrame) -> pd.DataFrame:
