@@ -60,16 +60,14 @@ class Delimited:
             if len(delimiter.encode()) != 1:
                 raise ValueError(f"delimiter={delimiter!r} must be one character, such as ';'")
             return cls(data, name, delimiter)
-        candidates = [cls(data, name, each) for each in _DELIMITERS]
-        for candidate in candidates[:-1]:  # a title's words would pass for a header split at spaces
-            if any(len(r.fields) >= fewest and is_header(r) for r in islice(candidate._rows(), 20)):
-                return candidate
-        uncommented = [(r for r in s._rows() if not may_be_comment(r)) for s in candidates]
+        texts = [cls(data, name, each) for each in _DELIMITERS]
+        for text in texts[:-1]:  # split at spaces, a title would pass for a header
+            if any(len(r.fields) >= fewest and is_header(r) for r in islice(text._rows(), 20)):
+                return text
+        uncommented = [(r for r in s._rows() if not may_be_comment(r)) for s in texts]
         tails = [list(islice(rows, 100))[-50:] for rows in uncommented]
         votes = [sum(len(row.fields) >= fewest for row in rows) for rows in tails]
-        return next(
-            s for s, count in zip(candidates, votes, strict=True) if 3 * count >= max(votes)
-        )
+        return next(s for s, count in zip(texts, votes, strict=True) if 3 * count >= max(votes))
 
     def refuse(self, line: int, problem: str) -> NoReturn:
         raise ValueError(shortened(f"{self.name}, line {line}: {problem}"))

@@ -139,9 +139,8 @@ def require_size(size: int, name: str) -> None:
 
 def to_utf8(data: bytes, encoding: str | None, name: str) -> bytes:
     """Text with no byte-order mark, and with lines that end in a line feed."""
-    encoding = next(
-        (known for mark, known in BYTE_ORDER_MARKS.items() if data.startswith(mark)), encoding
-    )
+    marked = (known for mark, known in BYTE_ORDER_MARKS.items() if data.startswith(mark))
+    encoding = next(marked, encoding)
     if encoding is None and data[:200].count(0) > len(data[:200]) // 10:
         encoding = "utf-16-le" if data[1:200:2].count(0) > data[0:200:2].count(0) else "utf-16-be"
     # A binary file is refused below; decoding it first would add a misleading warning.

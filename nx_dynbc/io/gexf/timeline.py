@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 
 from nx_dynbc.graph.clock import Clock
-from nx_dynbc.graph.columns import read_number, read_times
+from nx_dynbc.graph.columns import Column, read_number, read_times
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.ruler import Ruler
 from nx_dynbc.graph.service_hours import DAY
@@ -353,14 +353,15 @@ class TimeAxis:
         assert self.step is not None
         if self._contents.cuts is not None:
             return cast(Numbers, cell_ends(self._contents, times))
-        return self._ruler.restore(self._ruler.points(times) + self._ruler.spans(self.step))
+        ticks: Column = self._ruler.points(times) + self._ruler.spans(self.step)
+        return self._ruler.restore(ticks)
 
     def _until(self, starts: Numbers, stops: Numbers) -> list[str]:
         begins = _format_stamps(starts, self.clock, self.form)
-        if self.step is not None and self.end_gap == 0:
+        if self.end_gap == 0:
             stops = np.nextafter(stops, -np.inf)
         elif self.step is not None:
-            stops = stops - (self.end_gap or _day_of(self.clock))
+            stops = cast(Numbers, stops - (self.end_gap or _day_of(self.clock)))
         ends = _format_stamps(stops, self.clock, self.form)
         return [f' start="{a}" end="{b}"' for a, b in zip(begins, ends, strict=True)]
 
