@@ -1,4 +1,4 @@
-"""A feed's graph with stops, segments or lines closed."""
+"""A feed's graph with stops, segments or lines closed, and how users name its lines."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -7,11 +7,12 @@ import numpy as np
 
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.editing import chosen_nodes
-from nx_dynbc.graph.vehicles import Vehicles, ride_events
+from nx_dynbc.graph.vehicles import Line, Vehicles, ride_events
 from nx_dynbc.notices import listed
 from nx_dynbc.typing import Bools, Node
 
 Segment = tuple[Node, Node]
+LineChoice = str | int | Iterable[str | int]
 
 
 def vehicles_of(contents: Contents) -> Vehicles:
@@ -28,7 +29,7 @@ def with_closures(
     contents: Contents,
     stops: Node | Iterable[Node],
     segments: Segment | Iterable[Segment],
-    lines: str | int | Iterable[str | int],
+    lines: LineChoice,
 ) -> Contents:
     vehicles, labels = vehicles_of(contents), contents.labels
     closed = chosen_nodes(labels, stops)
@@ -73,13 +74,40 @@ def _listed_segments(given: Segment | Iterable[Segment]) -> list[Segment]:
     return pairs
 
 
-def _chosen_lines(vehicles: Vehicles, given: str | int | Iterable[str | int]) -> Bools:
-    """A value that is no line's id may be a name."""
-    ids, names, _ = np.array(vehicles.lines, object).reshape(-1, 3).T
-    chosen = np.zeros(len(ids), bool)
-    several = isinstance(given, Iterable) and not isinstance(given, str)
-    for text in map(str, given if several else [given]):  # type: ignore[arg-type]
-        if text not in ids and text not in names:
-            raise ValueError(f"lines= names {text!r}, which the feed lacks; it has {listed(names)}")
-        chosen |= ids == text if text in ids else names == text
+def _chosen_lines(vehicles: Vehicles, given: LineChoice) -> Bools:
+    lines = vehicles.lines
+    ids, names = [{line.id} for line in lines], [{line.name} for line in lines]
+    chosen = np.zeros(len(lines), bool)
+    for text in as_texts(given):
+        if not (found := lines_called("lines", text, lines, ids, names)):
+            known = listed([line.name for line in lines])
+            raise ValueError(f"lines= names {text!r}, which the feed lacks; it has {known}")
+        chosen[list(found)] = True
     return chosen
+
+
+def as_texts(given: LineChoice) -> list[str]:
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    return list(map(str, given if several else [given]))  # type: ignore[arg-type]
+
+
+def lines_called(
+    argument: str, text: str, lines: list[Line], ids: list[set[str]], names: list[set[str]]
+) -> set[int]:
+    """The numbers of the lines that have this id or name. "id:7" and "name:7" say which it is."""
+
+    def having(known: list[set[str]], wanted: str) -> set[int]:
+        return {number for number, own in enumerate(known) if wanted in own}
+
+    for prefix, known in (("id:", ids), ("name:", names)):
+        if text.startswith(prefix) and (found := having(known, text.removeprefix(prefix))):
+            return found
+    by_id, by_name = having(ids, text), having(names, text)
+    if by_id and by_name - by_id:
+        one, other = lines[min(by_id)], lines[min(by_name - by_id)]
+        raise ValueError(
+            f"{text!r} is the id of the line named {one.name!r}, and the name of the line with the "
+            f"id {other.id!r}; say which you mean with {argument}={'id:' + text!r} or "
+            f"{argument}={'name:' + text!r}"
+        )
+    return by_id or by_name

@@ -1,16 +1,16 @@
 """One feed's lines and its service on the days that are read, numbered for `Vehicles`."""
 
-import difflib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields
+from difflib import get_close_matches
 from itertools import pairwise
 from random import Random
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from nx_dynbc.graph.closures import LineChoice, as_texts, lines_called
 from nx_dynbc.graph.service_hours import DAY
 from nx_dynbc.graph.vehicles import ANY, Line, Party, Rides, Rule, Vehicles
 from nx_dynbc.io.gtfs.feed import Calendar, Feed, FeedTable
@@ -26,8 +26,6 @@ from nx_dynbc.io.gtfs.stops import (
 from nx_dynbc.io.gtfs.trips import Trips, stops_anywhere
 from nx_dynbc.runtime.settings import resolve
 from nx_dynbc.typing import Ints
-
-Names: TypeAlias = str | int | Iterable[str | int]
 
 # GTFS's basic route types, then the hundreds of the extended ones.
 _MODES = {
@@ -55,7 +53,7 @@ _LAYOVER_SECONDS = 1800
 
 
 class Lines:
-    """``names`` has all that a user may call each line, and ``kinds`` all for its mode."""
+    """By line, ``names`` has its short and long name, and ``kinds`` its route type and mode."""
 
     def __init__(self, routes: FeedTable, used: Iterable[str]) -> None:
         columns = ("route_id", "route_short_name", "route_long_name", "route_type")
@@ -66,7 +64,7 @@ class Lines:
             Line(route, short or long or route, _mode(kind))
             for route, short, long, kind in rows.values()
         ]
-        self.names = [set(row[:3]) - {""} for row in rows.values()]
+        self.names = [set(row[1:3]) - {""} for row in rows.values()]
         self.kinds = [{row[3], _mode(row[3])} - {""} for row in rows.values()]
 
 
@@ -75,45 +73,52 @@ def keep_lines_apart(feeds: Sequence[Lines], prefixes: Sequence[str]) -> None:
         for route, number in feed.number.items():
             if sum(route in other.number for other in feeds) > 1:
                 feed.lines[number] = feed.lines[number]._replace(id=f"{prefix}:{route}")
-                feed.names[number].add(f"{prefix}:{route}")
 
 
 def chosen_lines(
-    feeds: Sequence[Lines], modes: Names | None, lines: Names | None, without: Names | None
+    feeds: Sequence[Lines],
+    modes: LineChoice | None,
+    lines: LineChoice | None,
+    without: LineChoice | None,
 ) -> list[set[str]]:
     """For each feed, the route ids to read."""
+    every = [line for feed in feeds for line in feed.lines]
     ids = [{route, feed.lines[at].id} for feed in feeds for route, at in feed.number.items()]
     names = [each for feed in feeds for each in feed.names]
-    kept = set(range(len(names)))
+    kinds = [each for feed in feeds for each in feed.kinds]
+
+    def matching(argument: str, given: LineChoice) -> Iterator[int]:
+        for text in as_texts(given):
+            if argument == "modes":
+                found, known = _of_mode(text.lower(), kinds), kinds
+            else:
+                found, known = lines_called(argument, text, every, ids, names), ids + names
+            if not found:
+                texts = sorted(set().union(*known) - {""})
+                wanted = text.lower() if argument == "modes" else text
+                alike = texts if len(texts) <= 12 else get_close_matches(wanted, texts, 5, 0)
+                raise ValueError(
+                    f"{argument}= names {text!r}, which routes.txt lacks; it has {alike}"
+                )
+            yield from found
+
+    kept = set(range(len(every)))
     if modes is not None:
-        kinds = [each for feed in feeds for each in feed.kinds]
-        kept &= _matching(
-            "modes", modes, kinds, [{m for m in _MODE_OF if _MODE_OF[m] in k} for k in kinds]
-        )
+        kept &= set(matching("modes", modes))
     if lines is not None:
-        kept &= _matching("lines", lines, ids, names)
+        kept &= set(matching("lines", lines))
     if without is not None:
-        kept -= _matching("without_lines", without, ids, names)
-    if names and not kept:
+        kept -= set(matching("without_lines", without))
+    if every and not kept:
         raise ValueError("modes=, lines= and without_lines= leave no line to read; widen them")
-    numbers = iter(range(len(names)))
+    numbers = iter(range(len(every)))
     return [{route for route in feed.number if next(numbers) in kept} for feed in feeds]
 
 
-def _matching(argument: str, given: Names, ids: list[set[str]], names: list[set[str]]) -> set[int]:
-    """A value that is no line's id may be a name."""
-    found: set[int] = set()
-    for value in map(
-        str, [given] if isinstance(given, str) or not isinstance(given, Iterable) else given
-    ):
-        text = value.lower() if argument == "modes" else value
-        hits = [{i for i, each in enumerate(known) if text in each} for known in (ids, names)]
-        if not any(hits):
-            known = sorted(set().union(*ids, *(() if argument == "modes" else names)) - {""})
-            alike = known if len(known) <= 12 else difflib.get_close_matches(text, known, 5, 0)
-            raise ValueError(f"{argument}= names {value!r}, which routes.txt lacks; it has {alike}")
-        found |= hits[0] or hits[1]
-    return found
+def _of_mode(text: str, kinds: list[set[str]]) -> set[int]:
+    """The lines of this route type or mode. If there are none, those of the mode that it means."""
+    exact = {number for number, own in enumerate(kinds) if text in own}
+    return exact or {number for number, own in enumerate(kinds) if _MODE_OF.get(text) in own}
 
 
 def _mode(route_type: str) -> str:

@@ -13,6 +13,7 @@ from networkx.utils import create_py_random_state
 
 from nx_dynbc.checks import check_choice, check_flags, checked_count, checked_positive
 from nx_dynbc.graph.clock import Clock
+from nx_dynbc.graph.closures import LineChoice
 from nx_dynbc.graph.contents import Contents, assemble
 from nx_dynbc.graph.service_hours import check_days, service_span
 from nx_dynbc.graph.temporal_graph import TemporalGraph
@@ -20,7 +21,6 @@ from nx_dynbc.graph.vehicles import Stations, Vehicles, ride_events
 from nx_dynbc.graph.walking import WALK_SPEED, metres_between
 from nx_dynbc.io.gtfs.feed import Feed, parse_date
 from nx_dynbc.io.gtfs.operators import (
-    Names,
     Operator,
     chosen_lines,
     join_vehicles,
@@ -61,9 +61,9 @@ def read_gtfs(
     *,
     encoding: str | None = None,
     days: int = 1,
-    modes: Names | None = None,
-    lines: Names | None = None,
-    without_lines: Names | None = None,
+    modes: LineChoice | None = None,
+    lines: LineChoice | None = None,
+    without_lines: LineChoice | None = None,
     interchanges: bool = False,
     phase_seed: Seed | None = None,
 ) -> TemporalGraph:
@@ -93,7 +93,8 @@ def read_gtfs(
     modes : name or route type, or a list of them, optional
         Read only these, such as "bus", "tram", "subway", "rail" or "ferry".
     lines, without_lines : route id or name, or a list of them, optional
-        Read only these lines; or all but these. Every stop stays a node.
+        Read only these lines; or all but these. Every stop stays a node. Where "7" is the id of
+        one line and the name of another, write "id:7" or "name:7".
     interchanges : bool, default False
         Make one node of the stations that transfers.txt or pathways.txt join, or that share a name
         within 200 m. It has the id that sorts first. Riders still walk between the platforms.
