@@ -1,12 +1,14 @@
 """Times of a service day as they are printed, and warnings for hours that a feed does not cover."""
 
+import math
+
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.notices import counted, warn
 from nx_dynbc.typing import Number
 
 DAY = 86_400
-_WAIT = 3600  # a few start times before a ride are no mistake
-_NIGHT = 4 * 3600  # a service day may well be asked about until 28:00
+_WAIT = 3600  # riders may start this long before the first ride without a warning
+_NIGHT = 4 * 3600  # start times up to 28:00 still belong to the last day's night service
 
 
 def clock_time(time: float, seconds: bool = False) -> str:
@@ -27,21 +29,17 @@ def whole_service(contents: Contents) -> tuple[Number, Number]:
     return first // 60 * 60, last
 
 
-def check_days(end: float, days: int, last_departure: float) -> None:
-    if max(days * DAY + _NIGHT, last_departure) < end < float("inf"):
-        warn(
-            f"the end, {clock_time(end)}, lies beyond the {counted(days, 'day')} of service that "
-            f"the graph holds; read the feed with days={int(end // DAY) + 1}"
-        )
-
-
 def check_service_hours(contents: Contents, start: float, end: float) -> None:
     """Warn if the start times lie where a feed's graph has no service."""
     times = contents.events.time
     if contents.clock.kind != "service" or not len(times):
         return
-    if contents.vehicles is not None:
-        check_days(end, contents.vehicles.days, times[-1])
+    days = contents.vehicles.days if contents.vehicles else math.inf
+    if max(days * DAY + _NIGHT, times[-1]) < end < math.inf:
+        warn(
+            f"the end, {clock_time(end)}, lies beyond the {counted(int(days), 'day')} of service "
+            f"that the graph holds; read the feed with days={int(end // DAY) + 1}"
+        )
     if times.searchsorted(start) == times.searchsorted(max(end, start + _WAIT), "right"):
         warn(
             f"no vehicle departs {service_span(start, end)}, so only walks and later "

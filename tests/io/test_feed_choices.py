@@ -1,13 +1,22 @@
 """Lines, hours and radii that a feed cannot give as asked are never passed over in silence."""
 
+import warnings
+
 import pytest
 
+import nx_dynbc as dyn
 from tests.io import small_feed
 
 # Line 1 leaves A and is named Red. Line 2 leaves C and is named 1.
 CROSSED = {
     "routes": "route_id,route_short_name,route_long_name\n1,Red,\n2,1,Harbour",
     "trips": "trip_id,route_id,service_id\n1,1,s\n2,2,s",
+}
+# Line r1 leaves at 23:30 and line r2 at 00:10, on Monday and Tuesday.
+NIGHT = {
+    "calendar_dates": "service_id,date,exception_type\ns,20240603,1\ns,20240604,1",
+    "stop_times": f"{small_feed.CALLS}\n1,23:30:00,,A,1\n1,23:40:00,,B,2\n"
+    "2,0:10:00,,C,1\n2,0:20:00,,D,2",
 }
 
 
@@ -52,3 +61,42 @@ def test_what_fits_one_line_is_no_question(read, routes, line):
     feed = CROSSED | {"routes": f"route_id,route_short_name\n{routes}"}
     assert origins(read({"lines": line}, **feed)) == "A"
     assert origins(read(**feed).closing(lines=line)) == "C"
+
+
+@pytest.mark.parametrize(
+    ("options", "changes", "lost"),
+    [
+        ({"end": "25:00"}, {}, True),
+        ({"end": "24:10"}, {}, True),
+        ({"end": "24:09"}, {}, False),
+        ({"end": "25:00", "lines": "r1"}, {}, False),
+        ({"end": "25:00", "days": 2}, {}, False),
+        ({"end": "100:00", "days": 2}, {}, False),
+        ({"end": "25:00"}, {"calendar_dates": small_feed.FEED["calendar_dates"]}, False),
+        ({"end": "49:00"}, {"calendar_dates": small_feed.FEED["calendar_dates"]}, True),
+        (
+            {"end": "24:05"},
+            {"frequencies": "trip_id,start_time,end_time,headway_secs\n2,0:00:00,1:00:00,600"},
+            True,
+        ),
+    ],
+)
+def test_a_warning_names_days_exactly_when_more_days_add_rides(read, options, changes, lost):
+    options, feed = {"start": "23:00"} | options, NIGHT | changes
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        graph = read(options, **feed)
+    whole = read(options | {"days": 9}, **feed).number_of_events()
+    assert len(caught) == lost == (graph.number_of_events() < whole)
+    for warning in caught:
+        days = int(str(warning.message).rpartition("days=")[2])
+        assert read(options | {"days": days}, **feed).number_of_events() == whole
+
+
+def test_the_next_day_starts_sooner_when_the_clocks_go_forward(read, tmp_path):
+    dates = "service_id,date,exception_type\ns,20240603,1\ns,20240330,1\ns,20240331,1"
+    read(**NIGHT | {"calendar_dates": dates, "agency": "agency_timezone\nEurope/Paris"})
+    saturday = tmp_path / "feed", "2024-03-30", "23:00", "23:45"
+    with pytest.warns(UserWarning, match="days=2"):
+        assert origins(dyn.read_gtfs(*saturday, walk_radius=0)) == "A"
+    assert origins(dyn.read_gtfs(*saturday, walk_radius=0, days=2)) == "CA"

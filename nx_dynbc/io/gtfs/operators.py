@@ -43,6 +43,7 @@ _MODES = {
 _MODE_OF = {str(code): mode for mode, codes in _MODES.items() for code in codes}
 _MODE_OF |= {"metro": "subway", "train": "rail"}
 
+MOST_DAYS = 366
 _MOST_DAYS_BACK = 30
 _BYTES_PER_RIDE = 300
 
@@ -144,12 +145,12 @@ class Operator:
     def run(self, day: int, days: int, routes: set[str]) -> None:
         """Earlier days' trips count from where they pass midnight."""
         calendar, trips, parts, count = self.calendar, self.trips, [], 0
-        chosen = [trip for trip, route in trips.route.items() if route in routes]
+        self.chosen = [trip for trip, route in trips.route.items() if route in routes]
         for origin in range(day - min(trips.days_spanned(), _MOST_DAYS_BACK), day + days):
             self.services |= calendar.services(origin)
             rides = trips.running(calendar.services(origin))
             shift = calendar.noon(day) - calendar.noon(origin)
-            rides = rides[(rides.departure >= shift) & rides.trip.isin(chosen)]
+            rides = rides[(rides.departure >= shift) & rides.trip.isin(self.chosen)]
             parts.append(self._numbered(rides, shift).assign(day=origin))
             count += len(rides)
             resolve().require_memory(
@@ -164,6 +165,18 @@ class Operator:
         ids = list(self.stops.number)
         for stop in pd.unique(rides[["origin", "destination"]].to_numpy().ravel()):
             self.stops.use(ids[stop])
+
+    def departs_later(self, day: int, days: int, low: float, high: float) -> bool:
+        """Whether a service day after those that are read has a departure in this interval."""
+        for origin in range(day + days, day + days + MOST_DAYS):
+            shift = self.calendar.noon(origin) - self.calendar.noon(day)
+            if shift > high:
+                break
+            if services := self.calendar.services(origin):
+                rides = self.trips.running(services)
+                if (rides.departure[rides.trip.isin(self.chosen)] + shift).between(low, high).any():
+                    return True
+        return False
 
     def knows(self, side: Side) -> bool:
         named = self.trip_number if side.trip else self.lines.number

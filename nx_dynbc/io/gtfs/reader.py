@@ -15,12 +15,13 @@ from nx_dynbc.checks import check_choice, check_flags, checked_count, checked_po
 from nx_dynbc.graph.clock import Clock
 from nx_dynbc.graph.closures import LineChoice
 from nx_dynbc.graph.contents import Contents, assemble
-from nx_dynbc.graph.service_hours import check_days, service_span
+from nx_dynbc.graph.service_hours import DAY, clock_time, service_span
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.graph.vehicles import Stations, Vehicles, ride_events
 from nx_dynbc.graph.walking import WALK_SPEED, metres_between
 from nx_dynbc.io.gtfs.feed import Feed, parse_date
 from nx_dynbc.io.gtfs.operators import (
+    MOST_DAYS,
     Operator,
     chosen_lines,
     join_vehicles,
@@ -41,7 +42,6 @@ from nx_dynbc.notices import counted, warn
 from nx_dynbc.typing import FilePath, Seed, Time
 
 _CLOCK = Clock("service")
-_MOST_DAYS = 366
 
 _SAME_NAME_METRES = 200
 _DOUBTFUL_METRES = 1000
@@ -78,7 +78,8 @@ def read_gtfs(
     date : date, or text such as "2024-05-31"
         The previous day's trips that run past midnight are included.
     start, end : seconds, or text such as "08:00", optional
-        Keep the rides that depart from `start` to `end` inclusive.
+        Keep the rides that depart from `start` to `end` inclusive. There is a warning if a day
+        after those that are read would add some.
     stations : bool, default True
         Merge platforms into their parent stations.
     walk_radius : float, optional
@@ -135,8 +136,8 @@ def read_gtfs(
     checked_positive("walk_speed", walk_speed)
     if walk_radius not in (None, 0):
         checked_positive("walk_radius", walk_radius)
-    if checked_count("days", days) > _MOST_DAYS:
-        raise ValueError(f"days={days} must be at most {_MOST_DAYS}")
+    if checked_count("days", days) > MOST_DAYS:
+        raise ValueError(f"days={days} must be at most {MOST_DAYS}")
     low = -math.inf if start is None else _CLOCK.point(start, "start")
     high = math.inf if end is None else _CLOCK.point(end, "end")
     paths = [path] if isinstance(path, str | os.PathLike) else list(path)
@@ -159,7 +160,8 @@ def read_gtfs(
     if interchanges:
         vehicles, places, links = _by_interchange(operators, vehicles, places, links)
     times = vehicles.rides.departure
-    check_days(high, days, int(times.max()))
+    if end is not None:
+        _warn_of_later_days(operators, day.toordinal(), days, low, high)
     if not ((low <= times) & (times <= high)).any():
         raise ValueError(
             f"no ride departs from start={start!r} to end={end!r}; rides run "
@@ -263,6 +265,18 @@ def _run(
         raise ValueError(". ".join(idle))
     for message in idle:
         warn(message)
+
+
+def _warn_of_later_days(
+    operators: list[Operator], day: int, days: int, low: float, high: float
+) -> None:
+    if any(each.departs_later(day, days, low, high) for each in operators):
+        # On the night that the clocks go forward, the next service day starts before 24:00.
+        needed = max(days + 1, int(high // DAY) + 1)
+        warn(
+            f"the end, {clock_time(high)}, lies beyond the {counted(days, 'day')} of service that "
+            f"the graph holds, so later days' rides are left out; read the feed with days={needed}"
+        )
 
 
 def _warn_of_unused(operators: Sequence[Operator], stations: bool | None) -> None:
