@@ -1,7 +1,11 @@
 """Lines, hours and radii that a feed cannot give as asked are never passed over in silence."""
 
+import time
 import warnings
 
+import networkx as nx
+import numpy as np
+import pandas as pd
 import pytest
 
 import nx_dynbc as dyn
@@ -100,3 +104,23 @@ def test_the_next_day_starts_sooner_when_the_clocks_go_forward(read, tmp_path):
     with pytest.warns(UserWarning, match="days=2"):
         assert origins(dyn.read_gtfs(*saturday, walk_radius=0)) == "A"
     assert origins(dyn.read_gtfs(*saturday, walk_radius=0, days=2)) == "CA"
+
+
+@pytest.mark.parametrize("degrees", [0, 0.05])
+def test_too_many_zones_are_refused_at_once(read, degrees):
+    places = np.random.default_rng(0).uniform(-degrees, degrees, (200_000, 2))
+    graph, began = read(), time.process_time()
+    with pytest.raises(
+        ValueError, match=r"walks needs about .* memory budget.*smaller walk_radius"
+    ):
+        graph.with_zones(pd.DataFrame(places, columns=["lat", "lon"]))
+    assert time.process_time() - began < 20
+
+
+@pytest.mark.parametrize("radius", [1e6, 1e300])
+def test_a_huge_walk_radius_is_refused(read, radius):
+    stops = small_feed.FEED["stops"] + "".join(f"s{i},,{i / 1e4},1\n" for i in range(996))
+    with nx.config.backends.dynbc(memory_budget="50MB"):
+        assert read({"walk_radius": 50}, stops=stops).number_of_nodes() == 1000
+        with pytest.raises(ValueError, match=r"1,00\d,\d+ walks.*smaller walk_radius"):
+            read({"walk_radius": radius}, stops=stops)
