@@ -21,7 +21,7 @@ from nx_dynbc.graph.places import (
 )
 from nx_dynbc.graph.service_hours import clock_time
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.io.export.saving import is_text_stream, save
+from nx_dynbc.io.saving import is_text_stream, save
 from nx_dynbc.notices import counted, warn
 from nx_dynbc.typing import File, Node
 
