@@ -88,6 +88,16 @@ class OutbreakOptions(RunOptions, total=False):
     strict: bool | None
 
 
+class TransitOptions(RunOptions, total=False):
+    change_time: Span
+    boarding_penalty: Span
+    cutoff: Span | None
+    demand: DemandLike | None
+    normalized: bool
+    k: int | None
+    seed: Seed | None
+
+
 class PathOptions(RunOptions, total=False):
     """Which paths count. Tolerance and slack are for plain graphs, the last four for journeys."""
 
@@ -151,6 +161,10 @@ class SignificanceOptions(BetweennessOptions, total=False):
     normalized: bool
     weight: Attribute | None
     endpoints: bool
+
+
+class SensitivityOptions(SignificanceOptions, total=False):
+    seed: Seed | None
 
 
 class SubsetOptions(PathOptions, total=False):

@@ -5,6 +5,7 @@ from collections.abc import Hashable
 import networkx as nx
 
 from nx_dynbc.graph.contents import Contents
+from nx_dynbc.graph.sources import as_networkx
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 
 
@@ -15,6 +16,14 @@ def contents_of(graph: object) -> Contents:
             "TemporalGraph(G, time=...) or TemporalGraph([G0, G1, ...])"
         )
     return graph._contents
+
+
+def plain_graph(graph: object, for_temporal: str) -> nx.Graph:
+    graph = as_networkx(graph)
+    if not isinstance(graph, nx.Graph):
+        way_out = f"; {for_temporal}" if isinstance(graph, TemporalGraph) else ""
+        raise TypeError(f"expected a NetworkX graph, not a {type(graph).__name__}{way_out}")
+    return graph
 
 
 def checked_strict(contents: Contents, strict: object) -> bool:

@@ -506,7 +506,8 @@ class TemporalGraph:
         segments : (source, target), or several
             Every trip that rides one, in that direction, is cut in two.
         lines : route id or name, or several
-            They run no trips.
+            They run no trips. Where "7" is one line's id and another's name, write "id:7" or
+            "name:7".
 
         Examples
         --------

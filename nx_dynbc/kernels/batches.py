@@ -7,6 +7,8 @@ from nx_dynbc.typing import Ints
 
 # What a thread keeps between blocks of sources, so that it allocates its workspace only once.
 Scratch: TypeAlias = dict[str, Any]
+# Takes a job's data, one block of its work, and a thread's scratch.
+BlockRunner: TypeAlias = Callable[[Any, Any, Scratch], Any]
 
 _Space = TypeVar("_Space")
 

@@ -41,7 +41,7 @@ def distances(
     return distance
 
 
-class Dag:
+class LevelDag:
     """Counts paths, and on the way sorts the vertices into levels for the way back."""
 
     def __init__(self, size: int, tail: Ints, head: Ints, roots: Ints) -> None:

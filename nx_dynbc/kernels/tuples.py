@@ -50,7 +50,7 @@ class _Model(models.PrimitiveModel):
 
 
 @infer_getattr
-class _Fields(AttributeTemplate):
+class _BundleFields(AttributeTemplate):
     key = Bundle
 
     def generic_resolve(self, bundle: Bundle, name: str) -> types.Type | None:

@@ -24,7 +24,7 @@ from nx_dynbc.notebook import as_html
 from nx_dynbc.notices import counted, muted, warn
 from nx_dynbc.results import node_index, ranks_of, top_of
 from nx_dynbc.runtime.blocks import with_progress
-from nx_dynbc.typing import Floats, Seed, SignificanceOptions, Span, Unit
+from nx_dynbc.typing import Floats, Seed, SensitivityOptions, SignificanceOptions, Span, Unit
 
 _BINS, _WAITS = (200, 20), (1000, 50)  # how many of each fit the graph's whole time, by default
 
@@ -162,7 +162,7 @@ def sensitivity(
     settings: Mapping[Any, Mapping[str, Any]] | None = None,
     *,
     top: int = 10,
-    **options: Any,
+    **options: Unpack[SensitivityOptions],
 ) -> Sensitivity:
     """The ranking under other reasonable settings, side by side.
 

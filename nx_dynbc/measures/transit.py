@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any, Unpack, get_args
+from typing import Any, Unpack
 
 import pandas as pd
 
@@ -11,15 +11,14 @@ from nx_dynbc.algorithms.itineraries.legs import table_of_legs
 from nx_dynbc.algorithms.itineraries.riding import Riding, prepare, start_times
 from nx_dynbc.algorithms.itineraries.score_tables import TransitScores, TransitWindows
 from nx_dynbc.algorithms.itineraries.solve import optimal_paths, sum_over_itineraries
-from nx_dynbc.checks import check_choice, checked_count
+from nx_dynbc.catalog import RIDING
 from nx_dynbc.graph.arguments import contents_of, node_number
-from nx_dynbc.graph.closures import vehicles_of
 from nx_dynbc.graph.service_hours import whole_service
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.kernels.shapes import Demand
+from nx_dynbc.measures.call import Call
 from nx_dynbc.runtime.blocks import split
-from nx_dynbc.runtime.settings import resolve
-from nx_dynbc.typing import DemandLike, Node, RunOptions, Seed, Span, Time
+from nx_dynbc.typing import DemandLike, Ints, Node, RunOptions, Seed, Span, Time, TransitOptions
 
 _STEP, _WINDOWS = "10min", 24
 _ROUND_WIDTHS = (600, 1200, 1800, 3600, 7200, 10_800, 21_600, 43_200, 86_400)
@@ -83,13 +82,7 @@ def transit_betweenness(
     >>> scores.stops.name[scores.stops.changes.idxmax()]
     'Market Quay'
     """
-    rules = {"change_time": change_time, "boarding_penalty": boarding_penalty, "cutoff": cutoff}
-    riders = {"demand": demand, "normalized": normalized, "k": k, "seed": seed}
-    starts = start_times(contents_of(G), start, end, step)
-    return _ride(Riding.of(contents_of(G), [starts], {**rules, **riders, **options})).whole
-
-
-_DEFAULTS = transit_betweenness.__kwdefaults__ or {}
+    return _ride(_riding(Call.of(transit_betweenness, locals()))).whole
 
 
 def closure_impact(
@@ -100,7 +93,7 @@ def closure_impact(
     *,
     close: Closable = "lines",
     top: int | None = None,
-    **riding: Any,
+    **riding: Unpack[TransitOptions],
 ) -> pd.DataFrame:
     """What riders lose when each line, segment or stop is closed in turn.
 
@@ -133,27 +126,31 @@ def closure_impact(
     bus     0.56  217.0      0.33
     ferry   0.04   12.0      0.00
     """
-    check_choice("close", close, get_args(Closable))
-    if top is not None:
-        checked_count("top", top)
-    starts = start_times(contents_of(G), start, end, step)
-    return impact_of_closures(Riding.of(contents_of(G), [starts], _DEFAULTS | riding), close, top)
+    return impact_of_closures(_riding(Call.of(closure_impact, locals())), close, top)
 
 
 def transit_by_window(
     G: TemporalGraph, width: Span | None, options: Mapping[str, Any]
 ) -> TransitWindows:
     """`transit_betweenness`, by default over the hours of service, split by riders' start times."""
-    contents, rules = contents_of(G), {**_DEFAULTS, **options}
-    (first, last), span = whole_service(contents), contents.clock.span
-    step = rules.pop("step", _STEP)
-    starts = start_times(contents, rules.pop("start", first), rules.pop("end", last), step)
-    seconds = span(step, "step")
+    first, last = whole_service(contents_of(G))
+    call = Call.of(transit_betweenness, {"G": G, "start": first, "end": last, **options})
+    starts, span = _starts(call), call.contents.clock.span
+    seconds = span(call["step"], "step")
     if width is None:
         needed = len(starts) * seconds / _WINDOWS
         width = next((each for each in _ROUND_WIDTHS if each >= needed), needed)
     each = math.ceil(span(width, "width", positive=True) / seconds)
-    return _ride(Riding.of(contents, split(starts, max(1, each)), rules))
+    return _ride(_riding(call, split(starts, max(1, each))))
+
+
+def _starts(call: Call) -> Ints:
+    return start_times(call.contents, call["start"], call["end"], call["step"])
+
+
+def _riding(call: Call, windows: list[Ints] | None = None) -> Riding:
+    options = call.values(call.declared.options)
+    return Riding.of(call.contents, windows or [_starts(call)], call.settings, options)
 
 
 def _ride(riding: Riding) -> TransitWindows:
@@ -194,14 +191,14 @@ def itineraries(
     >>> legs.how.tolist()
     ['ride', 'walk', 'ride']
     """
-    contents = contents_of(G)
-    vehicles_of(contents)
+    call = Call.of(itineraries, locals())
+    contents = call.contents
     s, t = node_number(G, source), node_number(G, target)
     if s == t:
         raise ValueError(f"source and target are both {source!r}; give two different stops")
     starts = start_times(contents, start, start, 1)
     vehicles, problem = prepare(
-        contents, starts, Demand.equal(len(G)), resolve(), change_time, boarding_penalty, cutoff
+        contents, starts, Demand.equal(len(G)), call.settings, **call.values(RIDING)
     )
     trip = s, t, int(starts[0])
     return (

@@ -3,13 +3,13 @@
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing
 from functools import partial
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
-from nx_dynbc.kernels.batches import Scratch
+from nx_dynbc.kernels.batches import BlockRunner, Scratch
 from nx_dynbc.notices import is_watched
 from nx_dynbc.runtime.blas import one_blas_thread
 from nx_dynbc.runtime.settings import Settings
@@ -23,7 +23,6 @@ _PROGRESS_DELAY = 2.0
 
 
 Result = TypeVar("Result")
-Kernel: TypeAlias = Callable[[Any, Any, Scratch], Any]
 
 
 class Job(NamedTuple):
@@ -33,7 +32,7 @@ class Job(NamedTuple):
     order and gives the same bits. With ``uses_blas``, a block limits BLAS wherever it runs.
     """
 
-    kernel: Kernel
+    kernel: BlockRunner
     data: object
     blocks: Sequence[object]
     shared_bytes: float = 0
@@ -76,7 +75,9 @@ def run(job: Job, settings: Settings) -> Generator[Any, None, None]:
         yield from with_progress(results, len(job.blocks), settings.progress)
 
 
-def _with_one_blas_thread(kernel: Kernel, data: object, block: object, scratch: Scratch) -> Any:
+def _with_one_blas_thread(
+    kernel: BlockRunner, data: object, block: object, scratch: Scratch
+) -> Any:
     with one_blas_thread():
         return kernel(data, block, scratch)
 

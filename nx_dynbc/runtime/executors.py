@@ -11,8 +11,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from nx_dynbc.kernels.batches import BlockRunner
 from nx_dynbc.notices import warn
-from nx_dynbc.runtime.blocks import Kernel
 from nx_dynbc.typing import Executor
 
 # Finished blocks wait their turn in the sum; this bounds how many.
@@ -37,7 +37,7 @@ class _Parcel:
 
 
 def run_remotely(
-    kernel: Kernel, data: object, blocks: Sequence[Any], executor: Executor
+    kernel: BlockRunner, data: object, blocks: Sequence[Any], executor: Executor
 ) -> Generator[Any, None, None]:
     """Yield each block's result in order."""
     with ExitStack() as stack:
@@ -63,7 +63,7 @@ def run_remotely(
 
 
 class _Threads:
-    def __init__(self, executor: Executor, kernel: Kernel, data: object) -> None:
+    def __init__(self, executor: Executor, kernel: BlockRunner, data: object) -> None:
         self.executor, self.kernel, self.data = executor, kernel, data
         self.local = threading.local()
 
@@ -75,7 +75,7 @@ class _Threads:
 
 
 class _Dask:
-    def __init__(self, client: Any, kernel: Kernel, data: object) -> None:
+    def __init__(self, client: Any, kernel: BlockRunner, data: object) -> None:
         self.client, self.kernel, self.data = client, kernel, data
         self.resends = 0
         self._scatter()
@@ -109,7 +109,7 @@ class _Dask:
 class _Processes:
     """Workers on this machine read the data from a file; others get it when they ask."""
 
-    def __init__(self, executor: Executor, kernel: Kernel, data: object, folder: Path) -> None:
+    def __init__(self, executor: Executor, kernel: BlockRunner, data: object, folder: Path) -> None:
         self.executor, self.kernel = executor, kernel
         self.file = folder / uuid.uuid4().hex
         with self.file.open("wb") as stream:
@@ -139,11 +139,11 @@ def _await_worker(task: Any) -> None:
         task.result()
 
 
-def _open_parcel(kernel: Kernel, parcel: _Parcel, block: _Parcel) -> Any:
+def _open_parcel(kernel: BlockRunner, parcel: _Parcel, block: _Parcel) -> Any:
     return kernel(parcel.data, block.data, {})
 
 
-def _run_from_file(kernel: Kernel, file: str, payload: bytes | None, block: object) -> Any:
+def _run_from_file(kernel: BlockRunner, file: str, payload: bytes | None, block: object) -> Any:
     data = _received.get(file)
     if data is None:
         try:

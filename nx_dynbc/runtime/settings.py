@@ -3,7 +3,6 @@
 import math
 import os
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
@@ -101,19 +100,6 @@ def resolve(
         memory_budget=parse_bytes(chosen["memory_budget"]),
         simple_budget=int(chosen["simple_budget"]),
     )
-
-
-def take_settings(options: dict[str, Any]) -> Settings:
-    """Take the run options out of a call's options."""
-    return resolve(**{name: options.pop(name, None) for name in RUNNING})
-
-
-def only_settings(options: Mapping[str, Any]) -> Settings:
-    """For a call whose further options can only say how to run."""
-    for name in options:
-        if name not in RUNNING:
-            raise TypeError(f"unknown option {name!r}; help() on the function lists its options")
-    return resolve(**options)
 
 
 def parse_bytes(size: object) -> int:

@@ -10,7 +10,7 @@ import pandas as pd
 from nx_dynbc.algorithms.itineraries.prepare import build_problem
 from nx_dynbc.algorithms.itineraries.problem import RIDERS, Itineraries
 from nx_dynbc.algorithms.itineraries.score_tables import TransitWindows, tabulate
-from nx_dynbc.checks import check_flags
+from nx_dynbc.catalog import RIDING
 from nx_dynbc.graph.closures import vehicles_of
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.service_hours import check_service_hours, clock_time
@@ -18,11 +18,10 @@ from nx_dynbc.graph.vehicles import Vehicles
 from nx_dynbc.kernels.shapes import Demand
 from nx_dynbc.notices import warn
 from nx_dynbc.pairs import Pairs, total_worth
-from nx_dynbc.runtime.settings import Settings, only_settings
+from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Bools, Floats, Ints, Span, Time
 
 _MOST_STARTS = 1_000_000
-_RULES = ("change_time", "boarding_penalty", "cutoff")
 
 
 class Riding(NamedTuple):
@@ -36,13 +35,12 @@ class Riding(NamedTuple):
     settings: Settings
 
     @classmethod
-    def of(cls, contents: Contents, windows: list[Ints], options: Mapping[str, Any]) -> Self:
-        """``options`` has every keyword of `transit_betweenness`."""
-        options = dict(options)
-        rules = {name: options.pop(name) for name in _RULES}
-        demand, normalized, k, seed = map(options.pop, ("demand", "normalized", "k", "seed"))
-        check_flags(normalized=normalized)
-        settings = only_settings(options)  # type: ignore[arg-type]  # it names what is unknown
+    def of(
+        cls, contents: Contents, windows: list[Ints], settings: Settings, options: Mapping[str, Any]
+    ) -> Self:
+        """``options`` has all those of `transit_betweenness`."""
+        rules = {name: options[name] for name in RIDING}
+        demand, normalized, k, seed = map(options.get, ("demand", "normalized", "k", "seed"))
         settings.choose_engine(small=False, graphblas_lacks="transit_betweenness")
         zones = np.flatnonzero(contents.marks(contents.zones))
         if demand is None and len(zones):
@@ -54,7 +52,7 @@ class Riding(NamedTuple):
         worth, starts = pairs.worth(), np.concatenate(windows)
         vehicles, problem = prepare(contents, starts, worth, settings, **rules)
         sources, scale = drawn[worth.origin[drawn] > 0], len(origins) / max(len(drawn), 1)
-        return cls(contents, vehicles, problem, windows, sources, scale, normalized, settings)
+        return cls(contents, vehicles, problem, windows, sources, scale, bool(normalized), settings)
 
     def tables(self, sums: Floats) -> TransitWindows:
         """From a row of sums for each window."""
@@ -109,7 +107,6 @@ class Riding(NamedTuple):
 
 
 def start_times(contents: Contents, start: Time, end: Time, step: Span) -> Ints:
-    vehicles_of(contents)
     clock = contents.clock
     first, last = clock.point(start, "start"), clock.point(end, "end")
     gap = clock.span(step, "step", positive=True)

@@ -1,9 +1,7 @@
 """What every question about a graph's journeys starts from. The graph keeps it between calls."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -17,12 +15,9 @@ from nx_dynbc.algorithms.journeys.graphblas.stages import (
 from nx_dynbc.algorithms.journeys.prepare import Unfolded, unfold
 from nx_dynbc.algorithms.journeys.problem import Costs
 from nx_dynbc.algorithms.journeys.rules import Rules
-from nx_dynbc.graph.arguments import contents_of
 from nx_dynbc.graph.events import sort_key
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.kernels.shapes import Tally
-from nx_dynbc.runtime.settings import Settings, take_settings
-from nx_dynbc.typing import Criterion
 
 
 @dataclass(frozen=True)
@@ -87,11 +82,3 @@ class Plan:
                 f"{paths} journeys are endless. Use paths='shortest_{paths}', strict=True "
                 "or simple=True"
             )
-
-
-def plan_call(
-    graph: TemporalGraph, options: Mapping[str, Any], default: Criterion, *extra: str
-) -> tuple[Plan, Settings]:
-    """Check a call's rules and run options. It may also have the ``extra`` options."""
-    given = dict(options)
-    return Plan(graph, Rules.take(contents_of(graph), given, default, *extra)), take_settings(given)

@@ -5,9 +5,9 @@ from contextlib import closing
 import numpy as np
 
 from nx_dynbc.algorithms.journeys.plan import Plan
-from nx_dynbc.kernels.batches import widest_lanes
+from nx_dynbc.kernels.batches import BlockRunner, widest_lanes
 from nx_dynbc.kernels.shapes import Tally
-from nx_dynbc.runtime.blocks import Job, Kernel, run, run_sum, split, split_batches
+from nx_dynbc.runtime.blocks import Job, run, run_sum, split, split_batches
 from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Bools, Floats, Ints
 
@@ -46,7 +46,7 @@ def sum_over_journeys(plan: Plan, sources: Ints, tally: Tally, settings: Setting
 
 
 def sweep_job(
-    kernel: Kernel,
+    kernel: BlockRunner,
     plan: Plan,
     sources: Ints,
     tally: Tally,
@@ -103,7 +103,7 @@ def _is_small(plan: Plan, sources: int) -> bool:
 
 
 def graphblas_job(
-    kernel: Kernel, plan: Plan, sources: Ints, tally: Tally, settings: Settings
+    kernel: BlockRunner, plan: Plan, sources: Ints, tally: Tally, settings: Settings
 ) -> Job:
     """``kernel((staged arcs, tally), block of sources, scratch)``."""
 

@@ -12,7 +12,7 @@ Without weights, a level of the search and a level of the way back are::
 node's *worth* is what each path to it adds to the scores of the nodes before it. ``A`` and its
 cached transpose ``AT`` belong to a graph of graphblas-algorithms, which may be the user's own.
 
-With weights, min.plus products find the distances, and `Dag` counts along the shortest paths.
+With weights, min.plus products find the distances, and `LevelDag` counts along the shortest paths.
 """
 
 import numpy as np
@@ -21,7 +21,7 @@ from graphblas_algorithms import DiGraph, Graph
 
 from nx_dynbc.algorithms.paths.problem import Static, is_tight, slack_factor
 from nx_dynbc.kernels.batches import Scratch
-from nx_dynbc.kernels.dag_levels import LARGEST_PLAIN_COUNT, Dag, distances
+from nx_dynbc.kernels.dag_levels import LARGEST_PLAIN_COUNT, LevelDag, distances
 from nx_dynbc.kernels.products import single_threaded
 from nx_dynbc.kernels.shapes import pair_worth
 from nx_dynbc.typing import Floats, Ints
@@ -127,7 +127,7 @@ def _by_distance(job: Static, A: Matrix, sources: Ints) -> Floats:
     else:
         factor = tight & (zeros[tail] + zero == zeros[head])
     usable = factor > 0
-    dag = Dag(size, tail[usable], head[usable], roots)
+    dag = LevelDag(size, tail[usable], head[usable], roots)
     share = dag.count_paths(factor[usable])[0]
     if job.even_split:
         share = np.where(job.as_target[heads[arc[usable]]], share, 1 / dag.in_degree[dag.head])

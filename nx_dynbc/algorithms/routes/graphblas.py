@@ -9,7 +9,7 @@ of the arcs' tails and heads, a round of Bellman-Ford is::
     time             min= frontier
 
 Among the arcs that give those times, min.plus products then find the fewest *hops*, the events
-without a duration just taken at that time, and `Dag` counts along the arcs that remain.
+without a duration just taken at that time, and `LevelDag` counts along the arcs that remain.
 """
 
 import numpy as np
@@ -25,7 +25,7 @@ from nx_dynbc.algorithms.routes.problem import (
     whole_ticks,
 )
 from nx_dynbc.kernels.batches import Scratch
-from nx_dynbc.kernels.dag_levels import Dag, distances, improve
+from nx_dynbc.kernels.dag_levels import LevelDag, distances, improve
 from nx_dynbc.kernels.products import incidence, single_threaded
 from nx_dynbc.kernels.shapes import pair_worth
 from nx_dynbc.typing import Bools, Floats, Ints, Numbers
@@ -91,7 +91,9 @@ def _earliest(job: Routes, block: Searches) -> tuple[Numbers, Bools]:
     return by_copy.min(axis=1), by_copy[:, -1] < by_copy[:, 0]
 
 
-def _optimal_arcs(job: Routes, block: Searches, time: Numbers, held: Bools) -> tuple[Dag, Ints]:
+def _optimal_arcs(
+    job: Routes, block: Searches, time: Numbers, held: Bools
+) -> tuple[LevelDag, Ints]:
     """The arcs that give their head's earliest arrival in the fewest hops, and their numbers."""
     n, size, tails, heads = time.shape[1], time.size, job.arcs.tails(), job.arcs.head
     roots, reached = np.arange(len(time)) * n + block.source, time < never(time.dtype)
@@ -112,7 +114,7 @@ def _optimal_arcs(job: Routes, block: Searches, time: Numbers, held: Bools) -> t
         hops = distances(Z, begun).to_dense(np.nan).ravel()
         fewest = np.where(same, hops[tail] + 1, instant) == hops[head]
         tail, head, arc = tail[fewest], head[fewest], arc[fewest]
-    return Dag(size, tail, head, roots), arc
+    return LevelDag(size, tail, head, roots), arc
 
 
 def _may_take(job: Routes, tails: Ints, arc: Ints, source: Ints) -> Bools | bool:

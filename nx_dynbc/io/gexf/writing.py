@@ -21,10 +21,10 @@ from nx_dynbc.graph.columns import as_array
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.events import Events, starts_of_runs
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.io.saving import is_text_stream, save
 from nx_dynbc.io.gexf.attvalues import STAND_INS, format_values, literal_text
 from nx_dynbc.io.gexf.document import CREATOR, Notes
 from nx_dynbc.io.gexf.timeline import TimeAxis, zone_name
+from nx_dynbc.io.saving import is_text_stream, save
 from nx_dynbc.notices import warn
 from nx_dynbc.typing import Attribute, Bools, File, FilePath, Ints, Node, Numbers
 
