@@ -196,7 +196,7 @@ def compare(pools, group, seconds_each):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("groups", nargs="*", help=f"of {', '.join(GROUPS)}; by default all")
-    parser.add_argument("--commit", default="53caf94")
+    parser.add_argument("--commit", default="d7e4320")
     parser.add_argument("--seconds", type=float, default=2, help="to spend on each side of a case")
     arguments = parser.parse_args()
     with (

@@ -40,7 +40,6 @@ from nx_dynbc.algorithms.journeys.numba.schedule import (
     Schedule,
     read_op,
 )
-from nx_dynbc.algorithms.journeys.numba.sifting import count_optimal, is_sifted
 from nx_dynbc.algorithms.journeys.numba.workspace import (
     AHEAD,
     BETTER,
@@ -83,6 +82,7 @@ from nx_dynbc.kernels.lanes import (
     prefetch,
     reciprocal,
     store,
+    stream,
     where,
 )
 from nx_dynbc.kernels.shapes import pair_worth
@@ -156,9 +156,11 @@ def _take_event(
         tape.op[row], tape.masks[row, JOINED], tape.masks[row, BETTER] = op, joined, better
         tape.masks[row, ENDED], tape.masks[row, ENDED_BETTER] = ended, ended_better
         tape.masks[row, INHERITED] = inherited
-    if len(tape.paths):
         count = keep(inherited, load(slots.paths, source)) + keep(starting, ones(slots.paths))
-        store(tape.paths, count_row, count)
+        if schedule.slots > CACHED_SLOTS:  # the tape would push the slots out of the cache
+            stream(tape.paths, count_row, count)
+        else:
+            store(tape.paths, count_row, count)
         add_joined(slots.paths, to, joined, better, count)
         if ended:
             add_joined(slots.paths, end, ended, ended_better, count)
@@ -209,6 +211,7 @@ def _prefetch_forward(
             if len(tape.paths):
                 prefetch(slots.paths, source)
                 prefetch(slots.paths, to)
+                prefetch(slots.paths, schedule.ends + to)
 
 
 @light_kernel
@@ -337,9 +340,7 @@ def prepare_passes(job: Sweep, space: Workspace, sources: Ints) -> Callable[[Pri
         count_all(schedule, space.costs, slots, space.tape, first_op)
         go_back = partial(share_all, schedule, slots, space.tape, first_op)
     else:
-        sifted = is_sifted(job)
-        tape = go_forward(space, first_op, count=not sifted)
-        tape = count_optimal(space, tape) if sifted else tape
+        tape = go_forward(space, first_op)
         go_back = partial(share_out, schedule, slots, tape, space.queue)
 
     def finish(prices: Prices, scores: Floats) -> bool:
@@ -351,10 +352,10 @@ def prepare_passes(job: Sweep, space: Workspace, sources: Ints) -> Callable[[Pri
     return finish
 
 
-def go_forward(space: Workspace, first_op: int, end: int | None = None, count: bool = True) -> Tape:
+def go_forward(space: Workspace, first_op: int, end: int | None = None) -> Tape:
     """Run these operations, and give the part of the tape that they wrote."""
     schedule, end = space.schedule, len(space.schedule.ops) if end is None else end
-    tape = space.tape if count else space.tape._replace(paths=space.tape.paths[:0])
+    tape = space.tape
     rows, counts = count_journeys(
         schedule, space.costs, space.slots, tape, space.queue, first_op, end
     )

@@ -71,7 +71,7 @@ class LaneCosts(NamedTuple):
 class Tape(NamedTuple):
     """A row for each operation that changed a slot, so that the pass back can undo it.
 
-    It has no rows where only the costs are wanted, and no `paths` where they are counted later.
+    It has no rows where only the costs are wanted.
     """
 
     op: Ints
@@ -288,7 +288,6 @@ class Workspace:
             worth=allocate(size, width, count_kind),
             source_lanes=np.zeros(timeline.n, np.int64),
         )
-        self.needed = np.zeros(size, np.int64)  # only for `sifting`
         ops = len(schedule.ops) - job.replayed if job.tapes else 0
         counts = min(ops, schedule.event_ops)
         self.tape = Tape(
