@@ -1,9 +1,10 @@
 """Imports run one way, and every family of algorithms has the same shape."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 import nx_dynbc
@@ -11,8 +12,8 @@ from nx_dynbc.kernels.cache import SOURCES
 
 ROOT = Path(nx_dynbc.__file__).parent
 LAYERS = (
-    "__main__ cli pages plot analysis backend datasets io measures algorithms pairs demand results "
-    "graph runtime kernels notebook checks notices typing"
+    "__main__ cli pages plot analysis backend datasets io measures algorithms pairs results "
+    "graph runtime kernels catalog notebook checks notices typing"
 )
 FAMILIES = [folder.name for folder in sorted(ROOT.glob("algorithms/[a-z]*")) if folder.is_dir()]
 MODULES = {
@@ -68,8 +69,7 @@ def test_only_its_own_family_imports_an_engine():
 def test_measures_holds_only_public_measures():
     homes = {getattr(getattr(nx_dynbc, name), "__module__", "") for name in nx_dynbc.__all__}
     modules = {".".join(("nx_dynbc", *m)) for m in MODULES if m[0] == "measures"}
-    # Static betweenness is public under NetworkX's names, which measures.betweenness holds.
-    assert modules - homes == {"nx_dynbc.measures.__init__", "nx_dynbc.measures.static"}
+    assert modules - homes == {"nx_dynbc.measures.__init__", "nx_dynbc.measures.call"}
 
 
 def test_a_name_is_shared_only_by_one_part_of_several_families():
@@ -83,3 +83,13 @@ def test_the_cache_is_keyed_on_every_compiled_source():
     keyed = {file for pattern in SOURCES for file in ROOT.glob(pattern)}
     compiled = [m for m, text in MODULES.items() if re.search(r"(?m)^@(\w*kernel|inline)$", text)]
     assert compiled and all(ROOT.joinpath(*m).with_suffix(".py") in keyed for m in compiled)
+
+
+def test_imports_make_no_circle():
+    imports = nx.DiGraph((module, used) for module in MODULES for used in imports_of(module))
+    assert list(nx.simple_cycles(imports, length_bound=6)) == []
+
+
+def test_a_class_name_has_one_meaning():
+    names = Counter(re.findall(r"(?m)^class _?(\w+)", "\n".join(MODULES.values())))
+    assert [name for name, count in names.items() if count > 1] == []

@@ -12,6 +12,7 @@ import nx_dynbc as dyn
 from nx_dynbc.algorithms.routes.prepare import least_weights
 from nx_dynbc.catalog import OPTIONS
 from nx_dynbc.checks import check_choice
+from nx_dynbc.cli.answers import answer, refuse_others
 from nx_dynbc.cli.hints import warn_of_midnight, warn_of_odd_scores
 from nx_dynbc.cli.inputs import node_named, read_demand_file
 from nx_dynbc.cli.listings import Tables
@@ -24,7 +25,6 @@ from nx_dynbc.cli.options import (
     given,
     takes,
 )
-from nx_dynbc.cli.questions import answer, refuse_others
 from nx_dynbc.cli.report import Ranking
 from nx_dynbc.cli.ridership import Ridership, ride
 from nx_dynbc.graph.temporal_graph import TemporalGraph

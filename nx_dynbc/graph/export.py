@@ -41,6 +41,8 @@ def to_multigraph(contents: Contents, time: Attribute, duration: Attribute) -> n
         graph.graph["dynbc_duration"] = duration
     if len(contents.links):
         graph.graph["dynbc_links"] = link_tuples(contents)
+    if len(empty := np.setdiff1d(contents.times, contents.events.time)):
+        graph.graph["dynbc_times"] = contents.clock.index(empty).tolist()
     if contents.step is not None:
         graph.graph["dynbc_step"] = contents.clock.spans(np.array([contents.step])).tolist()[0]
     return graph

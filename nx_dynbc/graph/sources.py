@@ -88,6 +88,9 @@ def read_labelled(graph: nx.Graph, time: Attribute, duration: Attribute | None) 
         nodes=graph.nodes,
         links=graph.graph.get("dynbc_links"),
     )
+    if edges and (empty := graph.graph.get("dynbc_times")):
+        stored = [contents.clock.point(each, "dynbc_times") for each in empty]
+        contents = replace(contents, times=np.union1d(contents.times, stored))
     if "dynbc_step" not in graph.graph or contents.events.duration is not None or not edges:
         return contents
     return replace(contents, step=contents.clock.span(graph.graph["dynbc_step"], "dynbc_step"))

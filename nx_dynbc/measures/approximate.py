@@ -79,7 +79,7 @@ def approximate_betweenness_centrality(
         raise ValueError("with delay or demand= the scores have no bound; estimate them with k=")
     call = Call.of(approximate_betweenness_centrality, locals())
     if call["normalized"] is not True:
-        raise ValueError("epsilon bounds normalised scores; multiply by (n - 1)(n - 2) afterwards")
+        raise ValueError("epsilon needs normalized=True; multiply by (n - 1)(n - 2) afterwards")
     sum_over, n = _summer(call), len(G)
     order = np.array(create_py_random_state(seed).sample(range(n), n), np.int64)
     sums, done = np.zeros(n), 0

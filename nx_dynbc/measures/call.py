@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import Any, Self
 
 import networkx as nx
+from numpy.typing import NDArray
 
 from nx_dynbc.algorithms.journeys.plan import Plan
 from nx_dynbc.algorithms.journeys.rules import Rules
@@ -23,7 +24,7 @@ from nx_dynbc.graph.sources import library_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.pairs import Pairs
 from nx_dynbc.runtime.settings import Settings, resolve
-from nx_dynbc.typing import Criterion, Floats, Scores
+from nx_dynbc.typing import Criterion, Scores
 
 # The names that signatures give to the graph, and to their further keyword arguments.
 _GRAPH, _KEYWORDS = ("G", "TG"), ("options", "rules", "riding")
@@ -73,9 +74,9 @@ class Call:
     def values(self, options: Iterable[str]) -> dict[str, Any]:
         return {option: self[option] for option in options}
 
-    def on(self, graph: Any, **settings: Any) -> Self:
+    def on(self, graph: Any, settings: Settings) -> Self:
         """The same call on another graph, or with other settings."""
-        return replace(self, graph=graph, settings=replace(self.settings, **settings))
+        return replace(self, graph=graph, settings=settings)
 
     def to(self, function: Callable[..., Any]) -> Self:
         """A call of another measure, with those of this call's options that it takes too."""
@@ -104,7 +105,8 @@ class Call:
     @cached_property
     def plan(self) -> Plan:
         """Which journeys count, and the graph unfolded for them."""
-        rules = self.values((*RULES, "simple")) | {"paths": self.criterion}
+        rules = self.values((*RULES, "simple"))
+        rules["paths"] = self.criterion
         return Plan(self.graph, Rules.checked(self.contents, **rules))
 
     @property
@@ -115,10 +117,11 @@ class Call:
         if self["weight"] is not None and "simple" not in self.declared.options:
             return "shortest"
         # Among ties that overlap, fastest journeys could go round for ever.
-        timed = "fastest" if self.is_delay and self.contents.step is None else "shortest_fastest"
-        return self.declared.default("paths") or timed
+        if self.is_delay and self.contents.step is None:
+            return "fastest"
+        return self.declared.default("paths") or "shortest_fastest"
 
-    def by_node(self, scores: Floats) -> Scores:
+    def by_node(self, scores: NDArray[Any]) -> Scores:
         return dict(zip(labels_of(self.graph), scores.tolist(), strict=True))
 
     def _check(self, name: str, value: Any) -> None:

@@ -1,6 +1,7 @@
 """Whether a score is higher than chance would make it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, TypeAlias, Unpack, get_args
 
@@ -92,7 +93,7 @@ def significance(
     call = Call.of(significance, locals())
     from scipy.stats import false_discovery_control
 
-    scores, null = varied_scores(call, partial(_shuffled, model=model), same_sources=True)
+    scores, null = null_scores(call)
     noise = ROUNDING * abs(scores)
     mean, sd = null.mean(axis=0), null.std(axis=0, ddof=min(1, samples - 1))
     sd[sd <= ROUNDING * abs(mean)] = 0
@@ -115,6 +116,11 @@ class _Trial(NamedTuple):
     call: Call
     vary: Variation
     pairs: Pairs | None  # None if each variant draws its own sources
+
+
+def null_scores(call: Call) -> tuple[Floats, Floats]:
+    """The graph's scores, and a row of them for each shuffle."""
+    return varied_scores(call, partial(_shuffled, model=call["model"]), same_sources=True)
 
 
 def _shuffled(
@@ -144,13 +150,10 @@ def varied_scores(call: Call, vary: Variation, *, same_sources: bool) -> tuple[F
     rng = create_py_random_state(call["seed"])
     rng.getrandbits(32)  # unused, but without it a seed would give other samples than in 0.2
     seeds = [rng.getrandbits(63) for _ in range(samples)]
-    # A graph that is small for one call is worth compiling for over many.
-    many = settings.engine == "auto" and call.measure != "communicability"
-    call = call.on(call.graph, engine="numba" if many else settings.engine, progress=False)
+    call = call.on(call.graph, settings.for_parts(many=call.measure != "communicability"))
     scores = node_scores(call, pairs)
-    trial = _Trial(
-        call.on(call.graph, threads=1, executor=None), vary, pairs if same_sources else None
-    )
+    alone = replace(call.settings, threads=1, executor=None)
+    trial = _Trial(call.on(call.graph, alone), vary, pairs if same_sources else None)
     each = min(_BYTES_PER_EVENT * events, settings.memory_budget)
     return scores, np.array(list(run(Job(_score_variant, trial, seeds, 0, each), settings)))
 
@@ -158,5 +161,7 @@ def varied_scores(call: Call, vary: Variation, *, same_sources: bool) -> tuple[F
 def _score_variant(trial: _Trial, seed: int, scratch: Scratch) -> Floats:
     with muted():  # the real graph has given any warning
         contents, present = trial.vary(trial.call.contents, np.random.default_rng(seed))
-        call = trial.call.on(TemporalGraph._wrap(contents)).with_options(seed=seed)
+        call = trial.call.on(TemporalGraph._wrap(contents), trial.call.settings).with_options(
+            seed=seed
+        )
         return np.where(present, node_scores(call, trial.pairs), np.nan)

@@ -31,6 +31,7 @@ from nx_dynbc.typing import (
 )
 
 _TIMETABLE_STEP = 60
+_SECONDS_PER_VISIT = 5e-9  # of one search to a node or an arc
 
 
 def interval_betweenness_centrality(
@@ -143,13 +144,19 @@ def interval_betweenness_series(
     call = Call.of(interval_betweenness_series, locals())
     contents, settings, pairs = call.contents, call.settings, call.pairs
     window = contents.clock.span(window, "window", positive=True)
-    grid, slots = _prepare(call.on(call.graph, progress=False), window)
+    grid, slots = _prepare(call.on(call.graph, settings.for_parts()), window)
     windows = replace(grid, step=grid.span(window))
     settings.require_memory(
         16 * len(G) * windows.count, f"{windows.count:,} windows", "Use a longer window"
     )
     firsts = windows.starts()
     firsts = firsts[: max(1, np.searchsorted(firsts, grid.end - windows.margin))]
+    arcs = len(grid.network[0].head)
+    settings.warn_if_long(
+        len(pairs.sources) * grid.count * (len(G) + arcs) * _SECONDS_PER_VISIT,
+        f"Searching from {len(pairs.sources):,} nodes at {grid.count:,} start times",
+        "Give a longer step=, or estimate with k=",
+    )
     parts = (
         replace(grid, start=first, end=min(first + windows.step, grid.end)) for first in firsts
     )

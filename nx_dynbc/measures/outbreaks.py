@@ -1,6 +1,8 @@
 """Simulated outbreaks: how large they grow, and whose removal keeps them small."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from itertools import islice
 from typing import Any, Unpack
 
 import networkx as nx
@@ -23,6 +25,7 @@ from nx_dynbc.runtime.blocks import with_progress
 from nx_dynbc.typing import Floats, Ints, Node, OutbreakOptions, Seed, Span
 
 _POINTS = 10  # how many numbers of removed nodes a curve has by default, besides 0
+_MOST_COUNTS = 1_000_000
 
 
 def outbreak_sizes(
@@ -119,9 +122,12 @@ def removal_curve(
     if counts is None:
         last = most if most < len(TG) else min(most, max(_POINTS, most // 5))
         counts = np.unique(np.linspace(0, last, _POINTS + 1).round().astype(int)).tolist()
-    counts = [checked_count("counts", count, least=0) for count in counts]
-    if not counts or max(counts) > most:
-        raise ValueError(f"counts={counts} must be from 0 to {most}, the shortest ranking's length")
+    # More than there are nodes cannot all be sound, and a huge range must not be listed.
+    counts = [
+        checked_count("counts", count, least=0) for count in islice(counts, _MOST_COUNTS + most)
+    ]
+    if not counts or max(counts) > most or len(counts) == _MOST_COUNTS + most:
+        raise ValueError(f"counts= must be from 0 to {most}, the shortest ranking's length")
     choices = [order[:count] for order in orders.values() for count in counts]
     at_random = [] if "random" in orders else counts
     # Even where every event is open, the random choices differ between the draws.
@@ -180,7 +186,10 @@ def key_players(
 
 def usual_rankings(call: Call) -> dict[str, Mapping[Node, float]]:
     """From a call that may have the rules of journeys, as one of an outbreak has ``strict``."""
-    temporal, static = call.on(call.graph, progress=False), call.graph.aggregate()
+    temporal, static = (
+        call.on(call.graph, replace(call.settings, progress=False)),
+        call.graph.aggregate(),
+    )
     plain = Call("betweenness_centrality", static, "static", {}, temporal.settings)
     return {
         "temporal betweenness": call.by_node(node_scores(temporal.to(betweenness_centrality))),

@@ -1,7 +1,6 @@
 """Static betweenness of each snapshot on its own."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Unpack
 
 import numpy as np
@@ -10,8 +9,7 @@ import pandas as pd
 from nx_dynbc.algorithms.paths.clustering import ClusteredSums
 from nx_dynbc.algorithms.paths.prepare import problem_of_edges, restricted
 from nx_dynbc.algorithms.paths.problem import Static
-from nx_dynbc.algorithms.paths.solve import PathSums
-from nx_dynbc.graph.contents import Contents
+from nx_dynbc.algorithms.paths.solve import SECONDS_IN_LANES, PathSums
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.graph.weights import event_weights, link_weights, warn_of_zeros
 from nx_dynbc.graph.zones import without_walks_of_zones
@@ -21,7 +19,6 @@ from nx_dynbc.notices import warn
 from nx_dynbc.pairs import Pairs
 from nx_dynbc.results import as_slots, by_time, node_index
 from nx_dynbc.runtime.blocks import with_progress
-from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Attribute, Engine, Executor, Floats, Ints, Method, RunOptions, Seed
 
 _FRACTION = 0.2
@@ -86,7 +83,7 @@ def betweenness_series(
     if method == "sampled" and k is None:
         k = min(n, max(2, round(fraction * n)))
     pairs, contents = Pairs.sample(n, k, seed), call.contents
-    problems, exact = _snapshots(contents, weight, n, call.settings)
+    problems, exact = _snapshots(call, n, 1 if method == "exact" or call["k"] else fraction)
     clustered = ClusteredSums.seeded(exact, seed) if method == "clustered" else None
 
     def scores(problem: Static) -> Floats:
@@ -140,7 +137,7 @@ def edge_betweenness_series(
         return ends[0].astype(np.int64) * n + ends[1]
 
     edges = np.unique(np.concatenate([keys(each.tail, each.head) for each in both]))
-    problems, exact = _snapshots(contents, weight, len(edges), call.settings)
+    problems, exact = _snapshots(call, len(edges))
 
     def scores(problem: Static) -> Floats:
         sums = exact(restricted(problem, pairs)._replace(edges=True))[n:]
@@ -154,11 +151,10 @@ def edge_betweenness_series(
     return pd.DataFrame(table, contents.clock.index(contents.times), columns)
 
 
-def _snapshots(
-    contents: Contents, weight: Attribute | None, columns: int, settings: Settings
-) -> tuple[Iterator[Static], PathSums]:
-    """Each snapshot's problem in turn, and what solves them."""
-    n, contents = len(contents.labels), without_walks_of_zones(contents)
+def _snapshots(call: Call, columns: int, share: float = 1) -> tuple[Iterator[Static], PathSums]:
+    """Each snapshot's problem in turn, and what solves them. A ``share`` of sources is searched."""
+    n, contents = len(call.graph), without_walks_of_zones(call.contents)
+    weight, settings = call["weight"], call.settings
     times, events, links = contents.times, contents.events, contents.links
     settings.require_memory(
         16 * columns * len(times), f"A table of {len(times):,} times", "Use resample or between"
@@ -169,11 +165,16 @@ def _snapshots(
             "average, and each is searched on its own. Merge them first with resample; or give "
             "progress=True, and wait"
         )
+    visits = len(times) * (n + 2 * len(links)) + len(events) * (2 - contents.directed)
+    settings.warn_if_long(
+        len(call.pairs.sources) * visits * SECONDS_IN_LANES * share,
+        f"Searching {len(times):,} snapshots of {n:,} nodes",
+        "Estimate with k=, or take fewer with resample",
+    )
     weights = None if weight is None else event_weights(contents, weight, default=1)
     if weights is not None:
         warn_of_zeros(weights, contents.describe)
-    many = settings.engine == "auto" and len(times) > _FEW_SNAPSHOTS
-    exact = PathSums(replace(settings, progress=False, engine="numba" if many else settings.engine))
+    exact = PathSums(settings.for_parts(many=len(times) > _FEW_SNAPSHOTS))
 
     def problem(now: slice) -> Static:
         tail, head = np.r_[events.tail[now], links.tail], np.r_[events.head[now], links.head]

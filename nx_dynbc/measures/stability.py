@@ -1,7 +1,7 @@
 """How firm a ranking is: when some data is missing, and under other settings."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Unpack, get_args
 
@@ -225,7 +225,7 @@ def sensitivity(
         for each, own in zip(calls, settings.values(), strict=True):
             with muted():  # resample warns when it merges differing attributes, as is meant here
                 graph = TG if own.get("resample") is None else TG.resample(own["resample"])
-            yield node_scores(each.on(graph, progress=False))
+            yield node_scores(each.on(graph, replace(each.settings, progress=False)))
 
     scores = np.array([*with_progress(each_ranking(), len(calls), call.settings.progress)])
     ranks = np.array([*map(ranks_of, scores)])

@@ -13,7 +13,9 @@ from nx_dynbc.checks import checked_count
 from nx_dynbc.graph.arguments import contents_of
 from nx_dynbc.graph.places import name_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
+from nx_dynbc.measures.call import Call
 from nx_dynbc.measures.chance import null_scores
+from nx_dynbc.measures.chance import significance as chance_table
 from nx_dynbc.measures.stability import Sensitivity
 from nx_dynbc.plot.frame import AS_TEXT, legend, name_rows, new_axes
 from nx_dynbc.results import ScoresLike, aligned, as_series, top_of
@@ -129,7 +131,8 @@ def significance(
     >>> plt.close()  # or plt.show()
     """
     count = checked_count("top", top)
-    scores, null = null_scores(G, model, checked_count("samples", samples), seed, dict(options))
+    asked = {"G": G, "model": model, "samples": samples, "seed": seed, "options": options}
+    scores, null = null_scores(Call.of(chance_table, asked))
     shown = top_of(scores, count)
     ax, rows = new_axes(ax, 1.5 + 0.35 * len(shown)), np.arange(len(shown))
     spread = np.linspace(-0.3, 0.3, samples + 2)[1:-1, None]

@@ -3,7 +3,7 @@
 import math
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -27,11 +27,17 @@ class Settings:
     executor: Executor | None
     memory_budget: int
     simple_budget: int
+    is_part: bool = False  # of a larger call, which shows the bar and warns of the time
+
+    def for_parts(self, many: bool = False) -> "Settings":
+        """Work that is small for one part is worth compiling for over many."""
+        engine: Engine = "numba" if many and self.engine == "auto" else self.engine
+        return replace(self, engine=engine, progress=False, is_part=True)
 
     def warn_if_long(self, seconds: float, what: str, way_out: str) -> None:
         """``seconds`` is rough, for one thread. Who asks for a bar or a cluster expects to wait."""
         minutes = seconds / self.threads / 60
-        if minutes > _LONG_MINUTES and not self.progress and self.executor is None:
+        if minutes > _LONG_MINUTES and not (self.progress or self.executor or self.is_part):
             time = f"{minutes:.0f} minutes" if minutes < 120 else f"{minutes / 60:,.0f} hours"
             warn(f"{what} may take about {time}. {way_out}; or give progress=True, and wait")
 

@@ -45,12 +45,12 @@ USUAL |= {"start": 0, "end": 20, "step": 2}
 
 
 def arguments(case, story):
-    n0, n1, n2, n3, *_ = nodes = [story.name(node) for node in NODES]
+    nodes = [story.name(node) for node in NODES]
     known = {
-        "source": n0,
-        "target": n2,
-        "node": n1,
-        "C": [n1, n3],
+        "source": nodes[story.trip[0]],
+        "target": nodes[story.trip[1]],
+        "node": nodes[1],
+        "C": [nodes[1], nodes[3]],
         "k": 2,
         "groups": {node: number % 3 for number, node in enumerate(story.nodes())},
         "settings": {"own": {}, "binned": {"resample": story.span(4)}},
@@ -87,7 +87,9 @@ def result(case, story, graph=None, function=None, **options):
     try:
         found = function(graph, **arguments(case, story), **keywords(case, story, options))
         return list(found) if isinstance(found, Iterator) else found
-    except (ValueError, TypeError, nx.NetworkXNoPath) as error:
+    except nx.NetworkXNoPath:
+        return "no path"
+    except (ValueError, TypeError) as error:
         return Refusal(str(error))
 
 
@@ -157,4 +159,11 @@ def _listed(value, story, named):
 
 
 def assert_same(found, expected, story):
-    assert found == pytest.approx(expected, rel=1e-7, abs=1e-9, nan_ok=True), story
+    def approximately(value):
+        is_number = isinstance(value, Number)
+        return pytest.approx(value, rel=1e-7, abs=1e-9, nan_ok=True) if is_number else value
+
+    if isinstance(expected, dict):
+        assert found == {key: approximately(value) for key, value in expected.items()}, story
+    else:
+        assert found == approximately(expected), story

@@ -48,6 +48,7 @@ class Story:
     scale: int = 1
     dated: bool = False
     strangers: bool = False
+    trip: tuple = (0, 2)  # the source and target to ask about
 
     @property
     def directed(self):
@@ -140,8 +141,12 @@ class Story:
         return replace(self, **changes)
 
 
-@cache
 def graph_of(story):
+    return _built(story.retold(trip=()))
+
+
+@cache
+def _built(story):
     nodes = story.nodes() if story.listed else story.nodes()[::-1]
     if story.kind == "feed":
         return dyn.read_gtfs(story.feed(), "2024-06-03", walk_radius=0)

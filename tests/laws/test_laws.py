@@ -3,6 +3,7 @@
 import io
 import pickle
 from functools import cache
+from itertools import permutations
 
 import networkx as nx
 import pytest
@@ -10,7 +11,7 @@ import pytest
 import nx_dynbc as dyn
 from nx_dynbc.catalog import OPTIONS
 from tests.laws.calls import Refusal, assert_same, every_case, outcome, result
-from tests.laws.kinds import NODES, STEPS, STRANGERS, graph_of
+from tests.laws.kinds import NODES, STRANGERS, graph_of
 from tests.strategies import ENGINES
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -19,7 +20,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 TRIALS = {
     "normalized": [({"normalized": True}, False)],
     "endpoints": [({}, True)],
-    "weight": [({"paths": "shortest"}, "weight")],
+    "weight": [({"paths": "shortest"}, "weight"), ({"paths": "shortest", "cutoff": 2}, "weight")],
     "cutoff": [({}, 1), ({}, 3)],
     "demand": [({}, {node: number**2 + 1 for number, node in enumerate(NODES)})],
     "k": [({}, 3), ({"method": "sampled"}, 3)],
@@ -41,7 +42,7 @@ TRIALS = {
     "alpha": [({}, 0.05)],
     "log": [({}, True)],
     "start": [({}, 6)],
-    "end": [({}, 10)],
+    "end": [({}, 10), ({}, 8)],
     "step": [({}, 4)],
     "at": [({}, 4)],
     "window": [({}, 4)],
@@ -60,11 +61,12 @@ TRIALS = {
     "transmission": [({}, 0.1)],
     "infectious": [({}, 0)],
 }
-REFUSED = ("wait", "normalized")  # these may do their work by refusing
+REFUSED = ("wait", "normalized", "max_wait")  # these may do their work by refusing
 OPTIONS_THAT_MAY_NOT_MATTER = {
     ("approximate_betweenness_centrality", "epsilon"): "so small a graph is scored exactly",
     ("approximate_betweenness_centrality", "delta"): "the same",
     ("approximate_betweenness_centrality", "seed"): "the same",
+    ("approximate_betweenness_centrality", "simple"): "what it would change is refused without it",
     ("clustered_betweenness_centrality", "k_fraction"): "the same",
     ("clustered_betweenness_centrality", "seed"): "the same",
     ("betweenness_centrality-snapshot", "seed"): "NetworkX always passes one, and nothing is drawn",
@@ -164,7 +166,8 @@ def test_strangers_do_not_matter(case):
 def test_no_option_is_ignored(case):
     def matters(option):
         for beside, options in trials(case, option):
-            for story in case.stories():
+            trips = permutations(range(7), 2) if "source" in case.declared.about else [(0, 2)]
+            for story in (each.retold(trip=trip) for trip in trips for each in case.stories()):
                 usual, found = outcome(case, story, **beside), result(case, story, **options)
                 if isinstance(found, Refusal):
                     if "refused" not in usual and option in found.message and option in REFUSED:
@@ -206,7 +209,7 @@ def stored_copies(story):
     copies["networkx"] = dyn.TemporalGraph(graph.to_networkx())
     dyn.write_gexf(graph, file := io.BytesIO())
     copies["gexf"] = dyn.read_gexf(io.BytesIO(file.getvalue()))
-    if story.kind not in ("links", *STEPS):
+    if story.kind in ("contacts", "messages", "rides"):  # a table has no links or empty times
         table, timed = graph.to_pandas(), {"duration": "duration"} if story.kind == "rides" else {}
         reading = {"directed": story.directed, "edge_attr": True, "nodes": list(graph), **timed}
         copies["pandas"] = dyn.from_pandas_edgelist(table, **reading)

@@ -79,8 +79,8 @@ def test_a_lost_node_does_not_count_against_itself():
     """The hub is first whenever it is there, if only by sharing a score of 0."""
     star = dyn.TemporalGraph.from_edges([(0, leaf, leaf) for leaf in range(1, 9)])
     table = dyn.stability(star, 0.6, unit="nodes", top=1, seed=1)
-    assert table.loc[0].tolist()[1:] == [1, 1, 1, 1]
-    assert 0.3 < table.in_top[1] < 0.6  # the hub is lost in about 40% of the samples
+    assert table.loc[0].tolist()[1:4] == [1, 1, 1]
+    assert table.in_top[0] > 0.9 and table.in_top[1] == 0
     assert table.equals(dyn.stability(star, 0.6, unit="nodes", top=1, seed=1, n_jobs=1))
 
 
