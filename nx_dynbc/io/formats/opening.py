@@ -4,10 +4,10 @@ import os
 from dataclasses import replace
 from typing import NamedTuple
 
+from nx_dynbc.io.formats.delimited import Delimited
 from nx_dynbc.io.formats.files import read_bytes, read_companion, to_utf8
 from nx_dynbc.io.formats.records import open_json, parse_json
 from nx_dynbc.io.formats.signatures import Format, recognise
-from nx_dynbc.io.formats.text_source import TextSource
 from nx_dynbc.io.table.request import Request
 from nx_dynbc.io.table.source import Source
 from nx_dynbc.typing import File
@@ -55,11 +55,10 @@ def open_source(
     data = to_utf8(data, encoding, name)
     if (values := parse_json(data, name)) is not None:
         return open_json(values, name)
-    source = TextSource(data=data, name=name)
+    node_table = None
     if member is None and (nodes := read_companion(path)):
-        table = TextSource(data=to_utf8(nodes, encoding, name), name=f"nodes.csv in {name}")
-        return replace(source, node_table=table)
-    return source
+        node_table = Delimited(data=to_utf8(nodes, encoding, name), name=f"nodes.csv in {name}")
+    return Delimited(data=data, name=name, node_table=node_table)
 
 
 def with_node_table(request: Request) -> Request:

@@ -101,14 +101,14 @@ class Feed:
         def is_header(row: Row) -> bool:
             return set(columns) <= set(map(_column_name, row.fields))
 
-        file = Delimited.sniff(data, label, None, 2, is_header) if data.strip() else None
-        if file is None or not (rows := file.sample()):
+        file = Delimited(data=data, name=label).sniff(2, is_header) if data.strip() else None
+        if file is None or not (rows := file.first_rows()):
             if required:
                 raise ValueError(f"{self.path} has no {name}, which every GTFS feed needs")
             return FeedTable({})
         if file.delimiter == " ":  # a file of one column
-            file = Delimited(data, label, ",")
-            rows = file.sample()
+            file = Delimited(data=data, name=label, delimiter=",")
+            rows = file.first_rows()
         candidates = filter(is_header, rows[:20])
         header = next((r for r in candidates if columns or "_" in "".join(r.fields)), None)
         if header is None and not columns:
@@ -116,7 +116,7 @@ class Feed:
         if header is None:
             file.refuse(rows[0].line, f"the header must have the columns {', '.join(columns)}")
         names = list(map(_column_name, header.fields))
-        parsed = file.table(header.line + 1, len(names), dict.fromkeys(range(len(names)), object))
+        parsed = file.parse(header.line + 1, len(names), dict.fromkeys(range(len(names)), object))
         parsed.reject_long_rows(len(names))
         parsed.drop_blank_rows()
         distinct = {column: parsed.distinct(at) for at, column in enumerate(names)}
