@@ -24,6 +24,7 @@ _ANCHOR = "stop_times.txt"
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DATE = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)")
 _ADDED = 1
+MOST_DAYS = 366  # of service that one graph may hold
 _DAYS_SEARCHED = 3660
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 from nx_dynbc.graph.closures import LineChoice, as_texts, lines_called
 from nx_dynbc.graph.service_hours import DAY
 from nx_dynbc.graph.vehicles import ANY, Line, Party, Rides, Rule, Vehicles
-from nx_dynbc.io.gtfs.feed import Calendar, Feed, FeedTable
+from nx_dynbc.io.gtfs.feed import MOST_DAYS, Calendar, Feed, FeedTable
 from nx_dynbc.io.gtfs.stops import (
     FORBIDDEN,
     NOT_SEATED,
@@ -43,7 +43,6 @@ _MODES = {
 _MODE_OF = {str(code): mode for mode, codes in _MODES.items() for code in codes}
 _MODE_OF |= {"metro": "subway", "train": "rail"}
 
-MOST_DAYS = 366
 _MOST_DAYS_BACK = 30
 _BYTES_PER_RIDE = 300
 
@@ -192,11 +191,15 @@ class Operator:
                 trip + self.trip_number[side.trip] if side.trip else ANY,
             )
 
-        walks = {
-            (party(Side(a)), party(Side(b))): _along_pathway(seconds)
-            for (a, b), seconds in self.pathways.items()
-        }
-        return walks | {
+        rules = {}
+        # A pathway has no precedence, so every row of transfers.txt overrules it.
+        for (a, b), seconds in self.pathways.items():
+            pair = party(Side(a)), party(Side(b))
+            if np.isinf(seconds):
+                rules[pair] = Rule((), "banned", 0)
+            else:
+                rules[pair] = Rule((), "usual", max(1, round(seconds)))
+        return rules | {
             (party(each.arriving), party(each.leaving)): each.rule
             for each in self.transfers
             if all(side.stop and self.knows(side) for side in (each.arriving, each.leaving))
@@ -214,13 +217,6 @@ class Operator:
         table = table.join(rides[["pickup", "drop_off", "offset", "call"]])
         order = ["trip", "offset", "call"]
         return table.drop_duplicates(order).sort_values(order).drop(columns="call")
-
-
-def _along_pathway(seconds: float) -> Rule:
-    """Every row of transfers.txt takes precedence."""
-    if np.isinf(seconds):
-        return Rule((), "banned", 0)
-    return Rule((), "usual", max(1, round(seconds)))
 
 
 def join_vehicles(operators: Sequence[Operator], labels: list[str], days: int) -> Vehicles:

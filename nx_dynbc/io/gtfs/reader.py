@@ -11,7 +11,7 @@ import networkx as nx
 import numpy as np
 from networkx.utils import create_py_random_state
 
-from nx_dynbc.checks import check_choice, check_flags, checked_count, checked_positive
+from nx_dynbc.checks import check_flags, checked_count, checked_positive
 from nx_dynbc.graph.clock import Clock
 from nx_dynbc.graph.closures import LineChoice
 from nx_dynbc.graph.contents import Contents, assemble
@@ -19,24 +19,10 @@ from nx_dynbc.graph.service_hours import DAY, clock_time, service_span
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.graph.vehicles import Stations, Vehicles, ride_events
 from nx_dynbc.graph.walking import WALK_SPEED, metres_between
-from nx_dynbc.io.gtfs.feed import Feed, parse_date
-from nx_dynbc.io.gtfs.operators import (
-    MOST_DAYS,
-    Operator,
-    chosen_lines,
-    join_vehicles,
-    keep_lines_apart,
-)
-from nx_dynbc.io.gtfs.stops import (
-    FORBIDDEN,
-    SEATED,
-    Places,
-    Walks,
-    declared_walks,
-    keep_apart,
-    prefixes,
-    walks,
-)
+from nx_dynbc.io.gtfs import stops
+from nx_dynbc.io.gtfs.feed import MOST_DAYS, Feed, parse_date
+from nx_dynbc.io.gtfs.operators import Operator, chosen_lines, join_vehicles, keep_lines_apart
+from nx_dynbc.io.gtfs.stops import FORBIDDEN, SEATED, Places, Walks, walks
 from nx_dynbc.io.provenance import noted
 from nx_dynbc.notices import counted, warn
 from nx_dynbc.typing import FilePath, Seed, Time
@@ -45,7 +31,6 @@ _CLOCK = Clock("service")
 
 _SAME_NAME_METRES = 200
 _DOUBTFUL_METRES = 1000
-
 _CLOSE = 200  # metres
 
 
@@ -129,8 +114,7 @@ def read_gtfs(
       source target   time  duration
     0      A      B  28800       300
     """
-    check_choice("stations", True if stations is None else stations, (True, False))
-    check_flags(interchanges=interchanges)
+    check_flags(stations=stations, interchanges=interchanges)
     if interchanges and stations is not None and not stations:
         raise ValueError("interchanges=True merges stations, so leave out stations=False")
     checked_positive("walk_speed", walk_speed)
@@ -149,13 +133,13 @@ def read_gtfs(
     if phases is not None and all(each.trips.runs.exact.all() for each in operators):
         warn("phase_seed changes nothing here, since every trip has fixed departures")
     feeds, routes = [each.stops for each in operators], [each.lines for each in operators]
-    keep_lines_apart(routes, prefixes(feeds))
+    keep_lines_apart(routes, stops.prefixes(feeds))
     _run(operators, day, days, chosen_lines(routes, modes, lines, without_lines), stations)
-    keep_apart(feeds)
-    places = {node: data for stops in feeds for node, data in stops.places.items()}
+    stops.keep_apart(feeds)
+    places = {node: data for feed in feeds for node, data in feed.places.items()}
     links = {} if walk_radius is None else walks(places, walk_radius, walk_speed)
     for each in operators:
-        links |= declared_walks(each.stops, each.transfers, each.pathways)
+        links |= stops.declared_walks(each.stops, each.transfers, each.pathways)
     vehicles = replace(join_vehicles(operators, list(places), days), walk_speed=walk_speed)
     if interchanges:
         vehicles, places, links = _by_interchange(operators, vehicles, places, links)
@@ -341,8 +325,6 @@ def _warn_of_unlinked(contents: Contents, places: Places, declared: Walks) -> No
     pairs = set(zip(events.tail.tolist(), events.head.tolist(), strict=True))
     graph = nx.DiGraph((labels[u], labels[v]) for u, v in pairs)
     served = {node: place for node, place in places.items() if node in graph and "lat" in place}
-    if len(served) < 2:
-        return
     graph.add_edges_from(pair for pair, seconds in declared.items() if seconds)
     joined = {frozenset(pair) for pair in (*graph.edges, *declared)}
     close = {
@@ -350,6 +332,8 @@ def _warn_of_unlinked(contents: Contents, places: Places, declared: Walks) -> No
         for pair, metres in walks(served, _CLOSE, 1).items()
         if pair[0] < pair[1] and frozenset(pair) not in joined
     }
+    if not close:
+        return
     parts = [
         {node: i for i, part in enumerate(find(graph)) for node in part}
         for find in (nx.weakly_connected_components, nx.strongly_connected_components)
@@ -360,8 +344,7 @@ def _warn_of_unlinked(contents: Contents, places: Places, declared: Walks) -> No
         + f", {close[pair]} m apart"
         for pair in first[:3]
     ]
-    if close:
-        warn(
-            f"nobody can walk between {counted(len(close), 'pair')} of stops within {_CLOSE} m, "
-            f"such as {'; '.join(named)}. Give walk_radius={_CLOSE} to link them, or walk_radius=0"
-        )
+    warn(
+        f"nobody can walk between {counted(len(close), 'pair')} of stops within {_CLOSE} m, "
+        f"such as {'; '.join(named)}. Give walk_radius={_CLOSE} to link them, or walk_radius=0"
+    )

@@ -35,14 +35,10 @@ class FeedStops:
         table = feed.table("stops.txt", "stop_id", required=True)
         self.feed = feed
         ids, kind = table["stop_id"], table.choices("location_type", range(5), default=_PLATFORM)
-        rows = zip(
-            table["stop_name"],
-            table.numbers("stop_lat").tolist(),
-            table.numbers("stop_lon").tolist(),
-            strict=True,
-        )
+        lats, lons = table.numbers("stop_lat").tolist(), table.numbers("stop_lon").tolist()
+        rows = zip(ids, table["stop_name"], lats, lons, strict=True)
         self._data: Places = {}
-        for row, (stop, (name, lat, lon)) in enumerate(zip(ids, rows, strict=True)):
+        for row, (stop, name, lat, lon) in enumerate(rows):
             if abs(lat) > 90 or abs(lon) > 180:
                 table.refuse(row, "stop_lat" if abs(lat) > 90 else "stop_lon", "is not in degrees")
             data = {"name": name} | ({} if math.isnan(lat + lon) else {"lat": lat, "lon": lon})
@@ -68,10 +64,6 @@ class FeedStops:
         """Make sure that a stop's node is in the graph."""
         self.places.setdefault(self.node[stop], self._data[stop] | self._data[self.node[stop]])
 
-    def rename(self, names: dict[str, str]) -> None:
-        self.node = {stop: names.get(node, node) for stop, node in self.node.items()}
-        self.places = {names.get(node, node): data for node, data in self.places.items()}
-
     def platforms(self, stop: str) -> list[str]:
         """A station's platforms, or else the stop itself."""
         return self._platforms.get(stop, [stop])
@@ -83,19 +75,17 @@ class FeedStops:
 
 def keep_apart(feeds: list[FeedStops]) -> None:
     """Feeds share a node where id and place agree. Other ids that clash get their feed's name."""
-    users = defaultdict(list)
+    seen: Places = {}
+    clashes = set()
     for stops in feeds:
-        for node, data in stops.places.items():
-            users[node].append(data)
-    clashes = [
-        node
-        for node, (first, *others) in users.items()
-        if not all(
-            other == first or metres_between(first, other) <= _SAME_PLACE for other in others
-        )
-    ]
+        for node, place in stops.places.items():
+            first = seen.setdefault(node, place)
+            if not (place == first or metres_between(first, place) <= _SAME_PLACE):
+                clashes.add(node)
     for stops, prefix in zip(feeds, prefixes(feeds), strict=True):
-        stops.rename({node: f"{prefix}:{node}" for node in clashes})
+        names = {node: f"{prefix}:{node}" for node in clashes}
+        stops.node = {stop: names.get(node, node) for stop, node in stops.node.items()}
+        stops.places = {names.get(node, node): place for node, place in stops.places.items()}
 
 
 def prefixes(feeds: list[FeedStops]) -> list[str]:
@@ -106,15 +96,13 @@ def prefixes(feeds: list[FeedStops]) -> list[str]:
 
 def walks(places: Places, radius: float, speed: float) -> Walks:
     """Seconds between the nodes that lie within ``radius`` metres of each other."""
-    nodes = list(places)
-    if not (nodes and radius):
+    if not (places and radius):
         return {}
-    for node in nodes:
-        if "lat" not in places[node]:
-            raise ValueError(
-                f"walk_radius needs coordinates, and stop {node!r} has none in stops.txt"
-            )
-    located = list(places.values())
+    if lost := [node for node, place in places.items() if "lat" not in place]:
+        raise ValueError(
+            f"walk_radius needs coordinates, and stop {lost[0]!r} has none in stops.txt"
+        )
+    nodes, located = list(places), list(places.values())
     found = (column.tolist() for column in walks_within(located, located, radius, speed))
     return {(nodes[i], nodes[j]): seconds for i, j, seconds in zip(*found, strict=True) if i != j}
 
