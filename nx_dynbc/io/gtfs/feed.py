@@ -120,9 +120,7 @@ class Feed:
         parsed = file.parse(header.line + 1, len(names), dict.fromkeys(range(len(names)), object))
         parsed.reject_long_rows(len(names))
         parsed.drop_blank_rows()
-        distinct = {column: parsed.distinct(at) for at, column in enumerate(names)}
-        columns_as_text = {c: text.to_numpy()[codes] for c, (codes, text) in distinct.items()}
-        return FeedTable(columns_as_text, parsed)
+        return FeedTable({column: parsed.texts(at) for at, column in enumerate(names)}, parsed)
 
     def _bytes(self, name: str, label: str) -> bytes:
         if name not in self.members:

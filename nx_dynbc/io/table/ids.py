@@ -138,8 +138,7 @@ def _classes(fields: Fields, ends: Ends) -> NodeData:
     if fields.layout.classes is None or ends.labels is None:
         return {}
     rows = slice(None) if ends.row is None else ends.row
-    distinct = map(fields.table.distinct, fields.layout.classes)
-    texts = [text.to_numpy()[codes[rows]] for codes, text in distinct]
+    texts = [fields.table.texts(at)[rows] for at in fields.layout.classes]
     table = pd.DataFrame({"node": np.r_[ends.tail, ends.head], "class": np.concatenate(texts)})
     table = table[np.tile(ends.tail != ends.head, 2) & (table["class"] != "")].drop_duplicates()
     if changing := table.node[table.node.duplicated()].nunique():

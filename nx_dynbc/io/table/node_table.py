@@ -44,7 +44,7 @@ def read_node_table(source: Source, known: Collection[str]) -> NodeData:
     layout = Layout(header.line + 1 if header else 1, len(names), 0, [], [], attributes=every)
     table = source.table(layout, rows, request)
     table.reject_long_rows(len(names))
-    texts = [text.to_numpy()[codes] for codes, text in map(table.distinct, every)]
+    texts = [table.texts(at) for at in every]
     order = {name: -rank for rank, name in enumerate(ID_NAMES)}
     key = max(
         every,

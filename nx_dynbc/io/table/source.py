@@ -19,7 +19,7 @@ from nx_dynbc.graph.columns import Position, as_array
 from nx_dynbc.io.table.request import Request
 from nx_dynbc.notices import shortened
 from nx_dynbc.runtime.settings import resolve
-from nx_dynbc.typing import Attribute, Bools, Ints
+from nx_dynbc.typing import Attribute, Bools, Ints, Objects
 
 SAMPLE_ROWS = 1000
 BYTES_PER_ROW = 70  # what a row takes on its way into a graph, beyond its own cells
@@ -70,6 +70,10 @@ class Table:
 
     def distinct(self, column: int) -> tuple[Ints, pd.Series]:
         return distinct_text(self.cells[column])
+
+    def texts(self, column: int) -> Objects:
+        codes, text = self.distinct(column)
+        return text.to_numpy()[codes]
 
     def is_blank(self, column: int) -> Bools:
         if self.in_memory or self.cells[column].dtype.kind in "biufmM":
