@@ -135,7 +135,6 @@ def _held_connections(vehicles: Vehicles, links: Links) -> list[tuple[int, int]]
     The stop-to-stop model gets an event for each, in place of a link that would hold all day.
     """
     rides, node = vehicles.rides, vehicles.node
-    seated = set(map(tuple, vehicles.seated_rows().tolist()))
     line, walks = vehicles.line[rides.trip], links.quickest()
 
     def link(a: int, b: int) -> float:
@@ -151,7 +150,7 @@ def _held_connections(vehicles: Vehicles, links: Links) -> list[tuple[int, int]]
             rows = rows if wanted == ANY else rows[values[rows] == wanted]
         return rows
 
-    pairs = set(seated)
+    pairs = set(map(tuple, vehicles.seated_rows().tolist()))
     for (arriving, leaving), rule in vehicles.rules.items():
         a, b = arriving[0], leaving[0]
         if rule.kind == "banned" or min(node[a], node[b]) < 0 or rule.seconds >= link(a, b):

@@ -11,14 +11,8 @@ import numpy as np
 import pandas as pd
 
 from nx_dynbc.algorithms.itineraries.score_tables import TransitScores
-from nx_dynbc.graph.places import (
-    Point,
-    edge_scores,
-    in_degrees,
-    name_of,
-    places_of,
-    segments_by_line,
-)
+from nx_dynbc.graph import places
+from nx_dynbc.graph.places import Point
 from nx_dynbc.graph.service_hours import clock_time
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.io.saving import is_text_stream, save
@@ -54,14 +48,14 @@ def write_geojson(G: nx.Graph | TemporalGraph, path: File, scores: Mappable) -> 
 
 
 def geojson_bytes(G: nx.Graph | TemporalGraph, scores: Mappable, ascii_only: bool = False) -> bytes:
-    places = places_of(G)
-    if not places or not in_degrees(places):
+    points = places.places_of(G)
+    if not points or not places.in_degrees(points):
         raise ValueError(
             "GeoJSON needs each node's lon and lat, in degrees; add them with with_node_attributes "
             "or nodes=, and unproject a projected graph"
         )
     rows = list(_rows(G, scores))
-    if unplaced := [node for nodes, _ in rows for node in nodes if node not in places]:
+    if unplaced := [node for nodes, _ in rows for node in nodes if node not in points]:
         warn(
             f"lon and lat are missing for {counted(len(set(unplaced)), 'node')}, such as "
             f"{unplaced[0]!r}, so their features have no geometry"
@@ -69,7 +63,7 @@ def geojson_bytes(G: nx.Graph | TemporalGraph, scores: Mappable, ascii_only: boo
     features = [
         {
             "type": "Feature",
-            "geometry": _geometry(*(places.get(node) for node in nodes)),
+            "geometry": _geometry(*(points.get(node) for node in nodes)),
             "properties": {name: _plain(value) for name, value in properties.items()},
         }
         for nodes, properties in rows
@@ -83,19 +77,17 @@ def _rows(G: nx.Graph | TemporalGraph, scores: Mappable) -> Iterator[_Row]:
         yield from _rows(G, scores.stops)
         yield from _rows(G, scores.segments)
     elif isinstance(scores, pd.DataFrame) and scores.index.names == ["source", "target"]:
-        names = {
-            f"{end}_name": [name_of(G, pair[at]) for pair in scores.index]
-            for at, end in enumerate(("source", "target"))
-        }
-        yield from _rows(G, scores.reset_index().assign(**names))
+        sources = [places.name_of(G, u) for u, _ in scores.index]
+        targets = [places.name_of(G, v) for _, v in scores.index]
+        yield from _rows(G, scores.reset_index().assign(source_name=sources, target_name=targets))
     elif isinstance(scores, pd.DataFrame) and scores.index.name == "line":
-        lines = {line.id: (line.name, parts) for line, parts in segments_by_line(G).items()}
+        lines = {line.id: (line.name, parts) for line, parts in places.segments_by_line(G).items()}
         for row in scores.reset_index().to_dict("records"):
             if row["line"] not in lines:
                 raise ValueError(f"{row['line']!r} has a score, but is not a line of the graph")
             name, segments = lines[row["line"]]
             yield tuple(chain.from_iterable(segments)), {"name": name} | row
-    elif (by_edge := edge_scores(G, scores)) is None:
+    elif (by_edge := places.edge_scores(G, scores)) is None:
         for node, values in _by_node(G, scores):
             if node not in G:
                 raise ValueError(f"{node!r} has a score, but is not a node of the graph")

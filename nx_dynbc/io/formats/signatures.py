@@ -6,7 +6,6 @@ Any word may be an edge list's first id, so each pattern asks for more than a wo
 import io
 import re
 from enum import Enum
-from typing import NoReturn
 
 from nx_dynbc.io.formats.files import ZIP, members, open_zip
 
@@ -25,6 +24,7 @@ _EXPORT = "save its table as CSV"
 _UNPACK = "unpack it first"
 _LOAD = "and pass the graph to TemporalGraph(G, time=...)"
 _WORD = f"a Word document; {_EXPORT}"
+_IMAGE = "an image; give the table of events, as CSV"
 _HTML = f"an HTML page; if a download gave it, fetch the raw file, or else {_EXPORT}"
 _BINARY: dict[bytes, Format | str] = {
     rb"PAR1[\x00-\x08\x15]": Format.PARQUET,
@@ -43,7 +43,7 @@ _BINARY: dict[bytes, Format | str] = {
     rb"%PDF-\d\.\d": f"a PDF; {_EXPORT}",
     rb"\{\\rtf1": "a rich-text (RTF) document; save it as plain text",
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a.{0,6}[\0-\x08]|II\*\0|MM\0\*|RIFF....WEBP|BM....\0{4}": (
-        "an image; give the table of events, as CSV"
+        _IMAGE
     ),
     rb".{257}ustar(\x0000|  \0)": f"a tar archive; {_UNPACK}",
     rb"7z\xbc\xaf\x27\x1c": f"a 7z archive; {_UNPACK}",
@@ -78,12 +78,8 @@ def recognise(data: bytes, name: str) -> Format:
     """The format of unpacked content. One that is not read is an error."""
     found = _identify(data, name)
     if isinstance(found, str):
-        refuse_format(name, found)
+        raise ValueError(f"{name} is {found}")
     return found
-
-
-def refuse_format(name: str, what: str) -> NoReturn:
-    raise ValueError(f"{name} is {what}") from None
 
 
 def _identify(data: bytes, name: str) -> Format | str:
@@ -130,6 +126,6 @@ def _markup(head: bytes, tail: bytes) -> Format | str:
         "gexf": Format.GEXF,
         "html": _HTML,
         "table": _HTML,
-        "svg": "an image; give the table of events, as CSV",
+        "svg": _IMAGE,
     }
     return known.get(root, f"XML, but neither GEXF nor GraphML; {_EXPORT}")

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from nx_dynbc.io.formats.files import ZIP, library, members, open_zip, read_member, require_size
-from nx_dynbc.io.formats.signatures import ENCRYPTED, Format, refuse_format
+from nx_dynbc.io.formats.signatures import ENCRYPTED, Format
 from nx_dynbc.io.table.header import TITLE_ROWS, roles_named
 from nx_dynbc.io.table.source import Row, TypedSource, require_room, row_of
 from nx_dynbc.notices import listed, warn
@@ -61,11 +61,12 @@ def open_workbook(data: bytes, name: str, sheet: str | int | None) -> TypedSourc
             cells, several = chosen.to_python(), len(book.sheet_names) > 1
             merged, notes = chosen.merged_cell_ranges or [], _settings_of_nodexl(book)
     except calamine.PasswordError:
-        refuse_format(name, ENCRYPTED)
+        raise ValueError(f"{name} is {ENCRYPTED}") from None
     except BaseException as error:
         # Rust's panics are no Exceptions, and their class cannot be imported.
         if isinstance(error, calamine.CalamineError) or type(error).__name__ == "PanicException":
-            refuse_format(name, f"not a whole workbook ({str(error)[:80]}); save it again")
+            problem = f"not a whole workbook ({str(error)[:80]}); save it again"
+            raise ValueError(f"{name} is {problem}") from None
         raise
     if several:
         name = f"{name}, sheet {chosen.name!r}"
@@ -160,7 +161,7 @@ def _prepare_zip(data: bytes, name: str) -> bytes:
         for file in members(archive):
             if file == "META-INF/manifest.xml":
                 if b"encryption-data" in read_member(archive, file, name):
-                    refuse_format(name, ENCRYPTED)
+                    raise ValueError(f"{name} is {ENCRYPTED}")
             elif re.fullmatch(r"(?i)xl/worksheets/[^/]+\.xml|content\.xml", file):
                 xml = read_member(archive, file, name)
                 _require_compact(xml, name)

@@ -102,16 +102,14 @@ def distinct_values(column: pd.Series) -> tuple[Ints, list[Any]]:
         codes, values = pd.factorize(column)
         values = np.asarray(values, object) if isinstance(values, pd.CategoricalIndex) else values
     except TypeError:
-        lists = list | set | np.ndarray
-        cells = [Names(cell) if isinstance(cell, lists) else cell for cell in column]
-        codes, values = pd.factorize(as_array([_hashable(cell) for cell in cells]))
+        codes, values = pd.factorize(as_array([_hashable(cell) for cell in column]))
     if len(codes) and codes.min() < 0:
         return np.where(codes < 0, len(values), codes), [*values.tolist(), None]
     return codes, values.tolist()
 
 
 def _hashable(cell: object) -> object:
-    if isinstance(cell, Names):
+    if isinstance(cell, Names | list | set | np.ndarray):
         return Names(cell_text(x) if isinstance(x, list | dict) else x for x in cell)
     return cell_text(cell) if isinstance(cell, dict) else cell
 
