@@ -3,16 +3,13 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
-from nx_dynbc.io.formats.files import library
 from nx_dynbc.io.formats.signatures import Format
 from nx_dynbc.io.table.source import BYTES_PER_ROW, TypedSource, require_room
-
-if TYPE_CHECKING:
-    from pyarrow import ChunkedArray, Table
 
 _BATCH_ROWS = 1000
 _COPIES = 5  # of a cell: in Arrow, in pandas, and before and after the events are sorted
@@ -20,7 +17,6 @@ _COPIES = 5  # of a cell: in Arrow, in pandas, and before and after the events a
 
 def open_arrow(data: bytes | None, name: str, kind: Format) -> TypedSource:
     """With no data, ``name`` is a folder."""
-    pa = library("pyarrow", name, kind.value)
     try:
         parts, size = [], 0
         for part in _in_folder(name) if data is None else _parts(data, name, kind):
@@ -44,9 +40,7 @@ def open_arrow(data: bytes | None, name: str, kind: Format) -> TypedSource:
     return TypedSource(cells=cells, name=name, place="row", header=header if named else None)
 
 
-def _parts(data: bytes, name: str, kind: Format) -> Iterator["Table"]:
-    import pyarrow as pa
-
+def _parts(data: bytes, name: str, kind: Format) -> Iterator[pa.Table]:
     if kind is Format.PARQUET:
         yield from _parquet_parts(pa.BufferReader(data), name)
         return
@@ -59,8 +53,7 @@ def _parts(data: bytes, name: str, kind: Format) -> Iterator["Table"]:
     yield from (pa.Table.from_batches([batch]) for batch in batches)
 
 
-def _parquet_parts(file: Any, name: str) -> Iterator["Table"]:
-    import pyarrow as pa
+def _parquet_parts(file: Any, name: str) -> Iterator[pa.Table]:
     from pyarrow.parquet import ParquetFile
 
     about = ParquetFile(file).metadata
@@ -82,9 +75,8 @@ def _parquet_parts(file: Any, name: str) -> Iterator["Table"]:
         yield reader.read()
 
 
-def _in_folder(name: str) -> Iterator["Table"]:
+def _in_folder(name: str) -> Iterator[pa.Table]:
     """Each file, with a column for each folder such as year=2024 that it lies in."""
-    import pyarrow as pa
     from pyarrow import dataset
 
     visible = sorted(Path(name).rglob("[!._]*"))
@@ -103,7 +95,7 @@ def _in_folder(name: str) -> Iterator["Table"]:
             yield part.replace_schema_metadata()
 
 
-def _named_ranges(table: "Table") -> dict[str, range]:
+def _named_ranges(table: pa.Table) -> dict[str, range]:
     """pandas stores an evenly spaced index, which may be the times, only as its bounds."""
     indexes = (table.schema.pandas_metadata or {}).get("index_columns", [])
     return {
@@ -113,9 +105,7 @@ def _named_ranges(table: "Table") -> dict[str, range]:
     }
 
 
-def _as_series(column: "ChunkedArray") -> pd.Series:
-    import pyarrow as pa
-
+def _as_series(column: pa.ChunkedArray) -> pd.Series:
     kind, types = column.type, pa.types
     if types.is_timestamp(kind):
         with suppress(pa.ArrowInvalid):  # nanoseconds stay only where they are needed

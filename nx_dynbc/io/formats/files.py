@@ -10,9 +10,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable
-from importlib import import_module
 from pathlib import PurePosixPath
-from types import ModuleType
 from typing import IO, cast
 
 from nx_dynbc.notices import warn
@@ -78,16 +76,6 @@ def read_companion(source: File) -> bytes | None:
         nodes = [f for f in members(archive) if PurePosixPath(f).name.lower() == "nodes.csv"]
         paired = len(nodes) == 1 and len(members(archive)) > 1
         return read_member(archive, nodes[0], str(source)) if paired else None
-
-
-def library(module: str, name: str, kind: str) -> ModuleType:
-    try:
-        return import_module(module)
-    except ImportError as error:
-        raise ImportError(
-            f"{name} is {kind}, which needs {module.replace('_', '-')}; install nx-dynbc with its "
-            "extra [files]"
-        ) from error
 
 
 def open_zip(source: FilePath | IO[bytes], name: str) -> zipfile.ZipFile:

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from importlib import import_module
 from typing import NamedTuple
 
 from nx_dynbc.io.formats.delimited import Delimited
@@ -36,13 +37,16 @@ def open_source(
             f"encoding={encoding!r} applies to plain text, and {name} is {kind.value}, which "
             "states its own; leave it out"
         )
-    # Each format is imported only when it is met, for the sake of a quick start.
+    # Each format is imported only when it is met, for the sake of a quick start, and because
+    # some need a library that is optional.
     match kind:
         case Format.WORKBOOK:
+            _require_library("python_calamine", name, kind)
             from nx_dynbc.io.formats.workbooks import open_workbook
 
             return open_workbook(data, name, sheet)
         case Format.PARQUET | Format.ARROW:
+            _require_library("pyarrow", name, kind)
             from nx_dynbc.io.formats.arrow import open_arrow
 
             return open_arrow(None if is_folder else data, name, kind)
@@ -59,6 +63,16 @@ def open_source(
     if member is None and (nodes := read_companion(path)):
         node_table = Delimited(data=to_utf8(nodes, encoding, name), name=f"nodes.csv in {name}")
     return Delimited(data=data, name=name, node_table=node_table)
+
+
+def _require_library(module: str, name: str, kind: Format) -> None:
+    try:
+        import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"{name} is {kind.value}, which needs {module.replace('_', '-')}; install nx-dynbc "
+            "with its extra [files]"
+        ) from error
 
 
 def with_node_table(request: Request) -> Request:

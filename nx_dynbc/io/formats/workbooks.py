@@ -6,18 +6,16 @@ import re
 import zipfile
 from functools import reduce
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
+import python_calamine as calamine
 
-from nx_dynbc.io.formats.files import ZIP, library, members, open_zip, read_member, require_size
-from nx_dynbc.io.formats.signatures import ENCRYPTED, Format
+from nx_dynbc.io.formats.files import ZIP, members, open_zip, read_member, require_size
+from nx_dynbc.io.formats.signatures import ENCRYPTED
 from nx_dynbc.io.table.header import TITLE_ROWS, roles_named
 from nx_dynbc.io.table.source import Row, TypedSource, require_room, row_of
 from nx_dynbc.notices import listed, warn
-
-if TYPE_CHECKING:
-    from python_calamine import CalamineSheet, CalamineWorkbook
 
 # The records of .xls for an error, and for a formula that gave one. calamine leaves both blank.
 _XLS_ERROR = re.compile(
@@ -47,7 +45,6 @@ _MANY_CELLS = 3_000_000
 
 
 def open_workbook(data: bytes, name: str, sheet: str | int | None) -> TypedSource:
-    calamine = library("python_calamine", name, Format.WORKBOOK.value)
     if data.startswith(ZIP):
         data = _prepare_zip(data, name)
     elif _XLS_ERROR.search(data):
@@ -85,7 +82,7 @@ def open_workbook(data: bytes, name: str, sheet: str | int | None) -> TypedSourc
     return source
 
 
-def _settings_of_nodexl(book: "CalamineWorkbook") -> list[Row]:
+def _settings_of_nodexl(book: calamine.CalamineWorkbook) -> list[Row]:
     rows = book.get_sheet_by_name("Misc").to_python(nrows=20) if "Misc" in book.sheet_names else []
     directed = any("Graph Directedness Directed" in " ".join(map(str, row)) for row in rows)
     return [Row(0, ["Directed graph"])] * directed
@@ -106,10 +103,8 @@ def _sheet_called(titles: list[str], sheet: str | int, name: str) -> str:
     )
 
 
-def _only_sheet(book: "CalamineWorkbook", name: str) -> "CalamineSheet":
-    from python_calamine import SheetTypeEnum, SheetVisibleEnum
-
-    shown = (SheetTypeEnum.WorkSheet, SheetVisibleEnum.Visible)
+def _only_sheet(book: calamine.CalamineWorkbook, name: str) -> calamine.CalamineSheet:
+    shown = (calamine.SheetTypeEnum.WorkSheet, calamine.SheetVisibleEnum.Visible)
     titles = [about.name for about in book.sheets_metadata if (about.typ, about.visible) == shown]
     filled: list[str] = []
     headed: list[str] = []
@@ -126,7 +121,7 @@ def _only_sheet(book: "CalamineWorkbook", name: str) -> "CalamineSheet":
     return best
 
 
-def _has_header(sheet: "CalamineSheet") -> bool:
+def _has_header(sheet: calamine.CalamineSheet) -> bool:
     rows = filter(lambda row: row.fields, (row_of(1, cells) for cells in sheet.iter_rows()))
     return any(roles_named(row, {}) >= 2 for row in islice(rows, TITLE_ROWS))
 
