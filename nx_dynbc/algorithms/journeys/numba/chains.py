@@ -9,10 +9,6 @@ tape, and its count in row ``counts + i``. One more row closes it. All these row
 
 from nx_dynbc.algorithms.journeys.numba.schedule import SOURCE, TO, Schedule, read_op
 from nx_dynbc.algorithms.journeys.numba.workspace import (
-    BETTER,
-    ENDED,
-    ENDED_BETTER,
-    JOINED,
     LaneCosts,
     Ledger,
     Queue,
@@ -53,7 +49,7 @@ def chain_forward(
     chain, least = schedule.ops[contacts_after(schedule.ops, header)], costs.least
     if len(tape.op):
         for at in range(row, row + len(chain) + 1):
-            tape.op[at], tape.masks[at, BETTER] = header, 0
+            tape.op[at], tape.masks[at].better = header, 0
     _spread_journeys(chain, costs, slots, tape, queue, row)
     # Only now are the costs final, so only now is it known which contacts are on best journeys.
     for i in range(len(chain)):
@@ -66,8 +62,8 @@ def chain_forward(
         ending, whole = joined & ~slots.source_lanes[head], cost + cost_of(costs.finish, event)
         ended, better = merge(slots, least, schedule.ends + head, ending, whole, count)
         if len(tape.op):
-            tape.masks[row + i, JOINED], tape.masks[row + i, ENDED] = joined, ended
-            tape.masks[row + i, ENDED_BETTER] = better
+            tape.masks[row + i].joined, tape.masks[row + i].ended = joined, ended
+            tape.masks[row + i].ended_better = better
             store(tape.paths, counts + i, count)
 
 
@@ -87,7 +83,7 @@ def _spread_journeys(
             going = within_limit(costs, event, lanes, cost)
             joined, better = merge(slots, costs.least, to, going, cost, count)
             if len(tape.op):
-                tape.masks[row + i, BETTER] |= better
+                tape.masks[row + i].better |= better
             else:
                 joined = better  # only counting needs ties
             if joined and queue.first[to]:
@@ -112,7 +108,7 @@ def chain_backward(
     _spread_worth(chain, slots, tape, queue, ledger, row, counts)
     # Journeys that the chain displaced are worth nothing.
     for i in range(len(chain)):
-        to, better = chain[i, TO], tape.masks[row + i, BETTER]
+        to, better = chain[i, TO], tape.masks[row + i].better
         queue.first[to] = 0
         unmerge(slots.worth, to, better, better)
         if ledger.delay:
@@ -129,9 +125,9 @@ def _undo_endings(
         if ledger.delay:
             rewind(ledger, slots.worth, source, ledger.time[event])
             rewind(ledger, slots.worth, to, ledger.time[event])
-            held = keep(tape.masks[row + i, JOINED], load(ledger.held, to))
+            held = keep(tape.masks[row + i].joined, load(ledger.held, to))
             credit_head(ledger, slots, event, load(tape.paths, counts + i), held)
-        ended, ended_better = tape.masks[row + i, ENDED], tape.masks[row + i, ENDED_BETTER]
+        ended, ended_better = tape.masks[row + i].ended, tape.masks[row + i].ended_better
         if ended:
             worth = unmerge(slots.worth, ends + ledger.head[event], ended, ended_better)
             credit(ledger, slots, tape, event, ended, counts + i, worth)
@@ -149,7 +145,7 @@ def _spread_worth(
         i = queue.first[to] - 1
         while i >= 0:
             _, source, _, event = read_op(chain, i)
-            joined = lanes & tape.masks[row + i, JOINED]
+            joined = lanes & tape.masks[row + i].joined
             if joined:
                 worth = keep(joined, new)
                 credit(ledger, slots, tape, event, joined, counts + i, worth)

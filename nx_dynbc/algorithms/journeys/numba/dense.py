@@ -11,11 +11,6 @@ from numba import uint64
 
 from nx_dynbc.algorithms.journeys.numba.schedule import DEPART, Schedule, read_op
 from nx_dynbc.algorithms.journeys.numba.workspace import (
-    BETTER,
-    ENDED,
-    ENDED_BETTER,
-    INHERITED,
-    JOINED,
     LaneCosts,
     Ledger,
     SlotState,
@@ -28,7 +23,7 @@ from nx_dynbc.algorithms.journeys.numba.workspace import (
     unmerge,
 )
 from nx_dynbc.kernels.compiler import inline, kernel
-from nx_dynbc.kernels.lanes import Mask, Rows, Vector, keep, least, load, ones, store, where
+from nx_dynbc.kernels.lanes import Mask, Vector, keep, least, load, ones, store, where
 
 _NEVER = 2**30
 
@@ -55,35 +50,35 @@ def count_all(
         cost, count, masks = load(costs.least, source), load(slots.paths, source), tape.masks[op]
         if kind == DEPART:
             starting = slots.source_lanes[source]
-            masks[INHERITED] = ~starting
+            masks.inherited = ~starting
             if starting:
                 start = cost_of(costs.start, event)
-                masks[INHERITED] = inherited = ~starting | (cost == start)
+                masks.inherited = inherited = ~starting | (cost == start)
                 cost = where(starting, start, cost)
                 count = keep(inherited, count) + keep(starting, ones(slots.paths))
             cost = cost + cost_of(costs.step, event)
             store(tape.paths, event, count)
-            masks[ENDED] = 0
+            masks.ended = 0
             if schedule.ends:
                 end = schedule.ends + schedule.head[event]
                 whole = cost + cost_of(costs.finish, event)
                 if whole <= load(costs.least, end):
-                    masks[ENDED], masks[ENDED_BETTER] = _join(
-                        costs.least, slots.paths, end, whole, count
-                    )
+                    masks.ended, masks.ended_better = _join(costs, slots, end, whole, count)
         else:
             store(costs.least, source, never)
             store(slots.paths, source, none)
-        masks[JOINED], masks[BETTER] = _join(costs.least, slots.paths, to, cost, count)
+        masks.joined, masks.better = _join(costs, slots, to, cost, count)
     for slot in range(schedule.slots):
         slots.reached[slot] = load(costs.least, slot) < _NEVER
 
 
 @inline
-def _join(costs: Rows, paths: Rows, slot: int, cost: Vector, count: Vector) -> tuple[Mask, Mask]:
-    best = load(costs, slot)
-    store(costs, slot, least(cost, best))
-    store(paths, slot, keep(best <= cost, load(paths, slot)) + keep(cost <= best, count))
+def _join(
+    costs: LaneCosts, slots: SlotState, slot: int, cost: Vector, count: Vector
+) -> tuple[Mask, Mask]:
+    best, held = load(costs.least, slot), load(slots.paths, slot)
+    store(costs.least, slot, least(cost, best))
+    store(slots.paths, slot, keep(best <= cost, held) + keep(cost <= best, count))
     return cost <= best, cost < best
 
 
@@ -94,17 +89,17 @@ def share_all(
     for op in range(len(schedule.ops) - 1, first_op - 1, -1):
         kind, source, to, event = read_op(schedule.ops, uint64(op))
         masks, waiting = tape.masks[uint64(op)], load(slots.worth, to)
-        store(slots.worth, to, keep(~np.int64(masks[BETTER]), waiting))
-        worth = keep(masks[JOINED], waiting)
+        store(slots.worth, to, keep(~np.int64(masks.better), waiting))
+        worth = keep(masks.joined, waiting)
         if kind != DEPART:
             store(slots.worth, source, worth)
             continue
-        if masks[ENDED]:
+        if masks.ended:
             end = schedule.ends + schedule.head[event]
-            worth = worth + unmerge(slots.worth, end, masks[ENDED], masks[ENDED_BETTER])
+            worth = worth + unmerge(slots.worth, end, masks.ended, masks.ended_better)
         credit(ledger, slots, tape, event, -1, event, worth)
         if slots.source_lanes[source]:
-            worth = keep(masks[INHERITED], worth)
+            worth = keep(masks.inherited, worth)
         add_to(slots.worth, source, worth)
     for slot in range(schedule.slots):
         store(slots.worth, slot, keep(0, ones(slots.worth)))

@@ -42,12 +42,7 @@ from nx_dynbc.algorithms.journeys.numba.schedule import (
 )
 from nx_dynbc.algorithms.journeys.numba.workspace import (
     AHEAD,
-    BETTER,
     CACHED_SLOTS,
-    ENDED,
-    ENDED_BETTER,
-    INHERITED,
-    JOINED,
     LaneCosts,
     Ledger,
     Prices,
@@ -153,9 +148,9 @@ def _take_event(
         lanes, cost = joined & ~slots.source_lanes[head], cost + cost_of(costs.finish, event)
         ended, ended_better = offer(slots, costs.least, end, lanes, cost)
     if len(tape.op):
-        tape.op[row], tape.masks[row, JOINED], tape.masks[row, BETTER] = op, joined, better
-        tape.masks[row, ENDED], tape.masks[row, ENDED_BETTER] = ended, ended_better
-        tape.masks[row, INHERITED] = inherited
+        tape.op[row], tape.masks[row].joined, tape.masks[row].better = op, joined, better
+        tape.masks[row].ended, tape.masks[row].ended_better = ended, ended_better
+        tape.masks[row].inherited = inherited
         count = keep(inherited, load(slots.paths, source)) + keep(starting, ones(slots.paths))
         if schedule.slots > CACHED_SLOTS:  # the tape would push the slots out of the cache
             stream(tape.paths, count_row, count)
@@ -194,7 +189,7 @@ def _hand_over(
     if kind == MOVE:
         slots.reached[source] = 0
     if len(tape.op) and joined:
-        tape.op[row], tape.masks[row, JOINED], tape.masks[row, BETTER] = op, joined, better
+        tape.op[row], tape.masks[row].joined, tape.masks[row].better = op, joined, better
     return joined != 0
 
 
@@ -279,7 +274,7 @@ def _undo_event(
 ) -> None:
     """A journey on an event is worth what it gains by going on, plus by ending at the head."""
     _, source, to, event = read_op(schedule.ops, tape.op[row])
-    joined, better = tape.masks[row, JOINED], tape.masks[row, BETTER]
+    joined, better = tape.masks[row].joined, tape.masks[row].better
     count = load(tape.paths, count_row)
     if ledger.delay:
         rewind(ledger, slots.worth, source, ledger.time[event])
@@ -288,19 +283,19 @@ def _undo_event(
     worth = unmerge(slots.worth, to, joined, better)
     if ledger.arrivals and not ledger.delay:
         credit_head(ledger, slots, event, count, worth)
-    ended, ended_better = tape.masks[row, ENDED], tape.masks[row, ENDED_BETTER]
+    ended, ended_better = tape.masks[row].ended, tape.masks[row].ended_better
     if ended:
         target = schedule.ends + schedule.head[event]
         worth = worth + unmerge(slots.worth, target, ended, ended_better)
     credit(ledger, slots, tape, event, joined, count_row, worth)
-    add_to(slots.worth, source, keep(tape.masks[row, INHERITED], worth))
+    add_to(slots.worth, source, keep(tape.masks[row].inherited, worth))
 
 
 @inline
 def _undo_hand_over(schedule: Schedule, worth: Rows, tape: Tape, ledger: Ledger, row: int) -> None:
     """Journeys that were merged into a slot are worth what that slot's are."""
     kind, source, to, event = read_op(schedule.ops, tape.op[row])
-    joined, better = tape.masks[row, JOINED], tape.masks[row, BETTER]
+    joined, better = tape.masks[row].joined, tape.masks[row].better
     if ledger.delay:
         now = ledger.time[event] if kind == FOLD else ledger.arrival[event]
         rewind(ledger, worth, source, now)
@@ -316,7 +311,7 @@ def _prefetch_backward(schedule: Schedule, worth: Rows, tape: Tape, row: int, co
         prefetch(tape.paths, counts - 2 * AHEAD)
         prefetch(worth, source)
         prefetch(worth, to)
-        prefetch(worth, schedule.ends * (tape.masks[uint64(row - AHEAD), ENDED] != 0) + to)
+        prefetch(worth, schedule.ends * (tape.masks[uint64(row - AHEAD)].ended != 0) + to)
 
 
 def sweep_block(job: Sweep, sources: Ints, scratch: Scratch) -> Floats:

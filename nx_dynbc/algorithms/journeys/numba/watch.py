@@ -28,13 +28,9 @@ from nx_dynbc.algorithms.journeys.numba.schedule import (
 )
 from nx_dynbc.algorithms.journeys.numba.sweep import go_forward, has_overflowed, price_and_go_back
 from nx_dynbc.algorithms.journeys.numba.workspace import (
-    BETTER,
-    ENDED,
-    ENDED_BETTER,
-    INHERITED,
-    JOINED,
     Ledger,
     Queue,
+    Records,
     SlotState,
     Sweep,
     Tape,
@@ -94,7 +90,7 @@ def list_steps(schedule: Schedule, tape: Tape, node: int, room: Steps) -> Steps:
 
 @light_kernel
 def _fill_from_the_end(
-    schedule: Schedule, taped: Ints, masks: Ints, counts: int, node: int, steps: Steps
+    schedule: Schedule, taped: Ints, masks: Records, counts: int, node: int, steps: Steps
 ) -> int:
     ops, row, at = schedule.ops, len(taped), len(steps.kind)
     while row:
@@ -106,13 +102,13 @@ def _fill_from_the_end(
             at = _prepend_chain(schedule, masks, node, steps, at, op, row, counts)
             continue
         leaves, enters = _is_at(node, schedule.tail[event]), _is_at(node, schedule.head[event])
-        joined, better = int64(masks[row, JOINED]), int64(masks[row, BETTER])
+        joined, better = int64(masks[row].joined), int64(masks[row].better)
         if kind <= FOLLOW:
             counts -= 1
             if enters:
                 at = _prepend(steps, at, ARRIVE, op, row, counts, joined, better)
             if leaves:
-                at = _prepend(steps, at, LEAVE, op, row, counts, joined & masks[row, INHERITED], 0)
+                at = _prepend(steps, at, LEAVE, op, row, counts, joined & masks[row].inherited, 0)
         elif leaves if kind == FOLD else enters:
             at = _prepend(steps, at, PASS, op, row, 0, joined, better)
     return at
@@ -121,7 +117,7 @@ def _fill_from_the_end(
 @inline
 def _prepend_chain(
     schedule: Schedule,
-    masks: Ints,
+    masks: Records,
     node: int,
     steps: Steps,
     at: int,
@@ -133,7 +129,7 @@ def _prepend_chain(
     for run in range(3):
         for i in range(schedule.ops[op, SOURCE] - 1, -1, -1):
             event, kind = schedule.ops[op + 1 + i, EVENT], ARRIVE if run else LEAVE
-            joined, better = masks[row + i, JOINED] * (run < 2), masks[row + i, BETTER] * (run == 2)
+            joined, better = masks[row + i].joined * (run < 2), masks[row + i].better * (run == 2)
             if joined | better and _is_at(node, (schedule.head if run else schedule.tail)[event]):
                 at = _prepend(steps, at, kind, op + 1 + i, row + i, counts + i, joined, better)
     return at
@@ -174,7 +170,7 @@ def lineage_block(job: Sweep, sources: Ints, scratch: Scratch) -> Lineage:
 
 @light_kernel
 def _link(
-    schedule: Schedule, masks: Ints, steps: Steps, origin: int, lineage: Lineage, last: Ints
+    schedule: Schedule, masks: Records, steps: Steps, origin: int, lineage: Lineage, last: Ints
 ) -> None:
     """``last`` has the latest row that joined each slot."""
     for at in range(len(steps.kind)):
@@ -191,9 +187,9 @@ def _link(
         if steps.kind[at] == ARRIVE and joined:
             lineage.event[row] = event
             lineage.starts[row] = kind == DEPART and schedule.tail[event] == origin
-            if masks[row, ENDED]:
+            if masks[row].ended:
                 end = schedule.ends + schedule.head[event]
-                lineage.rival_ending[row] = -1 if masks[row, ENDED_BETTER] else last[end]
+                lineage.rival_ending[row] = -1 if masks[row].ended_better else last[end]
                 last[end] = row
 
 
@@ -228,11 +224,11 @@ def follow_marks(
             continue
         value = load(marks.value, source)
         if kind <= FOLLOW:
-            value = keep(tape.masks[row, INHERITED], value)
+            value = keep(tape.masks[row].inherited, value)
             value = _on_event(slots, marks, schedule.tail[event], value, count_row)
             _end_marks(tape, marks, row, schedule.ends + schedule.head[event], value)
             count_row += 1
-        add_joined(marks.value, to, tape.masks[row, JOINED], tape.masks[row, BETTER], value)
+        add_joined(marks.value, to, tape.masks[row].joined, tape.masks[row].better, value)
         row += 1
     for node in range(len(marks.share)):
         slot = schedule.ends + node
@@ -252,8 +248,8 @@ def _on_event(slots: SlotState, marks: Marks, tail: int, carried: Vector, count_
 
 @inline
 def _end_marks(tape: Tape, marks: Marks, row: int, slot: int, value: Vector) -> None:
-    if tape.masks[row, ENDED]:
-        add_joined(marks.value, slot, tape.masks[row, ENDED], tape.masks[row, ENDED_BETTER], value)
+    if tape.masks[row].ended:
+        add_joined(marks.value, slot, tape.masks[row].ended, tape.masks[row].ended_better, value)
 
 
 @inline
@@ -269,11 +265,11 @@ def _follow_chain(
     chain = schedule.ops[contacts_after(schedule.ops, tape.op[row])]
     nothing = keep(0, load(marks.value, 0))
     for i in range(len(chain)):
-        add_joined(marks.value, chain[i, TO], 0, tape.masks[row + i, BETTER], nothing)
+        add_joined(marks.value, chain[i, TO], 0, tape.masks[row + i].better, nothing)
     for i in range(len(chain)):
         _, source, to, event = read_op(chain, i)
         gained = _on_event(slots, marks, schedule.tail[event], nothing, counts + i)
-        add_to(marks.value, to, keep(tape.masks[row + i, JOINED], gained))
+        add_to(marks.value, to, keep(tape.masks[row + i].joined, gained))
     start, end = 0, enlist(queue, chain, SOURCE, marks.value)
     while start < end:
         source, lanes, new = pop(queue, start)
@@ -281,7 +277,7 @@ def _follow_chain(
         i = queue.first[source] - 1
         while i >= 0:
             _, _, to, event = read_op(chain, i)
-            joined = lanes & tape.masks[row + i, JOINED]
+            joined = lanes & tape.masks[row + i].joined
             if joined and not (marks.once and marks.watched[schedule.tail[event]]):
                 add_to(marks.value, to, keep(joined, new))
                 end = pass_on(queue, end, to, joined, keep(joined, new))

@@ -7,10 +7,11 @@ from the slots: the pass forward never sees a time, nor the pass back a cost.
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numba import uint64
+from numpy.typing import NDArray
 
 from nx_dynbc.algorithms.journeys.numba.schedule import Schedule
 from nx_dynbc.algorithms.journeys.problem import Costs, Timeline
@@ -32,12 +33,17 @@ from nx_dynbc.kernels.lanes import (
 from nx_dynbc.kernels.shapes import Demand, Tally
 from nx_dynbc.typing import Bools, Floats, Ints, Number, Numbers
 
-# Columns of the tape's masks. Each has one bit a lane.
-JOINED = 0  # the operation's journeys were as good as the destination's
-BETTER = 1  # they displaced the destination's
-ENDED = 2  # the same two, for the optimal journeys that end at the event's head
-ENDED_BETTER = 3
-INHERITED = 4  # they came from the source slot, not only from a fresh start
+# An array of a structured dtype. Kernels read a row's fields as attributes.
+Records: TypeAlias = NDArray[Any]
+
+# A row of the tape's masks. Each has one bit a lane.
+_MASKS = [
+    ("joined", np.uint16),  # the operation's journeys were as good as the destination's
+    ("better", np.uint16),  # they displaced the destination's
+    ("ended", np.uint16),  # the same two, for the optimal journeys that end at the event's head
+    ("ended_better", np.uint16),
+    ("inherited", np.uint16),  # they came from the source slot, not only from a fresh start
+]
 
 # With more slots than the processor's cache holds, fetch those of an operation this far ahead.
 CACHED_SLOTS = 20_000
@@ -75,7 +81,7 @@ class Tape(NamedTuple):
     """
 
     op: Ints
-    masks: Ints
+    masks: Records
     paths: Rows  # only for operations that take an event, so it has its own row numbers
     flows: Rows  # beside `paths`, for events that leave a watched node: their shares of the pairs
 
@@ -292,7 +298,7 @@ class Workspace:
         counts = min(ops, schedule.event_ops)
         self.tape = Tape(
             op=np.empty(ops, np.int32),
-            masks=np.empty((ops, 5), np.uint16),
+            masks=np.empty(ops, np.dtype(_MASKS, align=True)),
             paths=allocate(counts, width, count_kind),
             flows=allocate(counts if len(job.watched) and tally.arrivals else 0, width),
         )
