@@ -78,7 +78,7 @@ def sweep_job(
         sweep, working = workspace.shortened_tape(sweep, working, spare // 2)
     sources = in_lane_order(schedule, sources)
     settings.warn_if_long(
-        len(sources) * len(schedule.ops) * _SECONDS_PER_OP[schedule.slots > workspace.CACHED_SLOTS],
+        len(sources) * len(schedule.ops) * _SECONDS_PER_OP[schedule.large],
         f"Following {len(timeline.tail):,} events from {len(sources):,} nodes",
         "Estimate with k=, or take fewer events with between or resample",
     )

@@ -57,8 +57,8 @@ def test_the_sweep_for_dense_contacts(case, paths):
 @pytest.mark.parametrize("max_wait", [None, 2])
 @given(case=cases(links=True), paths=st.sampled_from(CRITERIA))
 def test_the_sweep_for_large_graphs(case, paths, max_wait):
-    engine = "nx_dynbc.algorithms.journeys.numba"
-    with patch(f"{engine}.sifting.CACHED_SLOTS", 0), patch(f"{engine}.schedule._MANY_SOURCES", 0):
+    schedule = "nx_dynbc.algorithms.journeys.numba.schedule"
+    with patch.multiple(schedule, _CACHED_SLOTS=0, _MANY_SOURCES=0):
         check(case, "numba", paths, max_wait=max_wait)
 
 

@@ -53,7 +53,7 @@ def test_overflow_with_other_options(options):
 
 
 def test_overflow_in_the_sweep_for_large_graphs(monkeypatch):
-    monkeypatch.setattr("nx_dynbc.algorithms.journeys.numba.sifting.CACHED_SLOTS", 0)
+    monkeypatch.setattr("nx_dynbc.algorithms.journeys.numba.schedule._CACHED_SLOTS", 0)
     test_1100_diamonds_overflow_float64("fastest")
 
 

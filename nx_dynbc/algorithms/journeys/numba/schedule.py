@@ -32,6 +32,7 @@ FOLD = 4  # at the event's departure: merge
 CLEAR = 5  # empty the source
 CHAIN = 6  # the next `source` operations are contacts of one instant that may follow each other
 
+_CACHED_SLOTS = 20_000  # about as many as the processor's cache holds
 _MANY_SOURCES = 4000  # from here on, estimating their reach costs little beside the sweep
 _LANDMARKS, _CLASSES = 512, 32
 
@@ -42,6 +43,7 @@ _OPS, _FREE, _SLOTS = range(3)
 class Schedule(NamedTuple):
     ops: Ints
     slots: int
+    large: bool  # its slots do not fit the processor's cache
     event_ops: int  # how many operations take an event
     first_op: Ints  # by node: the first operation that leaves it, or -1
     any_wait: bool  # there is no max_wait, so journeys never expire
@@ -110,7 +112,8 @@ def build_schedule(
     event_ops = int(np.count_nonzero(ops[:, KIND] <= FOLLOW))
     chained = bool((ops[:, KIND] == CHAIN).any())
     slots, nodes = int(draft.used[_SLOTS]), (tail.view(np.uint32), head.view(np.uint32))
-    return Schedule(ops, slots, event_ops, draft.first_op, any_wait, chained, *nodes, ends=n)
+    large = slots > _CACHED_SLOTS
+    return Schedule(ops, slots, large, event_ops, draft.first_op, any_wait, chained, *nodes, ends=n)
 
 
 @light_kernel

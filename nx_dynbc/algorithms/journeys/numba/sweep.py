@@ -41,8 +41,6 @@ from nx_dynbc.algorithms.journeys.numba.schedule import (
     read_op,
 )
 from nx_dynbc.algorithms.journeys.numba.workspace import (
-    AHEAD,
-    CACHED_SLOTS,
     LaneCosts,
     Ledger,
     Prices,
@@ -82,6 +80,8 @@ from nx_dynbc.kernels.lanes import (
 )
 from nx_dynbc.kernels.shapes import pair_worth
 from nx_dynbc.typing import Bools, Floats, Ints, Numbers
+
+_AHEAD = 12  # in a large schedule, fetch the slots of an operation this far ahead
 
 _pair_worth = inline(pair_worth)
 
@@ -152,7 +152,7 @@ def _take_event(
         tape.masks[row].ended, tape.masks[row].ended_better = ended, ended_better
         tape.masks[row].inherited = inherited
         count = keep(inherited, load(slots.paths, source)) + keep(starting, ones(slots.paths))
-        if schedule.slots > CACHED_SLOTS:  # the tape would push the slots out of the cache
+        if schedule.large:  # the tape would push the slots out of the cache
             stream(tape.paths, count_row, count)
         else:
             store(tape.paths, count_row, count)
@@ -197,8 +197,8 @@ def _hand_over(
 def _prefetch_forward(
     schedule: Schedule, slots: SlotState, least: Rows, tape: Tape, op: int
 ) -> None:
-    if schedule.slots > CACHED_SLOTS and op + AHEAD < len(schedule.ops):
-        _, source, to, _ = read_op(schedule.ops, op + AHEAD)
+    if schedule.large and op + _AHEAD < len(schedule.ops):
+        _, source, to, _ = read_op(schedule.ops, op + _AHEAD)
         if source < schedule.slots and slots.reached[source]:
             prefetch(least, source)
             prefetch(least, to)
@@ -306,12 +306,12 @@ def _undo_hand_over(schedule: Schedule, worth: Rows, tape: Tape, ledger: Ledger,
 
 @inline
 def _prefetch_backward(schedule: Schedule, worth: Rows, tape: Tape, row: int, counts: int) -> None:
-    if schedule.slots > CACHED_SLOTS and row >= AHEAD:
-        _, source, to, _ = read_op(schedule.ops, tape.op[uint64(row - AHEAD)])
-        prefetch(tape.paths, counts - 2 * AHEAD)
+    if schedule.large and row >= _AHEAD:
+        _, source, to, _ = read_op(schedule.ops, tape.op[uint64(row - _AHEAD)])
+        prefetch(tape.paths, counts - 2 * _AHEAD)
         prefetch(worth, source)
         prefetch(worth, to)
-        prefetch(worth, schedule.ends * (tape.masks[uint64(row - AHEAD)].ended != 0) + to)
+        prefetch(worth, schedule.ends * (tape.masks[uint64(row - _AHEAD)].ended != 0) + to)
 
 
 def sweep_block(job: Sweep, sources: Ints, scratch: Scratch) -> Floats:

@@ -45,10 +45,6 @@ _MASKS = [
     ("inherited", np.uint16),  # they came from the source slot, not only from a fresh start
 ]
 
-# With more slots than the processor's cache holds, fetch those of an operation this far ahead.
-CACHED_SLOTS = 20_000
-AHEAD = 12
-
 _BYTES_PER_OP = 14
 _DENSE_EVENTS_PER_NODE = 200
 _LONG_JOB = 500_000_000  # sources times events
