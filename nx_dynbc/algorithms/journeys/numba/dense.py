@@ -14,27 +14,16 @@ from nx_dynbc.algorithms.journeys.numba.workspace import (
     LaneCosts,
     Ledger,
     SlotState,
-    Sweep,
     Tape,
     add_to,
     cost_of,
     credit,
-    has_dense_contacts,
     unmerge,
 )
 from nx_dynbc.kernels.compiler import inline, kernel
 from nx_dynbc.kernels.lanes import Mask, Vector, keep, least, load, ones, store, where
 
 _NEVER = 2**30
-
-
-def is_dense(job: Sweep, slots: SlotState) -> bool:
-    """These passes need 32-bit costs and plain counts, and know only events and arrivals."""
-    schedule, tally = job.schedule, job.tally
-    plain = not (tally.delay or tally.arrivals or job.replayed or len(job.costs.limit))
-    simple = schedule.any_wait and not schedule.chained and job.costs.step.dtype == np.int32
-    wide = slots.paths.dtype.names != ("value",)
-    return plain and simple and not wide and has_dense_contacts(job.timeline)
 
 
 @kernel

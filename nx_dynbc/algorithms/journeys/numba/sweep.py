@@ -22,14 +22,12 @@ with ``paths="shortest"``:
 """
 
 import ctypes
-from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 from numba import uint64
 
 from nx_dynbc.algorithms.journeys.numba.chains import chain_backward, chain_forward
-from nx_dynbc.algorithms.journeys.numba.dense import count_all, is_dense, share_all
+from nx_dynbc.algorithms.journeys.numba.dense import count_all, share_all
 from nx_dynbc.algorithms.journeys.numba.schedule import (
     CHAIN,
     CLEAR,
@@ -43,8 +41,8 @@ from nx_dynbc.algorithms.journeys.numba.schedule import (
 from nx_dynbc.algorithms.journeys.numba.workspace import (
     LaneCosts,
     Ledger,
-    Prices,
     Queue,
+    Records,
     SlotState,
     Sweep,
     Tape,
@@ -78,7 +76,7 @@ from nx_dynbc.kernels.lanes import (
     stream,
     where,
 )
-from nx_dynbc.kernels.shapes import pair_worth
+from nx_dynbc.kernels.shapes import Tally, pair_worth
 from nx_dynbc.typing import Bools, Floats, Ints, Numbers
 
 _AHEAD = 12  # in a large schedule, fetch the slots of an operation this far ahead
@@ -211,29 +209,30 @@ def _prefetch_forward(
 
 @light_kernel
 def price_targets(
-    ends: int, slots: SlotState, prices: Prices, sources: Ints, scores: Floats
+    ends: int, slots: SlotState, tally: Tally, prices: Records, sources: Ints, scores: Floats
 ) -> bool:
     """Each optimal journey is worth its pair's demand, 1 by default, over their number.
 
-    Returns False, and changes nothing, if one of those numbers has overflowed.
+    Returns False, and changes nothing, if one of those numbers has overflowed. ``prices`` is room
+    for two rows: the origin's part of each lane's demand, and all of it.
     """
     if has_overflowed(ends, slots):
         return False
-    demand = prices.demand
+    demand = tally.demand
     for lane in range(len(sources)):
-        prices.values[0, lane] = demand.origin[sources[lane]]
+        prices[0].value[lane] = demand.origin[sources[lane]]
     for node in range(len(slots.source_lanes)):
         lanes = slots.reached[ends + node] & ~slots.source_lanes[node]
         if not (lanes and demand.destination[node]):
             continue
-        price = load(prices.of_lanes, 0) * demand.destination[node]
-        if demand.matrix.size > 1 or prices.endpoints:
+        price = load(prices, 0) * demand.destination[node]
+        if demand.matrix.size > 1 or tally.endpoints:
             for lane in range(len(sources)):
                 worth = _pair_worth(demand, sources[lane], node) * (lanes >> lane & 1)
-                prices.values[1, lane] = worth
-                scores[node] += worth * prices.endpoints
-                scores[sources[lane]] += worth * prices.endpoints
-            price = load(prices.of_lanes, 1)
+                prices[1].value[lane] = worth
+                scores[node] += worth * tally.endpoints
+                scores[sources[lane]] += worth * tally.endpoints
+            price = load(prices, 1)
         each = reciprocal(load(slots.paths, ends + node)) * price
         store(slots.worth, ends + node, keep(lanes, each))
     return True
@@ -321,64 +320,61 @@ def sweep_block(job: Sweep, sources: Ints, scratch: Scratch) -> Floats:
     def run(batch: Ints, space: Workspace) -> bool:
         """Add one batch's scores. Returns False, adding nothing, if its counts overflow."""
         if job.replayed:
-            return _sweep_in_two_parts(space, batch, job.replayed, scores)
-        return prepare_passes(job, space, batch)(space.prices, scores)
+            return _sweep_in_two_parts(job, space, batch, scores)
+        return price_and_go_back(space, go_forward(space, batch), job.tally, scores)
 
     for_each_batch(job, sources, scratch, run)
     return scores
 
 
-def prepare_passes(job: Sweep, space: Workspace, sources: Ints) -> Callable[[Prices, Floats], bool]:
-    """Go forward. The result goes back and adds to the scores, as often as it is given prices."""
-    schedule, slots, first_op = space.schedule, space.slots, space.place(sources)
-    if is_dense(job, slots):
-        count_all(schedule, space.costs, slots, space.tape, first_op)
-        go_back = partial(share_all, schedule, slots, space.tape, first_op)
-    else:
-        tape = go_forward(space, first_op)
-        go_back = partial(share_out, schedule, slots, tape, space.queue)
-
-    def finish(prices: Prices, scores: Floats) -> bool:
-        if not price_targets(schedule.ends, slots, prices, sources, scores):
-            return False
-        go_back(space.ledger_of(scores))
-        return True
-
-    return finish
+def go_forward(space: Workspace, sources: Ints, end: int | None = None) -> Tape:
+    """Follow a batch of sources up to an operation, and give the part of the tape that it wrote."""
+    space.place(sources)
+    if space.dense:
+        count_all(space.schedule, space.costs, space.slots, space.tape, space.first_op)
+        return space.tape
+    return _go_on(space, space.first_op, end)
 
 
-def go_forward(space: Workspace, first_op: int, end: int | None = None) -> Tape:
-    """Run these operations, and give the part of the tape that they wrote."""
-    schedule, end = space.schedule, len(space.schedule.ops) if end is None else end
-    tape = space.tape
-    rows, counts = count_journeys(
-        schedule, space.costs, space.slots, tape, space.queue, first_op, end
-    )
+def _go_on(space: Workspace, op: int, end: int | None = None) -> Tape:
+    schedule, tape = space.schedule, space.tape
+    end = len(schedule.ops) if end is None else end
+    rows, counts = count_journeys(schedule, space.costs, space.slots, tape, space.queue, op, end)
     return Tape(tape.op[:rows], tape.masks[:rows], tape.paths[:counts], tape.flows)
 
 
-def price_and_go_back(space: Workspace, tape: Tape, sources: Ints, scores: Floats) -> bool:
-    """Returns False, adding nothing, if the counts have overflowed."""
-    if not price_targets(space.schedule.ends, space.slots, space.prices, sources, scores):
+def price_and_go_back(space: Workspace, tape: Tape, tally: Tally, scores: Floats) -> bool:
+    """Returns False, adding nothing, if the counts have overflowed. It can be called again."""
+    ends = space.schedule.ends
+    if not price_targets(ends, space.slots, tally, space.prices, space.sources, scores):
         return False
-    share_out(space.schedule, space.slots, tape, space.queue, space.ledger_of(scores))
+    _go_back(space, tape, scores)
     return True
 
 
-def _sweep_in_two_parts(space: Workspace, sources: Ints, middle: int, scores: Floats) -> bool:
+def _go_back(space: Workspace, tape: Tape, scores: Floats) -> None:
+    n = len(space.slots.source_lanes)
+    ledger = space.ledger._replace(by_node=scores[:n], by_event=scores[n:])
+    if space.dense:
+        share_all(space.schedule, space.slots, tape, space.first_op, ledger)
+    else:
+        share_out(space.schedule, space.slots, tape, space.queue, ledger)
+
+
+def _sweep_in_two_parts(job: Sweep, space: Workspace, sources: Ints, scores: Floats) -> bool:
     """For a tape that is too short for the worst case.
 
     The early part moves to the tape's far end. If the late part overwrites it even there, it is
     recorded again when its turn comes on the way back.
     """
-    whole = space.tape
-    early = _move_to_far_end(go_forward(space, space.place(sources), middle), whole)
-    late = go_forward(space, middle)
-    if not price_and_go_back(space, late, sources, scores):
+    whole, middle = space.tape, job.replayed
+    early = _move_to_far_end(go_forward(space, sources, middle), whole)
+    late = _go_on(space, middle)
+    if not price_and_go_back(space, late, job.tally, scores):
         return False
     if any(len(a) + len(b) > len(c) for a, b, c in zip(early, late, whole[:3], strict=False)):
-        early = go_forward(space, space.place(sources), middle)
-    share_out(space.schedule, space.slots, early, space.queue, space.ledger_of(scores))
+        early = go_forward(space, sources, middle)
+    _go_back(space, early, scores)
     return True
 
 
@@ -397,7 +393,7 @@ def cost_block(job: Sweep, sources: Ints, scratch: Scratch) -> list[tuple[Ints, 
 
     def run(batch: Ints, space: Workspace) -> bool:
         slots, least = space.slots, space.costs.least
-        go_forward(space, space.place(batch))
+        go_forward(space, batch)
         lanes = (slots.reached[ends] & ~slots.source_lanes).astype("<u2").view(np.uint8)
         reached = np.unpackbits(lanes, bitorder="little").view(bool).reshape(-1, 16)
         costs = least[ends][least.dtype.names[0]]  # type: ignore[index]
@@ -414,11 +410,11 @@ def roles_block(task: tuple[Sweep, Ints], sources: Ints, scratch: Scratch) -> Fl
     roles, groups = np.zeros((len(group), len(ROLES))), np.unique(group).tolist()
 
     def run(batch: Ints, space: Workspace) -> bool:
-        go_back = prepare_passes(job, space, batch)
+        tape = go_forward(space, batch)
         for targets in groups:
-            demand = job.tally.demand.only_to(group == targets)
+            tally = job.tally._replace(demand=job.tally.demand.only_to(group == targets))
             scores = np.zeros(len(group))
-            if not go_back(space.prices._replace(demand=demand), scores):
+            if not price_and_go_back(space, tape, tally, scores):
                 return False
             add_to_roles(roles, scores, group, int(group[sources[0]]), targets)
         return True

@@ -159,7 +159,7 @@ def lineage_block(job: Sweep, sources: Ints, scratch: Scratch) -> Lineage:
     lineage = Lineage(event, np.zeros(size, bool), feeder, rival, rival_ending, ending)
 
     def run(batch: Ints, space: Workspace) -> bool:
-        tape = go_forward(space, space.place(batch))
+        tape = go_forward(space, batch)
         steps = list_steps(job.schedule, tape, ANY_NODE, new_steps(3 * size))
         _link(job.schedule, tape.masks, steps, int(batch[0]), lineage, last)
         return True
@@ -371,7 +371,7 @@ def group_block(job: Sweep, sources: Ints, scratch: Scratch) -> Floats:
         # No pass goes back over this tape, so the array of worths is free for other use.
         shares = allocate(job.timeline.n, space.width)
         marks = Marks(job.watched, space.slots.worth, space.tape.paths, True, shares)
-        tape = go_forward(space, space.place(batch))
+        tape = go_forward(space, batch)
         if not follow_marks(job.schedule, space.slots, tape, space.queue, marks):
             return False
         score[0] += _by_pair(job, marks, batch)[outside].sum()
@@ -394,8 +394,8 @@ def explain_block(job: Sweep, sources: Ints, scratch: Scratch) -> Parts:
         if "watch" not in scratch:
             scratch["watch"] = _watching_space(job, space, node)
         room, marks, by_slot = scratch["watch"]
-        tape = go_forward(space, space.place(batch))
-        if not price_and_go_back(space, tape, batch, scores):
+        tape = go_forward(space, batch)
+        if not price_and_go_back(space, tape, job.tally, scores):
             return False
         seen = np.zeros(len(senders), np.int64)
         table = Handovers(row, column, handed, seen, marks.amount, *by_slot)

@@ -30,7 +30,7 @@ from nx_dynbc.kernels.lanes import (
     total,
     where,
 )
-from nx_dynbc.kernels.shapes import Demand, Tally
+from nx_dynbc.kernels.shapes import Tally
 from nx_dynbc.typing import Bools, Floats, Ints, Number, Numbers
 
 # An array of a structured dtype. Kernels read a row's fields as attributes.
@@ -90,15 +90,6 @@ class Queue(NamedTuple):
     new: Rows  # by slot: the count or worth not yet passed on
     first: Ints  # by slot, then by contact: linked lists of contacts, counted from 1
     following: Ints
-
-
-class Prices(NamedTuple):
-    """What each pair is worth, with room to gather that for the lanes of a batch."""
-
-    demand: Demand
-    endpoints: bool
-    of_lanes: Rows  # two rows: the origin's part of each lane's demand, and all of it
-    values: Floats  # the same memory, to be filled a lane at a time
 
 
 class Ledger(NamedTuple):
@@ -267,12 +258,21 @@ def narrow_costs(costs: Costs, bound: float, timeline: Timeline, sources: int) -
 
     That takes a kernel of its own, so only dense or long jobs get it. The scores are the same.
     """
-    repays = has_dense_contacts(timeline) or sources * len(timeline.tail) > _LONG_JOB
+    repays = _has_dense_contacts(timeline) or sources * len(timeline.tail) > _LONG_JOB
     return Costs(*(t.astype(np.int32) for t in costs)) if repays and bound < 2**29 else costs
 
 
-def has_dense_contacts(timeline: Timeline) -> bool:
+def _has_dense_contacts(timeline: Timeline) -> bool:
     return len(timeline.tail) >= _DENSE_EVENTS_PER_NODE * timeline.n
+
+
+def _suits_dense_passes(job: Sweep) -> bool:
+    """Those need 32-bit costs, know only events and arrivals, and keep a tape of their own kind."""
+    schedule, tally = job.schedule, job.tally
+    plain = not (tally.delay or tally.arrivals or len(job.costs.limit))
+    simple = schedule.any_wait and not schedule.chained and job.costs.step.dtype == np.int32
+    own_tape = job.tapes > 0 and not (job.replayed or len(job.watched))
+    return plain and simple and own_tape and _has_dense_contacts(job.timeline)
 
 
 class Workspace:
@@ -281,6 +281,7 @@ class Workspace:
     def __init__(self, job: Sweep, width: int, count_kind: str) -> None:
         timeline, schedule, tally, size = job.timeline, job.schedule, job.tally, job.schedule.slots
         self.schedule, self.width = schedule, width
+        self.dense = count_kind == "plain" and _suits_dense_passes(job)
         kind, number = "plain" if job.costs.step.shape[1] == 1 else "pair", job.costs.step.dtype
         tables = (table.view(lane_dtype(1, kind, number)).reshape(-1) for table in job.costs)
         self.costs = LaneCosts._make([*tables, allocate(size, width, kind, number)])
@@ -309,10 +310,9 @@ class Workspace:
         # Given None, a kernel is compiled without its code for chains, which is quicker. Kernels
         # for plain counts always get a queue, so that one compilation serves every option.
         self.queue = queue if schedule.chained or count_kind == "plain" else None
-        price = allocate(2, width)
-        self.prices = Prices(tally.demand, tally.endpoints, price, price["value"])
+        self.prices = allocate(2, width)  # see `price_targets`
         self.ledger = Ledger(
-            by_node=np.empty(0),  # see `ledger_of`
+            by_node=np.empty(0),  # replaced by the scores for each pass back
             by_event=np.empty(0),
             edges=tally.edges,
             delay=tally.delay,
@@ -326,16 +326,12 @@ class Workspace:
             held_since=np.zeros(size * tally.delay, timeline.time.dtype),
         )
 
-    def place(self, sources: Ints) -> int:
-        """Empty the slots, and give each source a lane. Returns the first operation from one."""
+    def place(self, sources: Ints) -> None:
+        """Empty the slots, and give each source a lane."""
+        self.sources, self.first_op = sources, int(self.schedule.first_op[sources].min())
         self.slots.reached.fill(0)
         self.slots.source_lanes.fill(0)
         np.bitwise_or.at(self.slots.source_lanes, sources, 1 << np.arange(len(sources)))
-        return int(self.schedule.first_op[sources].min())
-
-    def ledger_of(self, scores: Floats) -> Ledger:
-        n = len(self.slots.source_lanes)
-        return Ledger(scores[:n], scores[n:], *self.ledger[2:])
 
 
 def for_each_batch(
