@@ -63,36 +63,23 @@ LEAVE = 2  # an event takes on a slot's journeys
 ANY_NODE = -1
 
 
-class Steps(NamedTuple):
-    """A step merges journeys into a slot, or notes that an event reads one.
-
-    A chain becomes three runs of steps, so that it reads like any other events: what it displaced,
-    what it added, and what it read.
-    """
-
-    kind: Ints
-    op: Ints  # the operation in the schedule
-    row: Ints  # its row of the tape
-    count_row: Ints
-    joined: Ints
-    better: Ints
+# A step merges journeys into a slot, or notes that an event reads one. It names its operation in
+# the schedule, and its rows of the tape. A chain becomes three runs of steps, so that it reads like
+# any other events: what it displaced, what it added, and what it read.
+_STEP = [(field, np.int32) for field in ("kind", "op", "row", "count_row", "joined", "better")]
 
 
-def new_steps(size: int) -> Steps:
-    return Steps(*np.empty((6, size), np.int32))
-
-
-def list_steps(schedule: Schedule, tape: Tape, node: int, room: Steps) -> Steps:
+def list_steps(schedule: Schedule, tape: Tape, node: int, room: Records) -> Records:
     """The steps at one node, or at any, as a part of ``room``."""
     first = _fill_from_the_end(schedule, tape.op, tape.masks, len(tape.paths), node, room)
-    return Steps(*(column[first:] for column in room))
+    return room[first:]
 
 
 @light_kernel
 def _fill_from_the_end(
-    schedule: Schedule, taped: Ints, masks: Records, counts: int, node: int, steps: Steps
+    schedule: Schedule, taped: Ints, masks: Records, counts: int, node: int, steps: Records
 ) -> int:
-    ops, row, at = schedule.ops, len(taped), len(steps.kind)
+    ops, row, at = schedule.ops, len(taped), len(steps)
     while row:
         row -= 1
         op = int64(taped[row])
@@ -119,7 +106,7 @@ def _prepend_chain(
     schedule: Schedule,
     masks: Records,
     node: int,
-    steps: Steps,
+    steps: Records,
     at: int,
     op: int,
     row: int,
@@ -137,12 +124,12 @@ def _prepend_chain(
 
 @inline
 def _prepend(
-    steps: Steps, at: int, kind: int, op: int, row: int, count_row: int, joined: int, better: int
+    steps: Records, at: int, kind: int, op: int, row: int, count_row: int, joined: int, better: int
 ) -> int:
-    at -= 1
-    steps.kind[at], steps.op[at], steps.row[at], steps.count_row[at] = kind, op, row, count_row
-    steps.joined[at], steps.better[at] = joined, better
-    return at
+    step = steps[at - 1]
+    step.kind, step.op, step.row, step.count_row = kind, op, row, count_row
+    step.joined, step.better = joined, better
+    return at - 1
 
 
 @inline
@@ -157,34 +144,29 @@ def lineage_block(job: Sweep, sources: Ints, scratch: Scratch) -> Lineage:
     last = np.full(job.schedule.slots, -1, np.int32)
     ending = last[job.schedule.ends :][: job.timeline.n]
     lineage = Lineage(event, np.zeros(size, bool), feeder, rival, rival_ending, ending)
-
-    def run(batch: Ints, space: Workspace) -> bool:
-        tape = go_forward(space, batch)
-        steps = list_steps(job.schedule, tape, ANY_NODE, new_steps(3 * size))
-        _link(job.schedule, tape.masks, steps, int(batch[0]), lineage, last)
-        return True
-
-    for_each_batch(job, sources, scratch, run)
+    tape = go_forward(Workspace(job, job.width, "plain"), sources)
+    steps = list_steps(job.schedule, tape, ANY_NODE, np.empty(3 * size, _STEP))
+    _link(job.schedule, tape.masks, steps, int(sources[0]), lineage, last)
     return lineage
 
 
 @light_kernel
 def _link(
-    schedule: Schedule, masks: Records, steps: Steps, origin: int, lineage: Lineage, last: Ints
+    schedule: Schedule, masks: Records, steps: Records, origin: int, lineage: Lineage, last: Ints
 ) -> None:
     """``last`` has the latest row that joined each slot."""
-    for at in range(len(steps.kind)):
-        kind, source, to, event = read_op(schedule.ops, steps.op[at])
-        row, joined, better = steps.row[at], steps.joined[at], steps.better[at]
-        if steps.kind[at] != ARRIVE and joined:
+    for step in steps:
+        kind, source, to, event = read_op(schedule.ops, step.op)
+        row, joined, better = step.row, step.joined, step.better
+        if step.kind != ARRIVE and joined:
             lineage.feeder[row] = last[source]
-        if steps.kind[at] == LEAVE:
+        if step.kind == LEAVE:
             continue
         if better:
             last[to] = -1
         if joined:
             lineage.rival[row], last[to] = last[to], row
-        if steps.kind[at] == ARRIVE and joined:
+        if step.kind == ARRIVE and joined:
             lineage.event[row] = event
             lineage.starts[row] = kind == DEPART and schedule.tail[event] == origin
             if masks[row].ended:
@@ -200,7 +182,7 @@ class Marks(NamedTuple):
     gains an amount wherever an event leaves a watched node.
     """
 
-    watched: Bools  # by node
+    watched: Bools  # by node; none of them may be a source
     value: Rows  # by slot
     amount: Rows  # by count row, for the events that leave a watched node
     once: bool  # a journey counts once however many it visits, so an amount replaces the value
@@ -219,13 +201,13 @@ def follow_marks(
         kind, source, to, event = read_op(schedule.ops, tape.op[row])
         if kind == CHAIN:
             if queue is not None:
-                _follow_chain(schedule, slots, tape, queue, marks, row, count_row)
+                _follow_chain(schedule, tape, queue, marks, row, count_row)
             row, count_row = row + source + 1, count_row + source
             continue
         value = load(marks.value, source)
         if kind <= FOLLOW:
             value = keep(tape.masks[row].inherited, value)
-            value = _on_event(slots, marks, schedule.tail[event], value, count_row)
+            value = _on_event(marks, schedule.tail[event], value, count_row)
             _end_marks(tape, marks, row, schedule.ends + schedule.head[event], value)
             count_row += 1
         add_joined(marks.value, to, tape.masks[row].joined, tape.masks[row].better, value)
@@ -238,11 +220,11 @@ def follow_marks(
 
 
 @inline
-def _on_event(slots: SlotState, marks: Marks, tail: int, carried: Vector, count_row: int) -> Vector:
+def _on_event(marks: Marks, tail: int, carried: Vector, count_row: int) -> Vector:
     """The value of an event's journeys, which ``carried`` so much before it."""
     if not marks.watched[tail]:
         return carried
-    gained = keep(~slots.source_lanes[tail], load(marks.amount, count_row))
+    gained = load(marks.amount, count_row)
     return gained if marks.once else carried + gained
 
 
@@ -254,13 +236,7 @@ def _end_marks(tape: Tape, marks: Marks, row: int, slot: int, value: Vector) -> 
 
 @inline
 def _follow_chain(
-    schedule: Schedule,
-    slots: SlotState,
-    tape: Tape,
-    queue: Queue,
-    marks: Marks,
-    row: int,
-    counts: int,
+    schedule: Schedule, tape: Tape, queue: Queue, marks: Marks, row: int, counts: int
 ) -> None:
     chain = schedule.ops[contacts_after(schedule.ops, tape.op[row])]
     nothing = keep(0, load(marks.value, 0))
@@ -268,7 +244,7 @@ def _follow_chain(
         add_joined(marks.value, chain[i, TO], 0, tape.masks[row + i].better, nothing)
     for i in range(len(chain)):
         _, source, to, event = read_op(chain, i)
-        gained = _on_event(slots, marks, schedule.tail[event], nothing, counts + i)
+        gained = _on_event(marks, schedule.tail[event], nothing, counts + i)
         add_to(marks.value, to, keep(tape.masks[row + i].joined, gained))
     start, end = 0, enlist(queue, chain, SOURCE, marks.value)
     while start < end:
@@ -285,7 +261,7 @@ def _follow_chain(
     for i in range(len(chain)):
         _, source, _, event = read_op(chain, i)
         queue.first[source] = 0
-        value = _on_event(slots, marks, schedule.tail[event], load(marks.value, source), counts + i)
+        value = _on_event(marks, schedule.tail[event], load(marks.value, source), counts + i)
         _end_marks(tape, marks, row + i, schedule.ends + schedule.head[event], value)
 
 
@@ -307,30 +283,32 @@ class Handovers(NamedTuple):
 
 
 @light_kernel
-def split_by_sender(ops: Ints, tape: Tape, ledger: Ledger, steps: Steps, table: Handovers) -> None:
+def split_by_sender(
+    ops: Ints, tape: Tape, ledger: Ledger, steps: Records, table: Handovers
+) -> None:
     """Also notes in ``table.owed`` what each event that leaves owes to the node."""
     _replay(ops, tape, ledger, steps, table, ANY_NODE)
-    for at in range(len(steps.kind)):
-        sender = int64(ledger.tail[ops[steps.op[at], EVENT]])
-        if steps.kind[at] == ARRIVE and not table.seen[table.sender[sender]]:
+    for step in steps:
+        sender = int64(ledger.tail[ops[step.op, EVENT]])
+        if step.kind == ARRIVE and not table.seen[table.sender[sender]]:
             table.seen[table.sender[sender]] = 1
             _replay(ops, tape, ledger, steps, table, sender)
-    for at in range(len(steps.kind)):
-        if steps.kind[at] == LEAVE:
-            store(tape.flows, steps.count_row[at], keep(0, load(tape.flows, 0)))
+    for step in steps:
+        if step.kind == LEAVE:
+            store(tape.flows, step.count_row, keep(0, load(tape.flows, 0)))
 
 
 @inline
 def _replay(
-    ops: Ints, tape: Tape, ledger: Ledger, steps: Steps, table: Handovers, sender: int
+    ops: Ints, tape: Tape, ledger: Ledger, steps: Records, table: Handovers, sender: int
 ) -> None:
     delay = ledger.delay
-    for at in range(len(steps.kind)):
-        kind, source, to, event = read_op(ops, steps.op[at])
-        joined, better, count_row = steps.joined[at], steps.better[at], steps.count_row[at]
-        departs = steps.kind[at] == LEAVE or kind == FOLD
+    for step in steps:
+        kind, source, to, event = read_op(ops, step.op)
+        joined, better, count_row = step.joined, step.better, step.count_row
+        departs = step.kind == LEAVE or kind == FOLD
         now = ledger.time[event] if departs else ledger.arrival[event]
-        if steps.kind[at] == LEAVE:
+        if step.kind == LEAVE:
             _wait(table, source, now, delay)
             amount = keep(joined, load(table.waited if delay else table.paths, source))
             if sender == ANY_NODE:
@@ -344,7 +322,7 @@ def _replay(
                 table.scores[row, column] += total(keep(used, part))
             continue
         _wait(table, to, now, delay)
-        if steps.kind[at] == ARRIVE:
+        if step.kind == ARRIVE:
             own = joined if (sender == ANY_NODE) | (sender == ledger.tail[event]) else 0
             add_joined(table.paths, to, own, better, load(tape.paths, count_row))
             if delay:
@@ -428,11 +406,11 @@ def _by_pair(job: Sweep, marks: Marks, batch: Ints) -> Floats:
 
 def _watching_space(
     job: Sweep, space: Workspace, node: int
-) -> tuple[Steps, Marks, tuple[Rows, Rows, Numbers]]:
+) -> tuple[Records, Marks, tuple[Rows, Rows, Numbers]]:
     """Room for the node's steps, its marks, and the arrays by slot of its `Handovers`."""
     events, like = job.schedule.ops[:, EVENT], space.slots.paths
     touching = (job.timeline.tail[events] == node) | (job.timeline.head[events] == node)
     value, count, waited = np.zeros((3, len(like)), like.dtype)
     owed, since = np.zeros(len(space.tape.paths), like.dtype), space.ledger.held_since.copy()
     marks = Marks(job.watched, value, owed, False, allocate(job.timeline.n, space.width))
-    return new_steps(2 * int(touching.sum())), marks, (count, waited, since)
+    return np.empty(2 * int(touching.sum()), _STEP), marks, (count, waited, since)
