@@ -87,7 +87,6 @@ def sweep_job(
 
 def _is_small(plan: Plan, sources: int) -> bool:
     """Whether GraphBLAS has few stages to run, each with little to do."""
-
     events = len(plan.unfolded.timeline.tail)
     if not 0 < events * max(sources, _FEWEST_SOURCES) <= _SMALL_WORK:
         return False
@@ -106,7 +105,6 @@ def graphblas_job(
     kernel: BlockRunner, plan: Plan, sources: Ints, tally: Tally, settings: Settings
 ) -> Job:
     """``kernel((staged arcs, tally), block of sources, scratch)``."""
-
     timeline, costs = plan.unfolded.timeline, plan.costs[0]
     rides = int((timeline.arrival > timeline.time).sum())
     arcs = max(plan.waiting_slots.changes, len(timeline.tail)) + rides
@@ -138,9 +136,9 @@ def _enumerate(
     steps, events = 0, len(timeline.tail)
     job = Job(simple_block, search, split(targets, 1), 96 * events, 40 * events)
     with closing(run(job, settings)) as results:
-        for result in results:
-            total += result[:-1]
-            steps += result[-1]
+        for scores, taken in results:
+            total += scores
+            steps += taken
             if max(steps, len(targets) * events) > budget:
                 raise ValueError(
                     f"simple=True passed its budget of {budget:,} search steps; counting simple "

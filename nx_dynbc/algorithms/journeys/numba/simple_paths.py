@@ -46,6 +46,7 @@ class _SearchArrays(NamedTuple):
     stop: Ints
     cost: Numbers
     steps: Ints  # one entry: the steps taken so far
+    scores: Floats
 
 
 def prepare_search(
@@ -81,10 +82,9 @@ def prepare_search(
     )
 
 
-def simple_block(job: Search, targets: Ints, scratch: Scratch) -> Floats:
-    """The scores of the paths to a block of targets, followed by the number of steps taken."""
+def simple_block(job: Search, targets: Ints, scratch: Scratch) -> tuple[Floats, int]:
+    """The scores of the paths to a block of targets, and the number of steps taken."""
     n, m, number = job.timeline.n, len(job.timeline.tail), job.costs.step.dtype
-    scores = np.zeros(n + m * job.tally.edges + 1)
     space = _SearchArrays(
         rest=np.empty((m, 2), number),
         rest_of_node=np.empty((m, 2), number),
@@ -93,17 +93,17 @@ def simple_block(job: Search, targets: Ints, scratch: Scratch) -> Floats:
         stop=np.empty(n + 1, np.int64),
         cost=np.empty((n + 1, 2), number),
         steps=np.zeros(1, np.int64),
+        scores=np.zeros(n + m * job.tally.edges),
     )
     for target in targets:
-        _score_target(job, space, target, scores)
-    scores[-1] = space.steps[0]
-    return scores
+        _score_target(job, space, target)
+    return space.scores, int(space.steps[0])
 
 
 @kernel
-def _score_target(job: Search, space: _SearchArrays, target: int, scores: Floats) -> None:
+def _score_target(job: Search, space: _SearchArrays, target: int) -> None:
     never = job.never
-    _bound(job, space, target, never)
+    _bound(job, space, target)
     for source in job.sources:
         best = (never, never)
         for at in range(job.leaving[source], job.leaving[source + 1]):
@@ -118,12 +118,12 @@ def _score_target(job: Search, space: _SearchArrays, target: int, scores: Floats
         count = 0
         for limit in (best, most):
             if not count:
-                best, count = _walk(job, space, source, target, limit, 0.0, scores)
+                best, count = _walk(job, space, source, target, limit, 0.0)
         if count:
-            _walk(job, space, source, target, best, worth / count, scores)
+            _walk(job, space, source, target, best, worth / count)
         if count and job.tally.endpoints:
-            scores[source] += worth
-            scores[target] += worth
+            space.scores[source] += worth
+            space.scores[target] += worth
 
 
 @inline
@@ -142,9 +142,9 @@ def _plus(cost: _Cost, table: Numbers, row: int) -> _Cost:
 
 
 @inline
-def _bound(job: Search, space: _SearchArrays, target: int, never: Number) -> None:
+def _bound(job: Search, space: _SearchArrays, target: int) -> None:
     """Fill ``space.rest`` and ``space.rest_of_node``, from the last event to the first."""
-    tail, head, time = job.timeline.tail, job.timeline.head, job.timeline.time
+    tail, head, time, never = job.timeline.tail, job.timeline.head, job.timeline.time, job.never
     space.rest.fill(never)
     space.rest_of_node.fill(never)
     # `path` is free until the search, so it serves as each node's cursor into `by_tail`.
@@ -188,13 +188,7 @@ def _bound(job: Search, space: _SearchArrays, target: int, never: Number) -> Non
 
 @inline
 def _walk(
-    job: Search,
-    space: _SearchArrays,
-    source: int,
-    target: int,
-    best: _Cost,
-    share: float,
-    scores: Floats,
+    job: Search, space: _SearchArrays, source: int, target: int, best: _Cost, share: float
 ) -> tuple[_Cost, int]:
     """Search depth first for the cheapest paths that cost at most ``best``: (cost, number).
 
@@ -228,7 +222,7 @@ def _walk(
             count = count + 1 if bound == best else 1
             best = bound
             if share:
-                _credit(job, path, depth, share, scores)
+                _credit(job, path, depth, share, space.scores)
     return best, count
 
 
