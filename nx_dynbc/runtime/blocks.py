@@ -1,10 +1,8 @@
 """Split sources into blocks, run them, show progress, and sum in a fixed order."""
 
-import threading
 import time
-from collections import deque
 from collections.abc import Generator, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
@@ -12,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 from nx_dynbc.kernels.batches import BlockRunner, Scratch
 from nx_dynbc.notices import is_watched
 from nx_dynbc.runtime.blas import one_blas_thread
+from nx_dynbc.runtime.executors import run_on
 from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Floats, Ints
 
@@ -19,8 +18,8 @@ from nx_dynbc.typing import Floats, Ints
 _STEPS_PER_BLOCK = 4_000_000
 _FEWEST_BLOCKS = 32
 _LONG_BLOCK_BYTES = 200_000_000
+_IN_FLIGHT = 256  # blocks on a caller's executor
 _PROGRESS_DELAY = 2.0
-
 
 Result = TypeVar("Result")
 
@@ -65,9 +64,7 @@ def run(job: Job, settings: Settings) -> Generator[Any, None, None]:
     if job.uses_blas:
         job = job._replace(kernel=partial(_with_one_blas_thread, job.kernel))
     if settings.executor is not None:
-        from nx_dynbc.runtime.executors import run_remotely
-
-        results = run_remotely(job.kernel, job.data, job.blocks, settings.executor)
+        results = run_on(settings.executor, job.kernel, job.data, job.blocks, _IN_FLIGHT)
     else:
         affordable = (settings.memory_budget - job.shared_bytes) // max(job.worker_bytes, 1)
         results = _run_on_threads(job, int(min(settings.threads, len(job.blocks), affordable)))
@@ -83,46 +80,26 @@ def _with_one_blas_thread(
 
 
 def _run_on_threads(job: Job, threads: int) -> Generator[Any, None, None]:
-    local = threading.local()
-
-    def work(block: object) -> Any:
-        return job.kernel(job.data, block, vars(local))
-
     # Python hears Ctrl-C only between kernels, so long ones run beside a thread that just waits.
     if threads <= 1 and job.worker_bytes < _LONG_BLOCK_BYTES:
-        yield from map(work, job.blocks)
+        scratch: Scratch = {}
+        yield from (job.kernel(job.data, block, scratch) for block in job.blocks)
         return
     # A pool for each call leaves no threads behind for a forked child to miss.
     pool = ThreadPoolExecutor(max(threads, 1), thread_name_prefix="dynbc")
-    pending: deque[Future[Any]] = deque()
     try:
-        for block in job.blocks:
-            pending.append(pool.submit(work, block))
-            if len(pending) > 3 * threads:
-                yield _await(pending.popleft())
-        while pending:
-            yield _await(pending.popleft())
+        yield from run_on(pool, job.kernel, job.data, job.blocks, 3 * threads + 1)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 
 
-def _await(future: Future[Result]) -> Result:
-    # A wait without a time-out cannot be interrupted on Windows.
-    while not future.done():
-        wait([future], timeout=0.2)
-    return future.result()
-
-
 def with_progress(items: Iterator[Result], total: int, progress: bool | None) -> Iterator[Result]:
     """Pass items through, drawing a bar at once if asked, or by default on a long, watched call."""
-    if progress is None:
-        delay = _PROGRESS_DELAY if is_watched() else float("inf")
-    else:
-        delay = 0.0 if progress else float("inf")
-    began = time.monotonic()
+    wanted = is_watched() if progress is None else progress
+    due = time.monotonic() + (0 if progress else _PROGRESS_DELAY)
     for done, item in enumerate(items, start=1):
         yield item
-        if time.monotonic() - began >= delay:
+        if wanted and time.monotonic() >= due:
             from tqdm import tqdm
 
             yield from tqdm(

@@ -1,4 +1,4 @@
-"""Run blocks on a caller's executor, sending the graph's arrays to each worker once."""
+"""Run blocks on an executor, sending the graph's arrays to each of its workers once."""
 
 import pickle
 import tempfile
@@ -6,7 +6,7 @@ import threading
 import uuid
 from collections import deque
 from collections.abc import Generator, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -15,11 +15,9 @@ from nx_dynbc.kernels.batches import BlockRunner
 from nx_dynbc.notices import warn
 from nx_dynbc.typing import Executor
 
-# Finished blocks wait their turn in the sum; this bounds how many.
-_IN_FLIGHT = 256
 _RESENDS = 3
 _GRAPHS_KEPT = 2
-_PATIENCE = 30
+_SILENT_SECONDS = 30  # of waiting for a Dask cluster's first worker
 
 # In a worker process: the data of the latest calls, by token.
 _received: dict[str, Any] = {}
@@ -36,10 +34,10 @@ class _Parcel:
         self.data = data
 
 
-def run_remotely(
-    kernel: BlockRunner, data: object, blocks: Sequence[Any], executor: Executor
+def run_on(
+    executor: Executor, kernel: BlockRunner, data: object, blocks: Sequence[Any], in_flight: int
 ) -> Generator[Any, None, None]:
-    """Yield each block's result in order."""
+    """Yield each block's result in order. ``in_flight`` bounds how many wait their turn."""
     with ExitStack() as stack:
         courier: _Threads | _Dask | _Processes
         if isinstance(executor, ThreadPoolExecutor):
@@ -53,7 +51,7 @@ def run_remotely(
         try:
             for block in blocks:
                 pending.append((courier.submit(block), block))
-                if len(pending) >= _IN_FLIGHT:
+                if len(pending) >= in_flight:
                     yield courier.collect(*pending.popleft())
             while pending:
                 yield courier.collect(*pending.popleft())
@@ -71,6 +69,9 @@ class _Threads:
         return self.executor.submit(lambda: self.kernel(self.data, block, vars(self.local)))
 
     def collect(self, future: Any, block: object) -> Any:
+        # A wait without a time-out cannot be interrupted on Windows.
+        while not future.done():
+            wait([future], timeout=0.2)
         return future.result()
 
 
@@ -133,9 +134,9 @@ class _Processes:
 
 def _await_worker(task: Any) -> None:
     try:
-        task.result(timeout=_PATIENCE)
+        task.result(timeout=_SILENT_SECONDS)
     except TimeoutError:
-        warn(f"the Dask cluster has had no worker for {_PATIENCE} s; still waiting for one")
+        warn(f"the Dask cluster has had no worker for {_SILENT_SECONDS} s; still waiting for one")
         task.result()
 
 
