@@ -1,9 +1,8 @@
 """Semiring products of a sparse GraphBLAS matrix with a dense block of sources."""
 
-import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import graphblas as gb
 import numpy as np
@@ -19,24 +18,7 @@ if TYPE_CHECKING:
     from graphblas.core.operator import Semiring
     from scipy.sparse import sparray
 
-_Arguments = ParamSpec("_Arguments")
-_Result = TypeVar("_Result")
 _Entry = TypeVar("_Entry", bound=np.generic)
-
-
-def single_threaded(kernel: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """Keep GraphBLAS on the calling thread.
-
-    Blocks already run in parallel. OpenMP inside them would override ``n_jobs``, reorder sums, and
-    hang in a forked child.
-    """
-
-    @functools.wraps(kernel)
-    def wrapped(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
-        with _one_thread():
-            return kernel(*args, **kwargs)
-
-    return wrapped
 
 
 @contextmanager
@@ -55,6 +37,11 @@ def _one_thread() -> Iterator[None]:
     finally:
         lib.GxB_Context_disengage(context[0])
         lib.GxB_Context_free(context)
+
+
+# A decorator that keeps GraphBLAS on the calling thread. Blocks already run in parallel. OpenMP
+# inside them would override ``n_jobs``, reorder sums, and hang in a forked child.
+single_threaded = _one_thread()
 
 
 def from_scipy(matrix: "sparray") -> Matrix:
