@@ -1,5 +1,7 @@
 """Both passes over the stages, as semiring products on a block of sources.
 
+``cost``, ``paths`` and ``worth`` have a row for each slot and a column for each source.
+
 `advance` goes forward in time, and finds the cost and number of the best journeys. For one stage,
 ``T`` (arcs by slots) has each arc's cost at its tail, and ``H`` has an entry at each arc's head::
 
@@ -26,25 +28,13 @@ The flow on an arc is then ``taken * carried``. For delay, ``held`` takes the pl
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
+import graphblas as gb
 import numpy as np
-from graphblas import Matrix, binary, monoid, semiring
+from graphblas import Matrix, binary, monoid, semiring, unary
 
-from nx_dynbc.algorithms.journeys.graphblas.counting import (
-    BestJourneys,
-    Cost,
-    Logarithmic,
-    Plain,
-    as_state,
-    attaining,
-    compare,
-    least_by_head,
-    masked,
-    selector,
-    sparse_rows,
-    without,
-)
+from nx_dynbc.algorithms.journeys.graphblas.counting import Logarithmic, Plain, masked
 from nx_dynbc.algorithms.journeys.graphblas.stages import NOWHERE, StagedArcs
 from nx_dynbc.kernels.batches import Scratch
 from nx_dynbc.kernels.products import incidence, single_threaded
@@ -53,6 +43,16 @@ from nx_dynbc.typing import Bools, Floats, Ints, Numbers
 
 # Leaves room in float64 for demand / count, and for that times a wait.
 _MOST_PLAIN = 2.0**500
+
+# One matrix, or two with one pattern, of which the second breaks ties.
+Cost: TypeAlias = list[Matrix]
+
+
+class BestJourneys(NamedTuple):
+    """The least cost of the journeys in each slot, and how many have it."""
+
+    cost: Cost
+    paths: Matrix
 
 
 class Round(NamedTuple):
@@ -71,13 +71,11 @@ def advance(
     """The best journeys by (slot, source), and the rounds that found them."""
     limit, rounds = network.costs.limit, []
 
-    def at_origins(value: Numbers) -> Matrix:
-        return as_state(selector(sources, network.slots, value.repeat(len(sources))).T.new())
+    def at_origins(value: Any) -> Matrix:
+        return _as_state(selector(sources, network.slots, np.full(len(sources), value)).T.new())
 
-    nothing = np.zeros((limit.shape[1], 1), limit.dtype)
-    state = BestJourneys(
-        [at_origins(part) for part in nothing], at_origins(np.array([counting.one]))
-    )
+    no_cost = np.zeros(limit.shape[1], limit.dtype)
+    state = BestJourneys([at_origins(part) for part in no_cost], at_origins(counting.one))
     in_use = np.zeros(network.slots, bool)
     in_use[sources] = True
     for number in network.stages:
@@ -89,11 +87,8 @@ def advance(
         chained = network.chained and bool(np.isin(stage.tail, stage.head).any())
         in_use[stage.head] = True
         T = [selector(stage.tail, network.slots, part) for part in stage.cost.T]
-        H, leaving, repeated = (
-            selector(stage.head, network.slots),
-            sparse_rows(state, stage.tail),
-            False,
-        )
+        H = selector(stage.head, network.slots)
+        leaving, repeated = _sparse_rows(state, stage.tail), False
         while found := _relax(T, H, leaving, state, stage.rest, limit, counting):
             taken, displaced, fresh = found
             rounds.append(Round(number, chosen, taken, displaced, repeated))
@@ -118,12 +113,12 @@ def _relax(
         whole = selector(np.arange(len(rest)), len(rest), rest).mxm(offered[0], semiring.min_plus)
         within = whole.new().select("<=", limit[0, 0]).new()
         offered = [masked(part, within) for part in offered]
-    joined, displaced = compare(state.cost, least_by_head(H, offered))
+    joined, displaced = _compare(state.cost, _least_by_head(H, offered))
     if not joined[0].nvals:
         return None
-    tight = attaining(H, offered[0], joined[0])
+    tight = _attaining(H, offered[0], joined[0])
     if len(offered) > 1:
-        tight = attaining(H, masked(offered[1], tight), joined[1])
+        tight = _attaining(H, masked(offered[1], tight), joined[1])
     # Masked afterwards: with the mask inside it, this product can stall SuiteSparse 9.4.
     taken = masked(T[0].mxm(leaving.paths, semiring.any_second[float]).new(), tight)
     fresh = counting.sum(H.T, taken)
@@ -132,6 +127,37 @@ def _relax(
     for held, part in zip(state.cost, joined, strict=True):
         held(part.S) << part
     return taken, displaced, BestJourneys(joined, fresh)
+
+
+def _where(left: Matrix, relation: Any, right: Matrix) -> Matrix:
+    """The pattern of the entries that both have, and for which the relation holds."""
+    return left.ewise_mult(right, relation).new().select("==", True).new()
+
+
+def _attaining(H: Matrix, offered: Matrix, least: Matrix) -> Matrix:
+    """The pattern of ``offered == H @ least``: the arcs that offer what their heads take."""
+    at_head = H.mxm(least, semiring.any_second[least.dtype]).new()
+    return _where(offered, binary.eq, at_head)
+
+
+def _least_by_head(H: Matrix, offered: Cost) -> Cost:
+    """``H.T min.second offered``, where the second part is the least among ties in the first."""
+    ring = semiring.min_second[offered[0].dtype]
+    least = [H.T.mxm(offered[0], ring).new()]
+    for minor in offered[1:]:
+        least.append(H.T.mxm(masked(minor, _attaining(H, offered[0], least[0])), ring).new())
+    return least
+
+
+def _compare(held: Cost, offered: Cost) -> tuple[Cost, Matrix]:
+    """The offers that are no worse than what is held, and the pattern of those that are better."""
+    worse = _where(offered[0], binary.gt, held[0])
+    better = _where(offered[0], binary.lt, held[0])
+    if len(offered) > 1:
+        minor = masked(offered[1], _where(offered[0], binary.eq, held[0]))
+        worse(binary.lor) << _where(minor, binary.gt, held[1])
+        better(binary.lor) << _where(minor, binary.lt, held[1])
+    return [_without(part, worse) for part in offered], better
 
 
 class Undone:
@@ -148,7 +174,7 @@ class _Waits:
 
     def __init__(self, network: StagedArcs, worth: Matrix, counting: Plain) -> None:
         self.worth, self.counting = worth, counting
-        self.held = as_state(worth.apply(binary.second, right=counting.zero).new())
+        self.held = _as_state(worth.apply(binary.second, right=counting.zero).new())
         self.since = np.full(network.slots, network.timeline.arrival.max())
 
     def undo_arrivals(self, last: Undone) -> Matrix:
@@ -221,12 +247,12 @@ def journey_block(job: tuple[StagedArcs, Tally], sources: Ints, scratch: Scratch
     del state
     demand = _demand(tally, sources, optimal)
     if tally.endpoints:
-        scores[:n] += _row_sums(demand)
-        scores[sources] += _row_sums(demand.T.new())
+        scores[:n] += demand.reduce_rowwise(monoid.plus).new().to_dense(0.0)
+        scores[sources] += demand.reduce_columnwise(monoid.plus).new().to_dense(0.0)
     worth = Matrix(float, network.slots, len(sources))
     worth[n : 2 * n, :] << counting.encode(demand).ewise_mult(optimal, counting.over).new()
 
-    for last, earned in retrace(network, rounds, as_state(worth), counting, tally.delay):
+    for last, earned in retrace(network, rounds, _as_state(worth), counting, tally.delay):
         flows = counting.decode(last.taken.ewise_mult(earned, counting.times).new())
         arc, column, flow = flows.to_coo(sort=False)
         event, node = last.stage.event[arc], last.stage.node[arc]
@@ -253,7 +279,7 @@ def least_cost_block(
 def _endings(network: StagedArcs, by_slot: Matrix, sources: Ints) -> Matrix:
     """By (target, source), for targets other than the source."""
     n = network.timeline.n
-    return without(by_slot[n : 2 * n, :].new(), incidence(sources, n))
+    return _without(by_slot[n : 2 * n, :].new(), incidence(sources, n))
 
 
 def _demand(tally: Tally, sources: Ints, reached: Matrix) -> Matrix:
@@ -264,6 +290,29 @@ def _demand(tally: Tally, sources: Ints, reached: Matrix) -> Matrix:
     return Matrix.from_csr(first, column, worth, ncols=len(sources)).select(">", 0.0).new()
 
 
-def _row_sums(matrix: Matrix) -> Floats:
-    sums: Floats = matrix.reduce_rowwise(monoid.plus).new().to_dense(0.0)
-    return sums
+def selector(columns: Ints, width: int, values: Numbers | float = 1.0) -> Matrix:
+    """The matrix whose row i has one entry, in ``columns[i]``."""
+    return Matrix.from_csr(np.arange(len(columns) + 1), columns, values, ncols=width)
+
+
+def _as_state(matrix: Matrix) -> Matrix:
+    """Ready a matrix for many small changes. A sparse one would be rebuilt for each.
+
+    It must have an entry: SuiteSparse replaces an empty matrix, and forgets this choice.
+    """
+    if gb.backend == "suitesparse":
+        matrix.ss.config["sparsity_control"] = "bitmap"
+    return matrix
+
+
+def _sparse_rows(state: BestJourneys, slots: Ints) -> BestJourneys:
+    """These rows as sparse matrices, with which products are far quicker than with a bitmap."""
+    rows, size = np.unique(slots), state.paths.nrows
+    diagonal = Matrix.from_dcsr(rows, np.arange(len(rows) + 1), rows, True, nrows=size, ncols=size)
+    first = diagonal.mxm(state.cost[0], semiring.any_second[state.cost[0].dtype]).new()
+    *rest, paths = (masked(part, first) for part in (*state.cost[1:], state.paths))
+    return BestJourneys([first, *rest], paths)
+
+
+def _without(matrix: Matrix, pattern: Matrix) -> Matrix:
+    return matrix.apply(unary.identity).new(mask=~pattern.S) if pattern.nvals else matrix
