@@ -91,7 +91,8 @@ def lineage(plan: Plan, source: int, settings: Settings) -> Lineage | None:
         return None
     tally = Tally(Demand.equal(len(plan.graph)), arrivals=True)
     job = sweep_job(lineage_block, plan, np.array([source]), tally, settings, tapes=2)
-    return next(iter(list(run(job, replace(settings, progress=False)))), None)
+    found = list(run(job, replace(settings, progress=False)))
+    return found[0] if found else None
 
 
 def visits(
@@ -125,21 +126,14 @@ def group_sum(plan: Plan, group: Ints, sources: Ints, tally: Tally, settings: Se
     return float(run_sum(job, settings, np.zeros(1))[0])
 
 
-def role_sums(
-    plan: Plan,
-    group: Ints,
-    settings: Settings,
-    sources: Ints | None = None,
-    tally: Tally | None = None,
-) -> Floats:
+def role_sums(plan: Plan, group: Ints, settings: Settings, sources: Ints, tally: Tally) -> Floats:
     """By node and role, its visits on the journeys between the groups, numbered from 0.
 
     Of the tally, only the demand and the delay apply. The work grows with the square of the number
     of groups, so all the nodes that are alone in theirs are handled together.
     """
     n, events = len(group), len(plan.graph._contents.events)
-    sources = np.arange(n) if sources is None else sources
-    tally = Tally(Demand.equal(n)) if tally is None else Tally(tally.demand, delay=tally.delay)
+    tally = Tally(tally.demand, delay=tally.delay)
     group = np.where(np.bincount(group)[group] > 1, group, ALONE)
     starts, ends = np.unique(group[sources]).tolist(), np.unique(group).tolist()
     roles = np.zeros((n, len(ROLES)))

@@ -32,7 +32,7 @@ def sum_over_journeys(plan: Plan, sources: Ints, tally: Tally, settings: Setting
     if not len(timeline.tail):
         return total
     if enumerate_paths:
-        return _enumerate(plan, sources, tally, settings, total)
+        return _enumerate(plan, sources, tally, settings)
     plan.refuse_endless()
     if engine == "graphblas":
         from nx_dynbc.algorithms.journeys.graphblas.passes import journey_block
@@ -123,9 +123,7 @@ def graphblas_job(
     return Job(kernel, (network, tally), split(sources, size), shared, size * each)
 
 
-def _enumerate(
-    plan: Plan, sources: Ints, tally: Tally, settings: Settings, total: Floats
-) -> Floats:
+def _enumerate(plan: Plan, sources: Ints, tally: Tally, settings: Settings) -> Floats:
     """Sum over simple paths by listing them, within the budget of search steps."""
     from nx_dynbc.algorithms.journeys.numba.simple_paths import prepare_search, simple_block
 
@@ -133,7 +131,8 @@ def _enumerate(
     strict, max_wait = plan.rules.strict, plan.unfolded.max_wait
     search = prepare_search(timeline, plan.costs[0], tally, sources, strict, max_wait, budget)
     targets = np.flatnonzero(tally.demand.destination)
-    steps, events = 0, len(timeline.tail)
+    events = len(timeline.tail)
+    total, steps = tally.empty_scores(events), 0
     job = Job(simple_block, search, split(targets, 1), 96 * events, 40 * events)
     with closing(run(job, settings)) as results:
         for scores, taken in results:
