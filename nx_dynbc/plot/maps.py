@@ -13,15 +13,8 @@ from matplotlib.lines import Line2D
 
 from nx_dynbc.algorithms.itineraries.score_tables import TransitScores
 from nx_dynbc.checks import check_choice, checked_count
+from nx_dynbc.graph import places
 from nx_dynbc.graph.contents import Contents
-from nx_dynbc.graph.places import (
-    are_zones,
-    edge_scores,
-    name_of,
-    places_of,
-    segments_by_line,
-    stretch_of,
-)
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.plot.frame import legend, new_axes
 from nx_dynbc.results import ScoresLike, aligned, top_of
@@ -71,17 +64,17 @@ def stop_map(
     >>> plt.close()  # or plt.show()
     """
     scores = scores.stops.through if isinstance(scores, TransitScores) else scores
-    if edge_scores(G, scores) is not None:
+    if places.edge_scores(G, scores) is not None:
         return segment_map(G, scores, top, pos=pos, ax=ax, highest=highest, label=label)
     values = aligned(dict.fromkeys(G, 0), scores)[1].to_numpy()
     ax, place = _base_map(G, pos, ax)
     points, order = np.reshape(list(place.values()), (-1, 2)), np.argsort(values, kind="stable")
-    order, highest = order[~are_zones(G)[order]], highest or values.max(initial=0) or 1
+    order, highest = order[~places.are_zones(G)[order]], highest or values.max(initial=0) or 1
     sizes = 2 + 200 * values.clip(0) / highest
     x, y = points[order].T
     dots = ax.scatter(x, y, sizes[order], values[order], alpha=0.8, linewidths=0, zorder=2)
     _colour_bar(ax, dots, values, highest, label)
-    _number_leaders(ax, values, points, [name_of(G, node) for node in G], top)
+    _number_leaders(ax, values, points, [places.name_of(G, node) for node in G], top)
     return ax
 
 
@@ -113,13 +106,13 @@ def segment_map(
     >>> ax = dyn.plot.segment_map(TG, {("W", "M"): 2, ("M", "E"): 1})
     >>> plt.close()  # or plt.show()
     """
-    if (by_edge := edge_scores(G, scores)) is None:
+    if (by_edge := places.edge_scores(G, scores)) is None:
         raise ValueError("these are not scores of edges; for scores of nodes use stop_map")
     both_ways: dict[tuple[Node, ...], float] = {}
     for edge, score in by_edge.items():
         pair = edge[::-1] if edge[::-1] in both_ways else edge
         both_ways[pair] = both_ways.get(pair, 0) + score
-    names = [" – ".join(name_of(G, node) for node in pair) for pair in both_ways]
+    names = [" – ".join(places.name_of(G, node) for node in pair) for pair in both_ways]
     shapes, values = [[pair] for pair in both_ways], np.array(list(both_ways.values()))
     return _strokes(*_base_map(G, pos, ax), shapes, values, names, top, highest, label)
 
@@ -155,12 +148,11 @@ def closures(
     if impact.index.name == "stop":
         return stop_map(G, values.reindex(list(G), fill_value=0), top, ax=ax, label=label)
     if impact.index.name == "line":
-        lines = {
-            line.id: (f"line {line.name}", parts) for line, parts in segments_by_line(G).items()
-        }
+        by_line = places.segments_by_line(G).items()
+        lines = {line.id: (f"line {line.name}", segments) for line, segments in by_line}
         names, shapes = zip(*(lines[line] for line in impact.index), strict=True)
     else:
-        names = tuple(f"{name_of(G, u)} → {name_of(G, v)}" for u, v in impact.index)
+        names = tuple(f"{places.name_of(G, u)} → {places.name_of(G, v)}" for u, v in impact.index)
         shapes = tuple([pair] for pair in impact.index)
     return _strokes(*_base_map(G, None, ax), shapes, values.to_numpy(), names, top, None, label)
 
@@ -198,19 +190,19 @@ def _base_map(
 ) -> tuple[Axes, dict[Node, Any]]:
     """Axes with the graph's edges in grey and its closures in red, and each node's place."""
     graph = G.aggregate() if isinstance(G, TemporalGraph) else G
-    known: dict[Node, Any] = {**places_of(G), **(pos or {})}
+    known: dict[Node, Any] = {**places.places_of(G), **(pos or {})}
     if absent := [node for node in graph if node not in known]:
         raise ValueError(
             f"node {absent[0]!r} has no lon and lat, nor x and y; give places with pos="
         )
     place, ax = {node: tuple(map(float, known[node])) for node in graph}, new_axes(ax, 6)
-    stops = graph.subgraph(compress(G, ~are_zones(G)))
+    stops = graph.subgraph(compress(G, ~places.are_zones(G)))
     edges = [(place[u], place[v]) for u, v in stops.edges()]
     ax.add_collection(LineCollection(edges, color="0.8", linewidth=0.5, zorder=1))
     if isinstance(G, TemporalGraph):
         _mark_closures(ax, G._contents, place)
     ax.autoscale_view()
-    ax.set_aspect(stretch_of(place) if pos is None else 1, "datalim")
+    ax.set_aspect(places.stretch_of(place) if pos is None else 1, "datalim")
     ax.set(xticks=[], yticks=[])
     return ax, place
 
@@ -234,10 +226,11 @@ def _number_leaders(
     ax: Axes, values: Floats, points: Floats, names: Sequence[str], top: int
 ) -> None:
     leaders = top_of(values.clip(0), checked_count("top", top, 0))
+    if not len(leaders):
+        return
     # The busiest stops are often side by side, so their numbers stand apart, on stalks.
-    for rank, (i, offset) in enumerate(
-        zip(leaders, _offsets_of_numbers(points[leaders]), strict=True), 1
-    ):
+    offsets = _offsets_of_numbers(points[leaders])
+    for rank, (i, offset) in enumerate(zip(leaders, offsets, strict=True), 1):
         ax.annotate(
             str(rank),
             points[i],
@@ -249,16 +242,13 @@ def _number_leaders(
             bbox={"boxstyle": "round,pad=0.1", "color": "white"},
             arrowprops={"arrowstyle": "-", "linewidth": 0.4},
         )
-    if len(leaders):
-        ranked = [f"{rank}  {names[i]}" for rank, i in enumerate(leaders, 1)]
-        blanks = [Line2D([], [], linestyle="")] * len(ranked)
-        legend(ax, blanks, ranked, loc="best", handlelength=0, fontsize=8)
+    ranked = [f"{rank}  {names[i]}" for rank, i in enumerate(leaders, 1)]
+    blanks = [Line2D([], [], linestyle="")] * len(ranked)
+    legend(ax, blanks, ranked, loc="best", handlelength=0, fontsize=8)
 
 
 def _offsets_of_numbers(points: Floats) -> Floats:
     """Offsets at even angles, in the order in which the points stand round their centre."""
-    if not len(points):
-        return points
     x, y = (points - points.mean(axis=0)).T
     turn = np.argsort(np.argsort(np.arctan2(y, x)))
     angle = 2 * np.pi * (turn + 0.5) / len(points) - np.pi

@@ -88,14 +88,11 @@ def movers(before: ScoresLike, after: ScoresLike, top: int = 8, *, ax: Axes | No
     >>> ax = dyn.plot.movers({"a": 1, "b": 3}, {"a": 2, "b": 1})
     >>> plt.close()  # or plt.show()
     """
-    risers, fallers = (
-        side.head(checked_count("top", top)) for side in comparison.movers(*aligned(before, after))
-    )
+    sides = comparison.movers(*aligned(before, after))
+    risers, fallers = (side.head(checked_count("top", top)) for side in sides)
     changes = [*risers, *fallers[::-1]]
     ax = new_axes(ax, 1.5 + 0.25 * len(changes))
-    ax.barh(
-        range(len(changes)), changes, color=["C0" if change > 0 else "C3" for change in changes]
-    )
+    ax.barh(range(len(changes)), changes, color=["C0"] * len(risers) + ["C3"] * len(fallers))
     ax.axvline(0, color="0.2", linewidth=0.8)
     name_rows(ax, [*risers.index, *fallers.index[::-1]])
     ax.set_xlabel("change in score")
@@ -207,13 +204,11 @@ def sensitivity(result: Sensitivity, top: int = 10, *, ax: Axes | None = None) -
     closeness = np.where(dark, 0.8, np.where(scoring & (ranks <= 3 * top), 0.3, 0.05))
     ax.imshow(closeness, "Blues", vmin=0, vmax=1, aspect="auto")
     for (row, column), rank in np.ndenumerate(ranks):
-        ax.text(
-            column, row, str(rank), ha="center", va="center", color="kw"[int(dark[row, column])]
-        )
+        colour = "white" if dark[row, column] else "black"
+        ax.text(column, row, str(rank), ha="center", va="center", color=colour)
     name_rows(ax, shown.index)
-    ax.set_xticks(
-        range(ranks.shape[1]), map(str, shown.columns), rotation=25, ha="right", **AS_TEXT
-    )
+    settings = [str(setting) for setting in shown.columns]
+    ax.set_xticks(range(len(settings)), settings, rotation=25, ha="right", **AS_TEXT)
     ax.set(title=f"Rank under each setting (dark: in the top {top})", ylabel="node")
     return ax
 

@@ -10,6 +10,7 @@ import pandas as pd
 from matplotlib import dates, pyplot, ticker
 from matplotlib.axes import Axes
 
+from nx_dynbc import results
 from nx_dynbc.checks import check_choice, checked_count
 from nx_dynbc.graph.arguments import contents_of
 from nx_dynbc.graph.places import name_of, places_of
@@ -18,15 +19,7 @@ from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures import optimal_journeys
 from nx_dynbc.notices import counted
 from nx_dynbc.plot.frame import AS_TEXT, legend, name_rows, new_axes
-from nx_dynbc.results import (
-    ScoresLike,
-    aligned,
-    cell_ends,
-    checked_table,
-    ends_in_overrun,
-    gaps_after,
-    top_of,
-)
+from nx_dynbc.results import ScoresLike
 from nx_dynbc.typing import Floats, Node, Time, WeightedJourneyOptions
 
 _MOST_EVENTS, _MOST_ROWS, _MOST_PANELS, _MOST_NODES = 2000, 150, 24, 500
@@ -62,7 +55,7 @@ def lines(
     >>> plt.close()  # or plt.show()
     """
     shown = _columns(table.to_frame() if isinstance(table, pd.Series) else table, top, nodes)
-    ax, gaps, swamped = new_axes(ax), gaps_after(shown.index) + 1, _is_swamped(table)
+    ax, gaps, swamped = new_axes(ax), results.gaps_after(shown.index) + 1, _is_swamped(table)
     values = shown.to_numpy()[: len(shown) - swamped]
     times = shown.index.take(np.sort(np.r_[np.arange(len(values)), gaps - 1]))
     # A point between two gaps has no line, and would not show without its marker.
@@ -74,7 +67,7 @@ def lines(
         line.set_linestyle(("-", "--", ":", "-.")[i // 10 % 4])
     if not isinstance(table, pd.Series):
         legend(ax, drawn, shown.columns, loc="upper left", bbox_to_anchor=(1, 1))
-    _mark_times(ax, table, shown.index, swamped, time_of_day)
+    _mark_times(ax, table, shown.index, time_of_day)
     ax.set_ylabel("score")
     return ax
 
@@ -95,10 +88,8 @@ def heatmap(
         Times by nodes.
     top : int, default 20
         How many nodes to show, by their total score.
-    nodes, time_of_day
+    nodes, time_of_day, ax
         As in `lines`.
-    ax : Axes, optional
-        Where to draw. By default, in a new figure.
 
     Examples
     --------
@@ -108,7 +99,7 @@ def heatmap(
     """
     shown = _columns(table, top, nodes).groupby(level=0).last()
     ax, swamped = new_axes(ax, 1.5 + 0.22 * shown.shape[1]), _is_swamped(table)
-    edges = shown.index.union(cell_ends(shown.index))
+    edges = shown.index.union(results.cell_ends(shown.index))
     cells = np.full((shown.shape[1], len(edges) - 1), np.nan)
     cells[:, edges.get_indexer(shown.index)] = shown.to_numpy().T
     rows = np.arange(shown.shape[1] + 1) - 0.5
@@ -117,39 +108,37 @@ def heatmap(
     mesh.set_clim(usual.min(initial=0), usual.max(initial=0) or 1)
     ax.figure.colorbar(mesh, ax=ax, label="score", extend="max" if swamped else "neither")
     name_rows(ax, shown.columns)
-    _mark_times(ax, table, shown.index, swamped, time_of_day)
+    _mark_times(ax, table, shown.index, time_of_day)
     return ax
 
 
 def _is_swamped(table: pd.DataFrame | pd.Series) -> bool:
     """Whether later arrivals pile up in the last row so high that it would flatten the others."""
+    if not results.ends_in_overrun(table):
+        return False
     totals = pd.DataFrame(table).sum(axis=1).to_numpy()
-    return ends_in_overrun(table) and bool(totals[-1] > totals[:-1].max())
+    return bool(totals[-1] > totals[:-1].max())
 
 
 def _mark_times(
-    ax: Axes,
-    table: pd.DataFrame | pd.Series,
-    times: pd.Index,
-    swamped: bool,
-    time_of_day: bool | None,
+    ax: Axes, table: pd.DataFrame | pd.Series, times: pd.Index, time_of_day: bool | None
 ) -> None:
-    if swamped:
-        ax.axvspan(times[-1], cell_ends(times)[-1], facecolor="none", edgecolor="0.4", hatch="///")
-        ax.set_title(
-            "hatched: the last slot holds all later arrivals, off the scale", loc="right", size=9
-        )
-    _time_axis(
-        ax, times, table.attrs.get("time_of_day", False) if time_of_day is None else time_of_day
-    )
+    if _is_swamped(table):
+        end = results.cell_ends(times)[-1]
+        ax.axvspan(times[-1], end, facecolor="none", edgecolor="0.4", hatch="///")
+        note = "hatched: the last slot holds all later arrivals, off the scale"
+        ax.set_title(note, loc="right", size=9)
+    if time_of_day is None:
+        time_of_day = table.attrs.get("time_of_day", False)
+    _time_axis(ax, times, time_of_day)
 
 
 def _columns(table: pd.DataFrame, top: int, nodes: Sequence[Node] | None) -> pd.DataFrame:
-    table = checked_table(table)
+    table = results.checked_table(table)
     if table.empty:
         raise ValueError("the table is empty, so there is nothing to draw")
     if nodes is None:
-        best = top_of(table.to_numpy(), checked_count("top", top))
+        best = results.top_of(table.to_numpy(), checked_count("top", top))
         return table if table.shape[1] == 1 else table.iloc[:, best]  # one column is no ranking
     position = {node: i for i, node in enumerate(table.columns)}
     for node in nodes:
@@ -254,9 +243,8 @@ def journeys(
         shift = 0.07 * (number - (len(paths) - 1) / 2)
         heights = [rows.index(node) + shift for _, node in path]
         ax.plot([time for time, _ in path], heights, color=f"C{number}", linewidth=2, zorder=4)
-    count = (
-        f"the first {top} journeys" if len(found) > top else counted(len(paths), "optimal journey")
-    )
+    more = len(found) > top
+    count = f"the first {top} journeys" if more else counted(len(paths), "optimal journey")
     ax.set_title(f"{count} from {source} to {target}", **AS_TEXT)
     return ax
 
@@ -312,6 +300,9 @@ def snapshots(
     across = min(checked_count("columns", columns), len(times))
     down = -(-len(times) // across)
     figure = pyplot.figure(figsize=(2.8 * across, 2.8 * down), layout="constrained")
+    low, high = points.min(axis=0, initial=np.inf), points.max(axis=0, initial=-np.inf)
+    margin = 0.15 * (high - low) + (high == low)
+    low, high = low - margin, high + margin * (2, 1)  # names stand to the right of their nodes
     for i, time in enumerate(times):
         ax, now = figure.add_subplot(down, across, i + 1, xticks=[], yticks=[]), G.snapshot(time)
         active = [node in now and now.degree(node) > 0 for node in G]
@@ -320,20 +311,9 @@ def snapshots(
         nx.draw_networkx_edges(now, place, ax=ax, edge_color="0.5", width=0.6, node_size=60)
         for node, point, busy in zip(G, map(tuple, points), active, strict=True):
             if busy and len(G) <= 30:
-                ax.annotate(
-                    name_of(G, node)[:12],
-                    point,
-                    (4, 4),
-                    textcoords="offset points",
-                    size=7,
-                    **AS_TEXT,
-                )
-        low, high = points.min(axis=0, initial=np.inf), points.max(axis=0, initial=-np.inf)
-        margin = 0.15 * (high - low) + (high == low)
-        ax.set(
-            xlim=(low[0] - margin[0], high[0] + 2 * margin[0]),
-            ylim=(low[1] - margin[1], high[1] + margin[1]),
-        )
+                name = name_of(G, node)[:12]
+                ax.annotate(name, point, (4, 4), textcoords="offset points", size=7, **AS_TEXT)
+        ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
         ax.set_title(time_text(contents, stored[i]), size=10)
     return figure.axes
 
@@ -346,7 +326,7 @@ def _shares(G: TemporalGraph, scores: ScoresLike | None, times: pd.Index) -> Flo
         if absent := [time for time in times if time not in scores.index]:
             raise ValueError(f"scores has no row for time {absent[0]}")
         rows = [scores.loc[time] for time in times]
-    values = np.array([aligned(nodes, row)[1] for row in rows]).clip(0)
+    values = np.array([results.aligned(nodes, row)[1] for row in rows]).clip(0)
     return values / (values.max(initial=0) or 1)
 
 
