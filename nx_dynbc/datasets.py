@@ -122,10 +122,8 @@ def rush_hour_grid(size: int = 11, seed: GridSeed | None = None) -> TemporalGrap
 
     Parameters
     ----------
-    size : int, default 11
-        The number of nodes along a side, 2 or more.
-    seed : int or numpy.random.Generator, optional
-        Fixes the random base costs.
+    size, seed
+        As in `wave_grid`.
 
     Examples
     --------
@@ -149,10 +147,8 @@ def fire_grid(size: int = 11, seed: GridSeed | None = None) -> TemporalGraph:
 
     Parameters
     ----------
-    size : int, default 11
-        The number of nodes along a side, 2 or more.
-    seed : int or numpy.random.Generator, optional
-        Fixes the random base costs and the course of the fire.
+    size, seed
+        As in `wave_grid`. The seed also fixes the course of the fire.
 
     Examples
     --------
@@ -162,9 +158,8 @@ def fire_grid(size: int = 11, seed: GridSeed | None = None) -> TemporalGraph:
     """
     grid, base, time, rng = _base_grid(size, seed)
     nodes, edges = list(grid), list(grid.edges)
-    nx.set_edge_attributes(
-        grid, dict(zip(edges, rng.uniform(30, 90, len(edges)), strict=True)), "spread"
-    )
+    spread = dict(zip(edges, rng.uniform(30, 90, len(edges)), strict=True))
+    nx.set_edge_attributes(grid, spread, "spread")
     origins = {nodes[i] for i in rng.choice(len(nodes), 2, replace=False)}
     reached = nx.multi_source_dijkstra_path_length(grid, origins, weight="spread")
     nx.set_node_attributes(grid, {v: 24 + float(t) for v, t in reached.items()}, "ignites")

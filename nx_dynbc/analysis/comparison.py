@@ -7,17 +7,10 @@ from typing import Any, TypeVar, overload
 import numpy as np
 import pandas as pd
 
+from nx_dynbc import results
 from nx_dynbc.checks import checked_count
 from nx_dynbc.notebook import fields_as_html
-from nx_dynbc.results import (
-    ROUNDING,
-    ScoresLike,
-    aligned,
-    as_series,
-    checked_table,
-    ranks_of,
-    top_of,
-)
+from nx_dynbc.results import ScoresLike
 from nx_dynbc.typing import Ints, Scores
 
 _Pandas = TypeVar("_Pandas", bound=pd.Series | pd.DataFrame)
@@ -84,17 +77,17 @@ def compare(reference: ScoresLike, other: ScoresLike, top: int = 1000) -> Compar
     >>> result.risers.to_dict()
     {'c': 1.0}
     """
-    before, after = aligned(reference, other)
+    before, after = results.aligned(reference, other)
     x, y = before.to_numpy(), after.to_numpy()
-    highest = top_of(x, checked_count("top", top))
+    highest = results.top_of(x, checked_count("top", top))
     errors = abs(y[highest] / x[highest] - 1)
-    ranks = ranks_of(x), ranks_of(y)
+    ranks = results.ranks_of(x), results.ranks_of(y)
     mean_ranks = [pd.Series(each).rank() for each in ranks]  # Spearman's way with ties
     varied = all((each > 1).any() for each in ranks)
     return Comparison(
         len(highest),
         100 * float(errors.mean()) if len(errors) else 0.0,
-        len(np.intersect1d(highest, top_of(y, len(highest)))),
+        len(np.intersect1d(highest, results.top_of(y, len(highest)))),
         _inversions(*(each[highest] for each in ranks)),
         round(float(np.corrcoef(*mean_ranks)[0, 1]), 15) if varied else None,
         *movers(before, after),
@@ -119,23 +112,20 @@ def standardize(scores: ScoresLike) -> Scores | pd.Series | pd.DataFrame:
     >>> dyn.standardize({"a": 1, "b": 3})
     {'a': -1.0, 'b': 1.0}
     """
-    table = (
-        checked_table(scores)
-        if isinstance(scores, pd.DataFrame)
-        else as_series(scores).to_frame().T
-    )
-    spread = table.std(axis=1, ddof=0)
-    spread[spread <= 1e-12 * table.abs().max(axis=1)] = np.inf
-    result = table.sub(table.mean(axis=1), axis=0).div(spread, axis=0) + 0.0
     if isinstance(scores, pd.DataFrame):
-        return result
-    row = result.iloc[0].rename(getattr(scores, "name", None))
-    return row if isinstance(scores, pd.Series) else dict(zip(scores, row.tolist(), strict=True))
+        table = results.checked_table(scores)
+        spread = table.std(axis=1, ddof=0)
+        spread[spread <= 1e-12 * table.abs().max(axis=1)] = np.inf
+        return table.sub(table.mean(axis=1), axis=0).div(spread, axis=0) + 0.0
+    row = standardize(results.as_series(scores).to_frame().T).iloc[0]
+    if isinstance(scores, pd.Series):
+        return row.rename(scores.name)
+    return dict(zip(scores, row.tolist(), strict=True))
 
 
 def movers(before: pd.Series, after: pd.Series) -> tuple[pd.Series, pd.Series]:
     change = (after - before).rename("change")
-    change = change[change.abs() > ROUNDING * before.abs()]
+    change = change[change.abs() > results.ROUNDING * before.abs()]
     return (
         change[change > 0].sort_values(ascending=False, kind="stable"),
         change[change < 0].sort_values(kind="stable"),

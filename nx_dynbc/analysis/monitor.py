@@ -163,11 +163,10 @@ class Monitor:
         method, fraction, predicted = self._plan(len(labels))
         k = max(min(_FEWEST_SOURCES, len(labels)), int(fraction * len(labels)))
         pairs = Pairs.sample(len(labels), k if method == "sampled" else None, self._clustered.seed)
-        sums = (
-            self._clustered(problem, fraction)
-            if method == "clustered"
-            else self._exact(restricted(problem, pairs))
-        )
+        if method == "clustered":
+            sums = self._clustered(problem, fraction)
+        else:
+            sums = self._exact(restricted(problem, pairs))
         scaled = pairs.rescale(
             sums, normalized=self._normalized, endpoints=False, halve=not self._roads.directed
         )
