@@ -95,50 +95,44 @@ def _spread_journeys(
 
 @inline
 def chain_backward(
-    schedule: Schedule,
-    slots: SlotState,
-    tape: Tape,
-    queue: Queue,
-    ledger: Ledger,
-    row: int,
-    counts: int,
+    schedule: Schedule, tape: Tape, queue: Queue, ledger: Ledger, row: int, counts: int
 ) -> None:
     chain = schedule.ops[contacts_after(schedule.ops, tape.op[row])]
-    _undo_endings(chain, schedule.ends, slots, tape, ledger, row, counts)
-    _spread_worth(chain, slots, tape, queue, ledger, row, counts)
+    _undo_endings(chain, schedule.ends, tape, ledger, row, counts)
+    _spread_worth(chain, tape, queue, ledger, row, counts)
     # Journeys that the chain displaced are worth nothing.
     for i in range(len(chain)):
         to, better = chain[i, TO], tape.masks[row + i].better
         queue.first[to] = 0
-        unmerge(slots.worth, to, better, better)
+        unmerge(ledger.worth, to, better, better)
         if ledger.delay:
             unmerge(ledger.held, to, better, better)
 
 
 @inline
 def _undo_endings(
-    chain: Ints, ends: int, slots: SlotState, tape: Tape, ledger: Ledger, row: int, counts: int
+    chain: Ints, ends: int, tape: Tape, ledger: Ledger, row: int, counts: int
 ) -> None:
     """Score the journeys that end with a contact of the chain, or wait after it."""
     for i in range(len(chain) - 1, -1, -1):
         _, source, to, event = read_op(chain, i)
         if ledger.delay:
-            rewind(ledger, slots.worth, source, ledger.time[event])
-            rewind(ledger, slots.worth, to, ledger.time[event])
+            rewind(ledger, source, ledger.time[event])
+            rewind(ledger, to, ledger.time[event])
             held = keep(tape.masks[row + i].joined, load(ledger.held, to))
-            credit_head(ledger, slots, event, load(tape.paths, counts + i), held)
+            credit_head(ledger, event, load(tape.paths, counts + i), held)
         ended, ended_better = tape.masks[row + i].ended, tape.masks[row + i].ended_better
         if ended:
-            worth = unmerge(slots.worth, ends + ledger.head[event], ended, ended_better)
-            credit(ledger, slots, tape, event, ended, counts + i, worth)
-            add_to(slots.worth, source, worth)
+            worth = unmerge(ledger.worth, ends + ledger.head[event], ended, ended_better)
+            credit(ledger, tape, event, ended, counts + i, worth)
+            add_to(ledger.worth, source, worth)
 
 
 @inline
 def _spread_worth(
-    chain: Ints, slots: SlotState, tape: Tape, queue: Queue, ledger: Ledger, row: int, counts: int
+    chain: Ints, tape: Tape, queue: Queue, ledger: Ledger, row: int, counts: int
 ) -> None:
-    start, end = 0, enlist(queue, chain, TO, slots.worth)
+    start, end = 0, enlist(queue, chain, TO, ledger.worth)
     while start < end:
         to, lanes, new = pop(queue, start)
         start += 1
@@ -148,10 +142,10 @@ def _spread_worth(
             joined = lanes & tape.masks[row + i].joined
             if joined:
                 worth = keep(joined, new)
-                credit(ledger, slots, tape, event, joined, counts + i, worth)
+                credit(ledger, tape, event, joined, counts + i, worth)
                 if ledger.arrivals and not ledger.delay:
-                    credit_head(ledger, slots, event, load(tape.paths, counts + i), worth)
-                add_to(slots.worth, source, worth)
+                    credit_head(ledger, event, load(tape.paths, counts + i), worth)
+                add_to(ledger.worth, source, worth)
                 end = pass_on(queue, end, source, joined, worth)
             i = queue.following[i] - 1
 

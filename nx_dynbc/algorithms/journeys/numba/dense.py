@@ -72,23 +72,21 @@ def _join(
 
 
 @kernel
-def share_all(
-    schedule: Schedule, slots: SlotState, tape: Tape, first_op: int, ledger: Ledger
-) -> None:
+def share_all(schedule: Schedule, tape: Tape, first_op: int, ledger: Ledger) -> None:
     for op in range(len(schedule.ops) - 1, first_op - 1, -1):
         kind, source, to, event = read_op(schedule.ops, uint64(op))
-        masks, waiting = tape.masks[uint64(op)], load(slots.worth, to)
-        store(slots.worth, to, keep(~np.int64(masks.better), waiting))
+        masks, waiting = tape.masks[uint64(op)], load(ledger.worth, to)
+        store(ledger.worth, to, keep(~np.int64(masks.better), waiting))
         worth = keep(masks.joined, waiting)
         if kind != DEPART:
-            store(slots.worth, source, worth)
+            store(ledger.worth, source, worth)
             continue
         if masks.ended:
             end = schedule.ends + schedule.head[event]
-            worth = worth + unmerge(slots.worth, end, masks.ended, masks.ended_better)
-        credit(ledger, slots, tape, event, -1, event, worth)
-        if slots.source_lanes[source]:
+            worth = worth + unmerge(ledger.worth, end, masks.ended, masks.ended_better)
+        credit(ledger, tape, event, -1, event, worth)
+        if ledger.source_lanes[source]:
             worth = keep(masks.inherited, worth)
-        add_to(slots.worth, source, worth)
+        add_to(ledger.worth, source, worth)
     for slot in range(schedule.slots):
-        store(slots.worth, slot, keep(0, ones(slots.worth)))
+        store(ledger.worth, slot, keep(0, ones(ledger.worth)))

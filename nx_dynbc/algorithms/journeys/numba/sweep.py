@@ -248,59 +248,55 @@ def has_overflowed(ends: int, slots: SlotState) -> bool:
 
 
 @light_kernel
-def share_out(
-    schedule: Schedule, slots: SlotState, tape: Tape, queue: Queue | None, ledger: Ledger
-) -> None:
+def share_out(schedule: Schedule, tape: Tape, queue: Queue | None, ledger: Ledger) -> None:
     """Play the tape in reverse, and add up the scores. This leaves every worth at 0 again."""
     row, counts = len(tape.op), len(tape.paths)
     while row:
         row -= 1
-        _prefetch_backward(schedule, slots.worth, tape, row, counts)
+        _prefetch_backward(schedule, ledger.worth, tape, row, counts)
         kind, length, _, _ = read_op(schedule.ops, tape.op[uint64(row)])
         if kind <= FOLLOW:
             counts -= 1
-            _undo_event(schedule, slots, tape, ledger, uint64(row), counts)
+            _undo_event(schedule, tape, ledger, uint64(row), counts)
         elif kind != CHAIN:
-            _undo_hand_over(schedule, slots.worth, tape, ledger, row)
+            _undo_hand_over(schedule, tape, ledger, row)
         elif queue is not None:
             row, counts = row - length, counts - length
-            chain_backward(schedule, slots, tape, queue, ledger, row, counts)
+            chain_backward(schedule, tape, queue, ledger, row, counts)
 
 
 @inline
-def _undo_event(
-    schedule: Schedule, slots: SlotState, tape: Tape, ledger: Ledger, row: int, count_row: int
-) -> None:
+def _undo_event(schedule: Schedule, tape: Tape, ledger: Ledger, row: int, count_row: int) -> None:
     """A journey on an event is worth what it gains by going on, plus by ending at the head."""
     _, source, to, event = read_op(schedule.ops, tape.op[row])
     joined, better = tape.masks[row].joined, tape.masks[row].better
     count = load(tape.paths, count_row)
     if ledger.delay:
-        rewind(ledger, slots.worth, source, ledger.time[event])
-        rewind(ledger, slots.worth, to, ledger.arrival[event])
-        credit_head(ledger, slots, event, count, unmerge(ledger.held, to, joined, better))
-    worth = unmerge(slots.worth, to, joined, better)
+        rewind(ledger, source, ledger.time[event])
+        rewind(ledger, to, ledger.arrival[event])
+        credit_head(ledger, event, count, unmerge(ledger.held, to, joined, better))
+    worth = unmerge(ledger.worth, to, joined, better)
     if ledger.arrivals and not ledger.delay:
-        credit_head(ledger, slots, event, count, worth)
+        credit_head(ledger, event, count, worth)
     ended, ended_better = tape.masks[row].ended, tape.masks[row].ended_better
     if ended:
         target = schedule.ends + schedule.head[event]
-        worth = worth + unmerge(slots.worth, target, ended, ended_better)
-    credit(ledger, slots, tape, event, joined, count_row, worth)
-    add_to(slots.worth, source, keep(tape.masks[row].inherited, worth))
+        worth = worth + unmerge(ledger.worth, target, ended, ended_better)
+    credit(ledger, tape, event, joined, count_row, worth)
+    add_to(ledger.worth, source, keep(tape.masks[row].inherited, worth))
 
 
 @inline
-def _undo_hand_over(schedule: Schedule, worth: Rows, tape: Tape, ledger: Ledger, row: int) -> None:
+def _undo_hand_over(schedule: Schedule, tape: Tape, ledger: Ledger, row: int) -> None:
     """Journeys that were merged into a slot are worth what that slot's are."""
     kind, source, to, event = read_op(schedule.ops, tape.op[row])
     joined, better = tape.masks[row].joined, tape.masks[row].better
     if ledger.delay:
         now = ledger.time[event] if kind == FOLD else ledger.arrival[event]
-        rewind(ledger, worth, source, now)
-        rewind(ledger, worth, to, now)
+        rewind(ledger, source, now)
+        rewind(ledger, to, now)
         add_to(ledger.held, source, unmerge(ledger.held, to, joined, better))
-    add_to(worth, source, unmerge(worth, to, joined, better))
+    add_to(ledger.worth, source, unmerge(ledger.worth, to, joined, better))
 
 
 @inline
@@ -356,9 +352,9 @@ def _go_back(space: Workspace, tape: Tape, scores: Floats) -> None:
     n = len(space.slots.source_lanes)
     ledger = space.ledger._replace(by_node=scores[:n], by_event=scores[n:])
     if space.dense:
-        share_all(space.schedule, space.slots, tape, space.first_op, ledger)
+        share_all(space.schedule, tape, space.first_op, ledger)
     else:
-        share_out(space.schedule, space.slots, tape, space.queue, ledger)
+        share_out(space.schedule, tape, space.queue, ledger)
 
 
 def _sweep_in_two_parts(job: Sweep, space: Workspace, sources: Ints, scores: Floats) -> bool:

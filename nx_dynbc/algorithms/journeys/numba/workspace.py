@@ -93,10 +93,12 @@ class Queue(NamedTuple):
 
 
 class Ledger(NamedTuple):
-    """Where the pass back adds up its scores: for visits, for events, or for time spent waiting."""
+    """What the pass back works on. It adds up scores for visits, events, or time spent waiting."""
 
     by_node: Floats
     by_event: Floats
+    worth: Rows  # these two are those of the `SlotState`
+    source_lanes: Ints
     edges: bool  # these three as in `Tally`
     delay: bool
     arrivals: bool
@@ -165,25 +167,19 @@ def add_to(values: Rows, slot: int, value: Vector) -> None:
 
 
 @inline
-def rewind(ledger: Ledger, worth: Rows, slot: int, time: Number) -> None:
+def rewind(ledger: Ledger, slot: int, time: Number) -> None:
     """Measure the slot's waits from an earlier time."""
-    add_to(ledger.held, slot, load(worth, slot) * float(ledger.held_since[slot] - time))
+    add_to(ledger.held, slot, load(ledger.worth, slot) * float(ledger.held_since[slot] - time))
     ledger.held_since[slot] = time
 
 
 @inline
 def credit(
-    ledger: Ledger,
-    slots: SlotState,
-    tape: Tape,
-    event: int,
-    lanes: Mask,
-    count_row: int,
-    worth: Vector,
+    ledger: Ledger, tape: Tape, event: int, lanes: Mask, count_row: int, worth: Vector
 ) -> None:
     """Score the visit to an event's tail, or the event itself."""
     shares, tail = flow(load(tape.paths, count_row), worth), ledger.tail[event]
-    own, on_arrival = slots.source_lanes[tail], ledger.delay | ledger.arrivals
+    own, on_arrival = ledger.source_lanes[tail], ledger.delay | ledger.arrivals
     if not (ledger.edges | on_arrival | own):
         amount = total(shares)  # the usual case, which needs no masks
         if amount == amount:
@@ -200,12 +196,10 @@ def credit(
 
 
 @inline
-def credit_head(
-    ledger: Ledger, slots: SlotState, event: int, count: Vector, onward: Vector
-) -> None:
+def credit_head(ledger: Ledger, event: int, count: Vector, onward: Vector) -> None:
     """Score an event's journeys for going on from its head, or for the time held there."""
     head, amounts = ledger.head[event], flow(count, onward)
-    amount = total(keep((amounts == amounts) & ~slots.source_lanes[head], amounts))
+    amount = total(keep((amounts == amounts) & ~ledger.source_lanes[head], amounts))
     if ledger.arrivals:
         ledger.by_event[event] += amount
     else:
@@ -314,6 +308,8 @@ class Workspace:
         self.ledger = Ledger(
             by_node=np.empty(0),  # replaced by the scores for each pass back
             by_event=np.empty(0),
+            worth=self.slots.worth,
+            source_lanes=self.slots.source_lanes,
             edges=tally.edges,
             delay=tally.delay,
             arrivals=tally.arrivals,
