@@ -19,7 +19,7 @@ from numba import uint64
 
 from nx_dynbc.algorithms.journeys.problem import Timeline
 from nx_dynbc.kernels.compiler import inline, light_kernel
-from nx_dynbc.typing import Ints, Number, Numbers
+from nx_dynbc.typing import Ints, Number
 
 # An operation is a row (kind, source slot, destination slot, event).
 KIND, SOURCE, TO, EVENT = range(4)
@@ -56,7 +56,10 @@ class Schedule(NamedTuple):
 class _Draft(NamedTuple):
     """A schedule while it is being written."""
 
+    strict: bool
     any_wait: bool
+    max_wait: Number
+    replies_lose: bool  # see `_choose_slot`
     ops: Ints
     used: Ints  # how many operations, free slots and slots
     free: Ints
@@ -95,7 +98,10 @@ def build_schedule(
     rides = rides[np.argsort(arrival[rides], kind="stable")]
     # These sizes are upper bounds. The system gives memory only to the parts that are written.
     draft = _Draft(
+        strict,
         any_wait,
+        np.array(max_wait or 0, time.dtype).item(),
+        strict and every_step_costs,
         np.empty(((4 if any_wait else 8) * m, 4), np.int32),
         np.array([0, 0, 2 * n]),
         np.empty(m, np.int32),
@@ -104,9 +110,7 @@ def build_schedule(
         *(np.full(n, _NONE, np.int32) for _ in range(3)),
         *(np.empty(2 * n + m, np.int32) for _ in range(3)),
     )
-    limit = np.array(max_wait or 0, time.dtype).item()
-    instant = _Instant(*np.full((5, n), _NONE, np.int32))
-    _plan(timeline, rides, strict, limit, strict and every_step_costs, draft, instant)
+    _plan(timeline, rides, draft, _Instant(*np.full((5, n), _NONE, np.int32)))
     # Unsigned, so that indexing with them needs no test for negative numbers.
     ops = draft.ops[: draft.used[_OPS]].view(np.uint32)
     event_ops = int(np.count_nonzero(ops[:, KIND] <= FOLLOW))
@@ -117,15 +121,7 @@ def build_schedule(
 
 
 @light_kernel
-def _plan(
-    timeline: Timeline,
-    rides: Ints,
-    strict: bool,
-    max_wait: Number,
-    replies_lose: bool,
-    draft: _Draft,
-    instant: _Instant,
-) -> None:
+def _plan(timeline: Timeline, rides: Ints, draft: _Draft, instant: _Instant) -> None:
     """At each instant rides land, events depart, contacts chain if they may, and contacts land."""
     tail, head, time, arrival = timeline.tail, timeline.head, timeline.time, timeline.arrival
     landed = low = 0
@@ -134,12 +130,12 @@ def _plan(
             ride = rides[landed]
             _deliver(draft, draft.slot_of[ride], head[ride], ride)
             landed += 1
-        high = _end_of_instant(timeline, instant, low, strict)
+        high = _end_of_instant(timeline, instant, low, draft.strict)
         for event in range(low, high):
-            since = event if strict else low
-            _choose_slot(timeline, draft, instant, event, since, replies_lose)
-            _depart(timeline, draft, event, max_wait)
-        if not strict:
+            since = event if draft.strict else low
+            _choose_slot(timeline, draft, instant, event, since)
+            _depart(timeline, draft, event)
+        if not draft.strict:
             _chain(timeline, draft, instant, low, high)
         for event in range(low, high):
             v = head[event]
@@ -165,7 +161,7 @@ def _end_of_instant(timeline: Timeline, instant: _Instant, low: int, strict: boo
 
 @inline
 def _choose_slot(
-    timeline: Timeline, draft: _Draft, instant: _Instant, event: int, since: int, replies_lose: bool
+    timeline: Timeline, draft: _Draft, instant: _Instant, event: int, since: int
 ) -> None:
     """Choose the slot that takes an event's journeys.
 
@@ -175,7 +171,7 @@ def _choose_slot(
     """
     u, v = timeline.tail[event], timeline.head[event]
     reader = instant.last_sent[v]
-    if replies_lose and reader >= since and timeline.head[reader] == u:
+    if draft.replies_lose and reader >= since and timeline.head[reader] == u:
         reader = instant.sent_before[v]
     if timeline.arrival[event] > timeline.time[event]:
         draft.slot_of[event] = _take_slot(draft)
@@ -191,12 +187,12 @@ def _choose_slot(
 
 
 @inline
-def _depart(timeline: Timeline, draft: _Draft, event: int, max_wait: Number) -> None:
+def _depart(timeline: Timeline, draft: _Draft, event: int) -> None:
     u = timeline.tail[event]
     if draft.first_op[u] == _NONE:
         draft.first_op[u] = draft.used[_OPS]
     if not draft.any_wait:
-        _expire(draft, u, event, timeline.time[event], max_wait, timeline.arrival)
+        _expire(timeline, draft, u, event)
         if draft.oldest[u] != draft.boundary[u]:  # the older part of the queue boards too
             _emit(draft, FOLLOW, draft.oldest[u], draft.slot_of[event], event)
     _emit(draft, DEPART, u, draft.slot_of[event], event)
@@ -260,14 +256,12 @@ def _deliver(draft: _Draft, slot: int, node: int, event: int) -> None:
 
 
 @inline
-def _expire(
-    draft: _Draft, node: int, event: int, now: Number, max_wait: Number, arrival: Numbers
-) -> None:
-    """Drop the node's arrivals that have waited too long."""
+def _expire(timeline: Timeline, draft: _Draft, node: int, event: int) -> None:
+    """Drop the node's arrivals that have waited too long for this event."""
     newer_expired = False
     while draft.oldest[node] != _NONE:
         slot = draft.oldest[node]
-        if now - arrival[draft.filled_by[slot]] <= max_wait:
+        if timeline.time[event] - timeline.arrival[draft.filled_by[slot]] <= draft.max_wait:
             break
         newer_expired |= slot == draft.boundary[node]
         draft.oldest[node] = draft.newer[slot]
