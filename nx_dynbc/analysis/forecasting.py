@@ -54,10 +54,9 @@ def forecast(
     gap = sorted(b - a for a, b in pairwise(times))[(len(times) - 2) // 2]
     past = np.array([(time - times[-1]) / gap for time in times])
     fit = np.linalg.lstsq(np.vander(past, degree + 1), recent.to_numpy())[0]
-    values = np.vander(np.arange(1, steps + 1), degree + 1) @ fit
-    coming = pd.Index(
-        [times[-1] + gap * step for step in range(1, steps + 1)], name=table.index.name
-    )
+    ahead = range(1, steps + 1)
+    values = np.vander(ahead, degree + 1) @ fit
+    coming = pd.Index([times[-1] + gap * step for step in ahead], name=table.index.name)
     if local_days:
         coming = coming.tz_localize(zone, np.ones(steps, bool), nonexistent="shift_forward")
     floor = 0 if (table.to_numpy() >= 0).all() else None

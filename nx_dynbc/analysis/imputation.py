@@ -10,7 +10,7 @@ from networkx.utils import create_random_state
 
 from nx_dynbc.checks import checked_count
 from nx_dynbc.graph.arguments import plain_graph
-from nx_dynbc.graph.columns import Describe, read_number
+from nx_dynbc.graph.columns import Describe, is_missing, read_number
 from nx_dynbc.graph.weights import checked_weights
 from nx_dynbc.typing import Attribute, Floats
 
@@ -57,7 +57,7 @@ def impute_weights(
     filled = plain_graph(G, "fill each snapshot(t) by itself").copy()
     edges = list(filled.edges(data=True))
     values = [read_number(data.get(weight)) for *_, data in edges]
-    missing = np.array([pd.isna(value) is True for value in values], bool)
+    missing = np.array([is_missing(value) for value in values], bool)
     if missing.all():
         raise ValueError(f"no edge has a weight {weight!r} to learn from; name it with weight=")
 
@@ -67,9 +67,8 @@ def impute_weights(
     names = [features] if isinstance(features, str) else list(features)
     if not names:
         raise ValueError("features is empty; name the edge attributes that make edges alike")
-    points = np.hstack(
-        [_encode([data.get(name) for *_, data in edges], name, describe) for name in names]
-    )
+    columns = ((name, [data.get(name) for *_, data in edges]) for name in names)
+    points = np.hstack([_encode(column, name, describe) for name, column in columns])
     observed = np.flatnonzero(~missing)
     known = checked_weights(
         [values[i] for i in observed], lambda i: describe(observed[i]), finite=True
@@ -88,7 +87,7 @@ def impute_weights(
 def _encode(values: list[object], name: Attribute, describe: Describe) -> Floats:
     values = list(map(read_number, values))
     for row, value in enumerate(values):
-        if pd.isna(value) is True or (isinstance(value, float) and np.isinf(value)):
+        if is_missing(value) or (isinstance(value, float) and np.isinf(value)):
             raise ValueError(
                 f"{describe(row)} has no usable {name!r}; fill it in or drop that feature"
             )

@@ -24,12 +24,9 @@ class Yardstick(NamedTuple):
     def distances(self, costs: NDArray[Any], per_unit: int) -> Floats:
         """From the costs' first column. ``per_unit`` stored units make one of the result's."""
         major = costs if self.packing == 1 else np.floor(costs / self.packing)
+        scaled = (major - self.origin) * float(self.ruler.tick)
         # Dividing last gives 0.3 for three ticks of 0.1.
-        return (
-            (major - self.origin)
-            * float(self.ruler.tick)
-            / (per_unit * 10 ** (self.ruler.digits or 0))
-        )
+        return scaled / (per_unit * 10 ** (self.ruler.digits or 0))
 
 
 def cost_tables(
@@ -55,9 +52,8 @@ def cost_tables(
     longest = m if unfolded.max_wait is not None else min(m, timeline.n + 1)
     minor_range, bound = longest + 2 if np.any(minor) else 1, np.inf
     major_range = float(np.max(finish, initial=0)) + 2 * float(np.sum(step, dtype=float) + m) + 1
-    most = min(
-        origin + ruler.at_most(cutoff or 0), major_range if number.kind == "f" else 2**63 - 1
-    )
+    ceiling = major_range if number.kind == "f" else 2**63 - 1
+    most = min(origin + ruler.at_most(cutoff or 0), ceiling)
     parts: list[tuple[ArrayLike, ...]]
     if minor_range == 1 and number.kind == "f":
         parts = [(start,), (step,), (finish,), (most,)]

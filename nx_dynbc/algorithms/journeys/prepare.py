@@ -46,12 +46,8 @@ def unfold(contents: Contents, max_wait: float | None, weight: Attribute | None)
     if len(links):
         link, start = _link_departures(contents, head=columns[3], arrival=columns[1])
         _require_room(len(columns[0]) + len(link))
-        walks = [
-            start,
-            ruler.later(start, links.duration[link]),
-            links.tail[link],
-            links.head[link],
-        ]
+        end = ruler.later(start, links.duration[link])
+        walks = [start, end, links.tail[link], links.head[link]]
         if weight is not None:
             walks.append(link_weights(contents, weight)[link])
         columns = [np.concatenate(pair) for pair in zip(columns, walks, strict=True)]

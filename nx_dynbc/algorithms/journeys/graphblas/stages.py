@@ -79,10 +79,8 @@ class StagedArcs(NamedTuple):
             rest=0 * finish[:, 0],
             node=np.full(len(event), NOWHERE),
         )
-        return Stage._make(
-            np.concatenate([each, ends[boards]])
-            for each, ends in zip(going_on, ending, strict=True)
-        )
+        columns = zip(going_on, ending, strict=True)
+        return Stage._make(np.concatenate([each, ends[boards]]) for each, ends in columns)
 
 
 class WaitingSlots(NamedTuple):

@@ -71,9 +71,8 @@ def prepare_search(
     last: Ints = leaving[head + 1]
     if max_wait is not None:
         last = position(np.searchsorted(instants - max_wait, arrival, "right"))
-    padded = Costs(
-        *(np.pad(table, ((0, 0), (0, 2 - table.shape[1]))) for table in costs.for_every(len(tail)))
-    )
+    tables = costs.for_every(len(tail))
+    padded = Costs(*(np.pad(table, ((0, 0), (0, 2 - table.shape[1]))) for table in tables))
     number = costs.step.dtype
     never: Any = number.type(np.inf if number.kind == "f" else np.iinfo(np.int64).max)
     rounding = _ROUNDING * (number.kind == "f" and bool((costs.step % 1).any()))
@@ -144,7 +143,8 @@ def _plus(cost: _Cost, table: Numbers, row: int) -> _Cost:
 @inline
 def _bound(job: Search, space: _SearchArrays, target: int) -> None:
     """Fill ``space.rest`` and ``space.rest_of_node``, from the last event to the first."""
-    tail, head, time, never = job.timeline.tail, job.timeline.head, job.timeline.time, job.never
+    tail, head, time = job.timeline.tail, job.timeline.head, job.timeline.time
+    never = job.never
     space.rest.fill(never)
     space.rest_of_node.fill(never)
     # `path` is free until the search, so it serves as each node's cursor into `by_tail`.
