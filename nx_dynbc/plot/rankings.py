@@ -1,6 +1,7 @@
 """Rankings: the top nodes, how firm their places are, and what removing them would do."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Unpack
 
 import numpy as np
@@ -10,7 +11,6 @@ from matplotlib.axes import Axes
 
 from nx_dynbc.analysis import comparison
 from nx_dynbc.checks import checked_count
-from nx_dynbc.graph.arguments import contents_of
 from nx_dynbc.graph.places import name_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures.call import Call
@@ -133,11 +133,11 @@ def significance(
     shown = top_of(scores, count)
     ax, rows = new_axes(ax, 1.5 + 0.35 * len(shown)), np.arange(len(shown))
     spread = np.linspace(-0.3, 0.3, samples + 2)[1:-1, None]
-    chance = ax.scatter(null[:, shown], rows + spread, 6, "0.55", alpha=0.5, linewidths=0)
+    shuffled = ax.scatter(null[:, shown], rows + spread, 6, "0.55", alpha=0.5, linewidths=0)
     real = ax.scatter(scores[shown], rows, 45, "C3", marker="D")
-    name_rows(ax, [name_of(G, contents_of(G).labels[node]) for node in shown])
+    name_rows(ax, [name_of(G, call.contents.labels[node]) for node in shown])
     names = "score", f"with {model} shuffled"
-    legend(ax, [real, chance], names, loc="upper left", bbox_to_anchor=(1, 1))
+    legend(ax, [real, shuffled], names, loc="upper left", bbox_to_anchor=(1, 1))
     ax.set_xlabel("score")
     return ax
 
