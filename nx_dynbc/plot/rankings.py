@@ -1,7 +1,6 @@
 """Rankings: the top nodes, how firm their places are, and what removing them would do."""
 
 from collections.abc import Mapping
-from functools import partial
 from typing import Unpack
 
 import numpy as np

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import nx_dynbc as dyn
-from nx_dynbc.algorithms.journeys.criteria import CRITERIA
+from nx_dynbc.catalog import CRITERIA
 from nx_dynbc.cli.main import main
 from nx_dynbc.cli.options import COMMANDS
 from tests.io.test_gtfs import FEED, MONDAY

@@ -10,8 +10,6 @@ from nx_dynbc.algorithms.journeys.problem import Costs
 from nx_dynbc.graph.ruler import Ruler, decimal_digits, scale_decimals
 from nx_dynbc.typing import Bools, Criterion, Floats, Number, Numbers
 
-CRITERIA = ("shortest_fastest", "fastest", "shortest", "foremost", "shortest_foremost")
-
 
 class Yardstick(NamedTuple):
     """How the first thing that a criterion minimises is read from a cost."""
