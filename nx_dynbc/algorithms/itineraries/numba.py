@@ -42,7 +42,7 @@ from nx_dynbc.typing import Floats, Ints
 
 # The forward sweep: the least cost of every vertex, and the best endings for every stop.
 
-_AHEAD = 24  # arcs
+_AHEAD = 24  # the sweep fetches the costs of an arc's tail so many arcs before it needs them
 
 
 class Found(NamedTuple):
@@ -63,6 +63,14 @@ class Found(NamedTuple):
     end_vertex: Ints
     end_walk: Ints
     end_lanes: Ints
+    start: int = 0
+    low: int = 0  # the search may use the vertices range(low, high), its window
+    high: int = 0
+
+    def starting(self, problem: Itineraries, start: int) -> "Found":
+        """The same arrays, for a search from this time."""
+        low, high = np.searchsorted(problem.network.time, [start, start + problem.cutoff + 1])
+        return self._replace(start=start, low=int(low), high=int(high))
 
 
 def new_found(n: int, sizes: Sizes, width: int) -> Found:
@@ -75,45 +83,44 @@ def new_found(n: int, sizes: Sizes, width: int) -> Found:
 
 
 @inline
-def _row_of(vertex: int, low: int) -> int:
-    return max(vertex - low + 1, 0)
+def _row_of(found: Found, vertex: int) -> int:
+    """The row of any vertex, even of one before the window."""
+    return max(vertex - found.low + 1, 0)
 
 
 @inline
-def _as_first_leg(network: Network, found: Found, vertex: int, start: int) -> Vector:
+def _as_first_leg(network: Network, found: Found, vertex: int) -> Vector:
     walk = load(found.walk, network.origin[vertex])
-    in_time = walk <= network.time[vertex] - start
+    in_time = walk <= network.time[vertex] - found.start
     return where(in_time, walk + network.first_leg[vertex], load(found.cost, 0))
 
 
 @kernel
-def search(
-    problem: Itineraries, found: Found, sources: Ints, start: int, low: int, high: int
-) -> int:
+def search(problem: Itineraries, found: Found, sources: Ints) -> int:
     """Returns the number of endings that are optimal."""
     network, never, endings = problem.network, load(found.cost, 0), 0
     half_a_boarding = 1 << (network.shift - 1)
     last_arc = uint64(len(network.tail) - 1)
     _begin(problem, found, sources)
-    for vertex in range(uint64(low), uint64(high)):
+    for vertex in range(uint64(found.low), uint64(found.high)):
         cost = never
         for arc in range(uint64(network.first[vertex]), uint64(network.first[vertex + uint64(1)])):
-            prefetch(found.cost, network.tail[min(arc + uint64(_AHEAD), last_arc)] - low + 1)
-            cost = least(
-                cost, load(found.cost, _row_of(network.tail[arc], low)) + network.cost[arc]
-            )
+            ahead = network.tail[min(arc + uint64(_AHEAD), last_arc)]
+            prefetch(found.cost, ahead - found.low + 1)
+            before = load(found.cost, _row_of(found, network.tail[arc]))
+            cost = least(cost, before + network.cost[arc])
         if network.origin[vertex] < 0:
             # A later arrival can be better only with fewer boardings.
-            earlier = load(found.cost, _row_of(network.previous[vertex], low))
-            store(found.cost, int64(vertex) - low + 1, cost)
+            earlier = load(found.cost, _row_of(found, network.previous[vertex]))
+            store(found.cost, int64(vertex) - found.low + 1, cost)
             lanes = cost + half_a_boarding < earlier
             if lanes:
-                endings = _offer(problem, found, int64(vertex), lanes, start, low, endings)
+                endings = _offer(problem, found, int64(vertex), lanes, endings)
         else:
             if found.near[uint64(network.origin[vertex])] and network.first_leg[vertex] >= 0:
-                cost = least(cost, _as_first_leg(network, found, vertex, start))
-            store(found.cost, int64(vertex) - low + 1, cost)
-    return _keep_optimal(problem, found, start, low, endings)
+                cost = least(cost, _as_first_leg(network, found, vertex))
+            store(found.cost, int64(vertex) - found.low + 1, cost)
+    return _keep_optimal(problem, found, endings)
 
 
 @inline
@@ -135,15 +142,13 @@ def _begin(problem: Itineraries, found: Found, sources: Ints) -> None:
 
 
 @inline
-def _offer(
-    problem: Itineraries, found: Found, vertex: int, lanes: Mask, start: int, low: int, endings: int
-) -> int:
+def _offer(problem: Itineraries, found: Found, vertex: int, lanes: Mask, endings: int) -> int:
     """Note the endings from an arrival that are as good as any so far."""
-    network, row = problem.network, uint64(vertex - low + 1)
+    network, row = problem.network, uint64(vertex - found.low + 1)
     here = network.stop[vertex]
     for walk in range(problem.walks.first[here], problem.last_walks_end[here]):
         stop, seconds = uint64(problem.walks.head[walk]), problem.walk_time[walk]
-        due, good = network.time[vertex] + seconds - start, 0
+        due, good = network.time[vertex] + seconds - found.start, 0
         left = lanes if due <= problem.cutoff else 0
         if not problem.penalty:
             left &= ~(load(found.due, stop) < due)
@@ -164,14 +169,14 @@ def _offer(
 
 
 @inline
-def _keep_optimal(problem: Itineraries, found: Found, start: int, low: int, endings: int) -> int:
+def _keep_optimal(problem: Itineraries, found: Found, endings: int) -> int:
     kept = 0
     for ending in range(endings):
         vertex, walk = found.end_vertex[ending], found.end_walk[ending]
         stop, seconds = problem.walks.head[walk], problem.walk_time[walk]
         lanes = found.end_lanes[ending]
-        lanes &= load(found.cost, vertex - low + 1) + seconds == load(found.best, stop)
-        lanes &= load(found.due, stop) == problem.network.time[vertex] + seconds - start
+        lanes &= load(found.cost, vertex - found.low + 1) + seconds == load(found.best, stop)
+        lanes &= load(found.due, stop) == problem.network.time[vertex] + seconds - found.start
         found.end_vertex[kept], found.end_walk[kept], found.end_lanes[kept] = vertex, walk, lanes
         kept += lanes != 0
     return kept
@@ -233,11 +238,10 @@ def riders_block(
 ) -> Floats:
     (problem, sizes, width), (start, sources) = job, block
     n, scores = len(problem.demand.origin), problem.empty_scores()
-    low, high = problem.window(start)
 
     def run(batch: Ints, space: tuple[Found, _OptimalArcs]) -> bool:
-        endings = search(problem, space[0], batch, start, low, high)
-        return _share_out(problem, *space, batch, start, low, endings, scores)
+        found, tape = space[0].starting(problem, start), space[1]
+        return _share_out(problem, found, tape, batch, search(problem, found, batch), scores)
 
     def new_space(lanes: int, kind: str) -> tuple[Found, _OptimalArcs]:
         return new_found(n, sizes, lanes), _new_tape(n, sizes, lanes, kind)
@@ -252,47 +256,43 @@ def _share_out(
     found: Found,
     tape: _OptimalArcs,
     sources: Ints,
-    start: int,
-    low: int,
     endings: int,
     scores: Floats,
 ) -> bool:
     """Returns False, with the scores unchanged, if a count needs wide numbers."""
-    slots = _record(problem.network, found, tape, start, low, endings)
+    slots = _record(problem.network, found, tape, endings)
     if _count(tape, slots):
         return False
     _count_arrivals(problem, found, tape, sources, scores)
-    _load_endings(problem, found, tape, low, endings, scores)
-    _pass_back(problem, found, tape, start, low, slots, scores)
+    _load_endings(problem, found, tape, endings, scores)
+    _pass_back(problem, found, tape, slots, scores)
     for stop in range(len(tape.early_visit)):
         if tape.early_visit[stop]:
-            _forget_early_visits(problem.network, found, tape, stop, low, scores)
+            _forget_early_visits(problem.network, found, tape, stop, scores)
     return True
 
 
 @inline
-def _record(
-    network: Network, found: Found, tape: _OptimalArcs, start: int, low: int, endings: int
-) -> int:
+def _record(network: Network, found: Found, tape: _OptimalArcs, endings: int) -> int:
     """Put the arcs of optimal itineraries on the tape. Returns one more than the last slot."""
     for ending in range(endings):
-        tape.useful[found.end_vertex[ending] - low + 1] |= found.end_lanes[ending]
+        tape.useful[found.end_vertex[ending] - found.low + 1] |= found.end_lanes[ending]
     slots, entries = 1, uint64(0)
-    for vertex in range(found.end_vertex[endings - 1] if endings else -1, low - 1, -1):
-        row = uint64(vertex - low + 1)
+    for vertex in range(found.end_vertex[endings - 1] if endings else -1, found.low - 1, -1):
+        row = uint64(vertex - found.low + 1)
         lanes, tape.useful[row] = tape.useful[row], 0
         if not lanes:
             continue
         tape.slot[row], tape.vertex[slots], tape.first[slots] = slots, vertex, entries
         cost, slots = load(found.cost, row), slots + 1
         for arc in range(uint64(network.first[vertex]), uint64(network.first[vertex + 1])):
-            tail = uint64(_row_of(network.tail[arc], low))
+            tail = uint64(_row_of(found, network.tail[arc]))
             tight = lanes & (load(found.cost, tail) + network.cost[arc] == cost)
             tape.arc[entries], tape.tail[entries], tape.lanes[entries] = arc, tail, tight
             tape.useful[tail] |= tight
             entries += uint64(tight != 0)
         if network.first_leg[vertex] >= 0 and found.near[network.origin[vertex]]:
-            tight = lanes & (_as_first_leg(network, found, vertex, start) == cost)
+            tight = lanes & (_as_first_leg(network, found, vertex) == cost)
             tape.arc[entries], tape.tail[entries], tape.lanes[entries] = _NONE, 0, tight
             entries += uint64(tight != 0)
     tape.first[slots] = entries
@@ -341,7 +341,7 @@ def _count_arrivals(
 
 @inline
 def _load_endings(
-    problem: Itineraries, found: Found, tape: _OptimalArcs, low: int, endings: int, scores: Floats
+    problem: Itineraries, found: Found, tape: _OptimalArcs, endings: int, scores: Floats
 ) -> None:
     """Share each stop's demand equally among its itineraries, and put it on their endings."""
     for stop in range(len(tape.early_visit)):
@@ -354,13 +354,13 @@ def _load_endings(
         if ending == _NONE:
             continue
         while ending != _NONE:
-            slot = tape.slot[found.end_vertex[ending] - low + 1]
+            slot = tape.slot[found.end_vertex[ending] - found.low + 1]
             count = count + keep(found.end_lanes[ending], load(tape.ways, slot))
             ending = tape.next_ending[ending]
         store(tape.each, stop, reciprocal(count) * load(tape.demand, stop))
     for ending in range(endings):
         vertex, stop = found.end_vertex[ending], problem.walks.head[found.end_walk[ending]]
-        slot, here = tape.slot[vertex - low + 1], problem.network.stop[vertex]
+        slot, here = tape.slot[vertex - found.low + 1], problem.network.stop[vertex]
         each = keep(found.end_lanes[ending], load(tape.each, stop))
         store(tape.worth, slot, load(tape.worth, slot) + each)
         if here != stop:
@@ -369,13 +369,7 @@ def _load_endings(
 
 @inline
 def _pass_back(
-    problem: Itineraries,
-    found: Found,
-    tape: _OptimalArcs,
-    start: int,
-    low: int,
-    slots: int,
-    scores: Floats,
+    problem: Itineraries, found: Found, tape: _OptimalArcs, slots: int, scores: Floats
 ) -> None:
     network, n = problem.network, len(tape.early_visit)
     for slot in range(1, slots):
@@ -393,42 +387,38 @@ def _pass_back(
                     scores[n + origin] += total(riders)
                 left = network.stop[tape.vertex[tail]]
                 if left != origin:
-                    _leave(network, found, tape, left, slot, riders, start, low, scores)
+                    scores[left] += _leave(network, found, tape, left, slot, riders)
         if origin >= 0:
             riders = flow(load(tape.ways, slot), worth)
             scores[problem.segment[vertex]] += total(riders)
             if origin != network.stop[vertex]:
-                _leave(network, found, tape, origin, slot, riders, start, low, scores)
+                scores[origin] += _leave(network, found, tape, origin, slot, riders)
 
 
 @inline
 def _leave(
-    network: Network,
-    found: Found,
-    tape: _OptimalArcs,
-    stop: int,
-    slot: int,
-    riders: Vector,
-    start: int,
-    low: int,
-    scores: Floats,
-) -> None:
-    """Count a visit. Those who are still early and cheap enough may yet be bound for this stop."""
+    network: Network, found: Found, tape: _OptimalArcs, stop: int, slot: int, riders: Vector
+) -> float:
+    """The visits that count. Riders who are early and cheap enough may be bound for this stop."""
     vertex, own = tape.vertex[slot], found.own[stop]
-    scores[stop] += total(keep(~own, riders) if own else riders)
-    early = ~(load(found.due, stop) < network.time[vertex] - start)
-    if early & (load(found.cost, vertex - low + 1) <= load(found.best, stop)) & ~(riders == 0.0):
+    early = ~(load(found.due, stop) < network.time[vertex] - found.start)
+    if (
+        early
+        & (load(found.cost, vertex - found.low + 1) <= load(found.best, stop))
+        & ~(riders == 0.0)
+    ):
         tape.early_visit[stop] = slot
+    return total(keep(~own, riders) if own else riders)
 
 
 @inline
 def _forget_early_visits(
-    network: Network, found: Found, tape: _OptimalArcs, stop: int, low: int, scores: Floats
+    network: Network, found: Found, tape: _OptimalArcs, stop: int, scores: Floats
 ) -> None:
     """Pass back the demand for one target alone, as far as it may have been visited."""
     ending, latest = tape.last_ending[stop], tape.early_visit[stop] + 1
     while ending != _NONE:
-        slot = tape.slot[found.end_vertex[ending] - low + 1]
+        slot = tape.slot[found.end_vertex[ending] - found.low + 1]
         _carry(tape, slot, stop, keep(found.end_lanes[ending], load(tape.each, stop)))
         ending, latest = tape.next_ending[ending], min(latest, slot)
     for slot in range(latest, tape.early_visit[stop] + 1):
@@ -466,19 +456,19 @@ def detours_block(
 ) -> tuple[Floats, Floats]:
     """A batch's scores with nothing closed, and the seconds and riders that each closure loses."""
     (problem, sizes, width, closures), (start, sources, part) = job, block
-    n, window, whole = len(problem.demand.origin), problem.window(start), problem.network
+    n, whole = len(problem.demand.origin), problem.network
     if not scratch:
         own = whole._replace(tail=whole.tail.copy(), first_leg=whole.first_leg.copy())
         scratch.update(network=own, found=new_found(n, sizes, width), riders={})
-    network, found = scratch["network"], scratch["found"]
+    network, found = scratch["network"], scratch["found"].starting(problem, start)
     closed, targets = problem._replace(network=network), np.flatnonzero(problem.demand.destination)
     reached = np.zeros(sizes.vertices + 1, np.int64)
 
     def find_arrivals() -> None:
         if problem.penalty:
-            search(closed, found, sources, start, *window)
+            search(closed, found, sources)
         else:
-            _earliest_arrivals(closed, found, reached, sources, start, *window)
+            _earliest_arrivals(closed, found, reached, sources)
 
     scores = riders_block((problem, sizes, width), (start, sources), scratch["riders"])
     find_arrivals()
@@ -498,34 +488,26 @@ def detours_block(
 
 
 @kernel
-def _earliest_arrivals(
-    problem: Itineraries,
-    found: Found,
-    reached: Ints,
-    sources: Ints,
-    start: int,
-    low: int,
-    high: int,
-) -> None:
+def _earliest_arrivals(problem: Itineraries, found: Found, reached: Ints, sources: Ints) -> None:
     """As `search`, where boardings cost nothing: a vertex then needs one bit for each source."""
     network, never, everyone = problem.network, load(found.cost, 0), (1 << len(sources)) - 1
     _begin(problem, found, sources)
-    for vertex in range(uint64(low), uint64(high)):
-        lanes, origin, elapsed = 0, network.origin[vertex], network.time[vertex] - start
+    for vertex in range(uint64(found.low), uint64(found.high)):
+        lanes, origin, elapsed = 0, network.origin[vertex], network.time[vertex] - found.start
         for arc in range(uint64(network.first[vertex]), uint64(network.first[vertex + uint64(1)])):
-            lanes |= reached[uint64(_row_of(network.tail[arc], low))]
+            lanes |= reached[uint64(_row_of(found, network.tail[arc]))]
             if lanes == everyone:
                 break
         if origin >= 0:
             if found.near[uint64(origin)] & ~lanes and network.first_leg[vertex] >= 0:
                 lanes |= load(found.walk, origin) <= elapsed
-        elif lanes & ~reached[uint64(_row_of(network.previous[vertex], low))]:
+        elif lanes & ~reached[uint64(_row_of(found, network.previous[vertex]))]:
             here, now = network.stop[vertex], where(lanes, keep(0, never) + elapsed, never)
             for walk in range(problem.walks.first[here], problem.last_walks_end[here]):
                 stop, seconds = problem.walks.head[walk], problem.walk_time[walk]
                 if elapsed + seconds <= problem.cutoff:
                     store(found.due, stop, least(load(found.due, stop), now + seconds))
-        reached[uint64(int64(vertex) - low + 1)] = lanes
+        reached[uint64(int64(vertex) - found.low + 1)] = lanes
 
 
 @kernel

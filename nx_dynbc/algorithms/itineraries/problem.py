@@ -45,11 +45,6 @@ class Itineraries(NamedTuple):
     cutoff: int
     demand: Demand
 
-    def window(self, start: int) -> tuple[int, int]:
-        """The vertices that a search from this time may use."""
-        low, high = np.searchsorted(self.network.time, [start, start + self.cutoff + 1])
-        return int(low), int(high)
-
     def empty_scores(self) -> Floats:
         return np.zeros(self.size)
 

@@ -111,9 +111,10 @@ def optimal_paths(
     """Each optimal itinerary as its first ride's vertex and then its arcs; a walk alone is []."""
     from nx_dynbc.algorithms.itineraries.numba import new_found, search
 
-    network, (low, high) = problem.network, problem.window(start)
-    found = new_found(len(problem.demand.origin), _sizes(problem, np.array([start])), 1)
-    endings = search(problem, found, np.array([source]), start, low, high)
+    sizes = _sizes(problem, np.array([start]))
+    found = new_found(len(problem.demand.origin), sizes, 1).starting(problem, start)
+    endings = search(problem, found, np.array([source]))
+    network, low = problem.network, found.low
     cost, walk = found.costs[:, 0], found.walks[:, 0]
     if found.bests[target, 0] < 1 << network.shift:
         yield []
