@@ -1,21 +1,16 @@
 """What each closure takes out of the network, and the table of what that costs the riders."""
 
 from dataclasses import replace
-from itertools import pairwise
 from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from nx_dynbc.algorithms.itineraries import solve
 from nx_dynbc.algorithms.itineraries.prepare import list_segments
 from nx_dynbc.algorithms.itineraries.problem import ALIGHT, CHANGE, RIDERS, Closure
 from nx_dynbc.algorithms.itineraries.riding import Riding
 from nx_dynbc.algorithms.itineraries.score_tables import TransitScores
-from nx_dynbc.algorithms.itineraries.solve import (
-    check_size,
-    sum_over_closures,
-    sum_over_itineraries,
-)
 from nx_dynbc.notices import muted
 from nx_dynbc.typing import Ints
 
@@ -24,15 +19,15 @@ Closable: TypeAlias = Literal["lines", "segments", "stops"]
 
 def impact_of_closures(riding: Riding, close: Closable, top: int | None) -> pd.DataFrame:
     problem, sources, [starts] = riding.problem, riding.sources, riding.windows
-    closures = _closures(riding, close)
-    check_size(problem, sources, starts, riding.settings, len(closures.iloc[:top]))
+    closures, settings = _closures(riding, close), riding.settings
+    solve.check_size(problem, sources, starts, settings, len(closures.iloc[:top]))
     if top is not None:
-        quietly = replace(riding.settings, progress=False)
+        quietly = replace(settings, progress=False)
         with muted():  # the time of this search is part of the estimate above
-            sums = sum_over_itineraries(problem, sources, [starts], quietly)
+            sums = solve.sum_over_itineraries(problem, sources, [starts], quietly)
         score = _scores(riding.tables(sums).whole, close, closures.index)
         closures = closures[score.index[:top]]
-    scores, losses = sum_over_closures(problem, closures.tolist(), sources, starts, riding.settings)
+    scores, losses = solve.sum_over_closures(problem, closures.tolist(), sources, starts, settings)
     if top is None:
         score = _scores(riding.tables(scores[None]).whole, close, closures.index)
     table = pd.DataFrame(losses / (scores[RIDERS] or 1), closures.index, ["delay", "stranded"])
@@ -82,4 +77,4 @@ def _members(owners: Ints, count: int) -> list[Ints]:
     """For each number below ``count``, the positions that hold it."""
     order = np.argsort(owners, kind="stable")
     bounds = np.searchsorted(owners[order], np.arange(count + 1))
-    return [order[low:high] for low, high in pairwise(bounds)]
+    return np.split(order, bounds)[1:-1]

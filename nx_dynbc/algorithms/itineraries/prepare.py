@@ -1,5 +1,6 @@
 """A feed's vehicles become a DAG of rides and arrivals."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
@@ -16,11 +17,14 @@ from nx_dynbc.algorithms.itineraries.problem import (
     Itineraries,
     Network,
 )
+from nx_dynbc.graph.closures import vehicles_of
+from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.events import Links, sort_key
+from nx_dynbc.graph.service_hours import check_service_hours
 from nx_dynbc.graph.vehicles import ANY, Party, Rides, Stations, Vehicles
 from nx_dynbc.kernels.shapes import Arcs, Demand, ranges
 from nx_dynbc.runtime.settings import Settings
-from nx_dynbc.typing import Bools, Ints
+from nx_dynbc.typing import Bools, Ints, Span
 
 _BYTES_PER_ARC = 160  # while the DAG is built
 
@@ -33,26 +37,37 @@ def list_segments(vehicles: Vehicles) -> tuple[Ints, Ints]:
     return np.column_stack([column[first] for column in columns]), segment
 
 
-def build_problem(
-    vehicles: Vehicles,
-    links: Links,
+def prepare(
+    contents: Contents,
+    starts: Ints,
     demand: Demand,
-    change_time: int,
-    penalty: float,
-    cutoff: int,
     settings: Settings,
-) -> Itineraries:
+    change_time: Span,
+    boarding_penalty: Span,
+    cutoff: Span | None,
+) -> tuple[Vehicles, Itineraries]:
+    """The problem, and the vehicles whose rides it numbers."""
+    clock, links, vehicles = contents.clock, contents.links, vehicles_of(contents)
+    penalty = clock.span(boarding_penalty, "boarding_penalty")
+    if not math.isfinite(penalty):
+        raise ValueError("boarding_penalty must be finite; '24h' puts fewer boardings first")
+    # No itinerary lasts longer than this.
+    longest = max(int(vehicles.rides.arrival.max(initial=0)) - int(starts[0]), 0)
+    longest += int(links.duration.max(initial=0))
+    limit = int(min(longest, math.inf if cutoff is None else clock.span(cutoff, "cutoff")))
+    change = math.ceil(min(clock.span(change_time, "change_time"), longest + 1))
+    check_service_hours(contents, starts[0], starts[-1])
+    vehicles = vehicles.between(starts[0], starts[-1] + limit)
+
     n, (segments, segment) = len(demand.origin), list_segments(vehicles)
-    changes = _find_changes(vehicles, links, change_time)
-    # A boarding costs over twice the cutoff, so fewer boardings always outweigh time on the move.
-    network = _network(vehicles, changes, cutoff.bit_length() + 1, cutoff, settings)
+    network = _network(vehicles, _find_changes(vehicles, links, change), limit, settings)
     line = vehicles.line[vehicles.rides.trip]
-    near = links.duration <= cutoff
+    near = links.duration <= limit
     tail, head = np.r_[np.arange(n), links.tail[near]], np.r_[np.arange(n), links.head[near]]
     seconds, wanted = np.r_[np.zeros(n), links.duration[near]], demand.destination[head] > 0
     order = np.argsort(2 * tail + ~wanted, kind="stable")
     walks = Arcs.from_sorted(n, tail[order], head[order])
-    return Itineraries(
+    return vehicles, Itineraries(
         network,
         walks,
         seconds[order].astype(np.int64),
@@ -61,14 +76,12 @@ def build_problem(
         line=(2 * n + len(segments) + line)[network.ride].astype(np.int32),
         size=2 * n + len(segments) + len(vehicles.lines) + len(TOTALS),
         penalty=float(penalty),
-        cutoff=cutoff,
+        cutoff=limit,
         demand=demand,
     )
 
 
-def _network(
-    vehicles: Vehicles, changes: "Changes", shift: int, cutoff: int, settings: Settings
-) -> Network:
+def _network(vehicles: Vehicles, changes: "Changes", cutoff: int, settings: Settings) -> Network:
     rides, count = vehicles.rides, len(vehicles.rides)
     origin, stop = vehicles.node[rides.origin], vehicles.node[rides.destination]
     base = int(rides.arrival.max(initial=0)) + 1
@@ -83,6 +96,8 @@ def _network(
     def moving(seconds: Ints) -> Ints:
         return np.minimum(seconds, cutoff + 1)  # any longer time is as useless, and might overflow
 
+    # A boarding costs over twice the cutoff, so fewer boardings always outweigh time on the move.
+    shift = cutoff.bit_length() + 1
     boarding = (1 << shift) + moving(rides.arrival - rides.departure)
     arcs = {
         STAY: (stays, stays + 1, moving(np.diff(rides.arrival)[stays])),
@@ -236,16 +251,14 @@ def _sort_vertices(
     Every cycle has a change in it. So a cycle's vertices are copied into layers, and each change
     within it leads to the next layer. An optimal path changes at most once at each arrival.
     """
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
+    from scipy.sparse import coo_array, csgraph
 
     count, same = len(time), time[tail] == time[head]
     joined = coo_array((np.ones(same.sum()), (tail[same], head[same])), shape=(count, count))
-    component = connected_components(joined, connection="strong")[1]
+    component = csgraph.connected_components(joined, connection="strong")[1]
     inside = component[tail] == component[head]
-    changes = np.bincount(component, is_arrival, count) * (
-        np.bincount(component, minlength=count) > 1
-    )
+    is_cycle = np.bincount(component, minlength=count) > 1
+    changes = np.bincount(component, is_arrival, count) * is_cycle
     changes += np.bincount(component[tail[inside & (kind == STAY_SEATED)]], minlength=count)
     copies = 1 + changes.astype(np.int64)[component]
     climbs = inside & np.isin(kind, (CHANGE, STAY_SEATED))

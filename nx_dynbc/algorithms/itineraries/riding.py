@@ -7,15 +7,13 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from nx_dynbc.algorithms.itineraries.prepare import build_problem
+from nx_dynbc.algorithms.itineraries.prepare import prepare
 from nx_dynbc.algorithms.itineraries.problem import RIDERS, Itineraries
 from nx_dynbc.algorithms.itineraries.score_tables import TransitWindows, tabulate
 from nx_dynbc.catalog import RIDING
-from nx_dynbc.graph.closures import vehicles_of
 from nx_dynbc.graph.contents import Contents
-from nx_dynbc.graph.service_hours import check_service_hours, clock_time
+from nx_dynbc.graph.service_hours import clock_time
 from nx_dynbc.graph.vehicles import Vehicles
-from nx_dynbc.kernels.shapes import Demand
 from nx_dynbc.notices import warn
 from nx_dynbc.pairs import Pairs, total_worth
 from nx_dynbc.runtime.settings import Settings
@@ -75,8 +73,7 @@ class Riding(NamedTuple):
         return found
 
     def _why_few_arrive(self) -> str:
-        from scipy.sparse import coo_array
-        from scipy.sparse.csgraph import connected_components
+        from scipy.sparse import coo_array, csgraph
 
         rides, node, walks = self.vehicles.rides, self.vehicles.node, self.problem.walks
         n, tail, head = len(self.contents.labels), node[rides.origin], node[rides.destination]
@@ -89,7 +86,8 @@ class Riding(NamedTuple):
                 "leaves those places out"
             )
         tail, head = np.r_[tail, walks.tails()], np.r_[head, walks.head]
-        part = connected_components(coo_array((np.ones(len(tail)), (tail, head)), (n, n)))[1]
+        joined = coo_array((np.ones(len(tail)), (tail, head)), (n, n))
+        part = csgraph.connected_components(joined)[1]
         if self._share_within(part == np.bincount(part).argmax()) < 0.5:
             return "The network falls into parts; join them with read_gtfs's walk_radius="
         return (
@@ -117,29 +115,3 @@ def start_times(contents: Contents, start: Time, end: Time, step: Span) -> Ints:
     if (last - first) / gap > _MOST_STARTS:
         raise ValueError(f"that makes over {_MOST_STARTS:,} start times; give a longer step")
     return np.arange(int(first), math.floor(last) + 1, int(gap))
-
-
-def prepare(
-    contents: Contents,
-    starts: Ints,
-    demand: Demand,
-    settings: Settings,
-    change_time: Span,
-    boarding_penalty: Span,
-    cutoff: Span | None,
-) -> tuple[Vehicles, Itineraries]:
-    """The problem, and the vehicles whose rides it numbers."""
-    clock, vehicles, first, last = contents.clock, vehicles_of(contents), starts[0], starts[-1]
-    penalty = clock.span(boarding_penalty, "boarding_penalty")
-    if not math.isfinite(penalty):
-        raise ValueError("boarding_penalty must be finite; '24h' puts fewer boardings first")
-    # No itinerary lasts longer than this.
-    longest = max(int(vehicles.rides.arrival.max(initial=0)) - int(first), 0)
-    longest += int(contents.links.duration.max(initial=0))
-    limit = int(min(longest, math.inf if cutoff is None else clock.span(cutoff, "cutoff")))
-    change = math.ceil(min(clock.span(change_time, "change_time"), longest + 1))
-    check_service_hours(contents, first, last)
-    vehicles = vehicles.between(first, last + limit)
-    return vehicles, build_problem(
-        vehicles, contents.links, demand, change, penalty, limit, settings
-    )

@@ -29,9 +29,8 @@ def check_size(
         what = f"Trying {closures:,} closures from {len(sources):,} origins"
         way_out = "Close only the top=, estimate with k=, or give a longer step="
     arcs = _sizes(problem, starts).arcs
-    blocks = (
-        len(starts) * -(-len(sources) // _MOST_LANES) * (closures // _closures_per_block(arcs) + 1)
-    )
+    batches = len(starts) * -(-len(sources) // _MOST_LANES)
+    blocks = batches * (closures // _closures_per_block(arcs) + 1)
     settings.require_memory(_BYTES_PER_BLOCK * blocks, what, way_out)
     searches = len(sources) * len(starts) * (1 + closures / 3)  # a closure needs no counting
     # Even where no vehicle runs, a search visits every stop.
