@@ -26,39 +26,34 @@ class _SingleSearch(NamedTuple):
     in_degree: Ints
     unseen: Ints  # incoming arcs that the topological sort has yet to list
     factor: Floats  # by arc: how much a path over it counts; 0 if it is not usable
+    usual: Floats  # its weight when it is not the first of a path
+    heap: Heap
 
 
 def brandes_block(job: Static, sources: Ints, scratch: Scratch) -> Floats:
     n, m = len(job.as_target), len(job.arcs.head)
     in_degree, unseen = np.zeros((2, n), np.int32)
-    space = _SingleSearch(np.full(n, np.inf), np.zeros(n), in_degree, unseen, np.zeros(m))
-    scores = job.empty_scores()
-    usual = job.lengths()
-    job = job._replace(weight=usual.copy(), opening=usual if job.opening is None else job.opening)
-    job = job._replace(by_pair=job.pair_factors())
-    _brandes(job, usual, space, new_heap(m), new_dag(n, m), sources, scores)
+    usual, scores = job.lengths(), job.empty_scores()
+    by_node = np.full(n, np.inf), np.zeros(n), in_degree, unseen
+    space = _SingleSearch(*by_node, np.zeros(m), usual, new_heap(m))
+    opening = usual if job.opening is None else job.opening
+    job = job._replace(weight=usual.copy(), opening=opening, by_pair=job.pair_factors())
+    _brandes(job, space, new_dag(n, m), sources, scores)
     return scores
 
 
 @kernel
-def _brandes(
-    job: Static,
-    usual: Floats,
-    space: _SingleSearch,
-    heap: Heap,
-    dag: Dag,
-    sources: Ints,
-    scores: Floats,
-) -> None:
+def _brandes(job: Static, space: _SingleSearch, dag: Dag, sources: Ints, scores: Floats) -> None:
     for source in sources:
         # For this search only, the source's own arcs take their opening weights.
         leaving = range(job.arcs.first[source], job.arcs.first[source + 1])
         for arc in leaving:
             job.weight[arc] = job.opening[arc]
-        nodes = _dijkstra(job.arcs, job.weight, space.distance, heap, dag.order, source, job.cutoff)
-        _find_factors(job, space, heap, dag.order, nodes)
+        dag.order[0] = source
+        nodes = _dijkstra(job.arcs, job.weight, space.distance, space.heap, dag.order, job.cutoff)
+        _find_factors(job, space, dag.order, nodes)
         for arc in leaving:
-            job.weight[arc] = usual[arc]
+            job.weight[arc] = space.usual[arc]
         arcs = _sort_arcs(job.arcs, space, dag)
         count_paths(dag, nodes, arcs)
         if job.even_split:
@@ -79,17 +74,11 @@ def _brandes(
 
 @inline
 def _dijkstra(
-    arcs: Arcs,
-    weight: Floats,
-    distance: Floats,
-    heap: Heap,
-    order: Ints,
-    source: int,
-    cutoff: float,
+    arcs: Arcs, weight: Floats, distance: Floats, heap: Heap, order: Ints, cutoff: float
 ) -> int:
-    """Fill ``distance``, list the nodes reached in ``order``, and return their number."""
-    distance[source] = 0.0
-    size, nodes = push(heap, 0, 0.0, source), 0
+    """Fill ``distance`` from ``order[0]``, list the nodes reached there, and count them."""
+    distance[order[0]] = 0.0
+    size, nodes = push(heap, 0, 0.0, order[0]), 0
     while size:
         du, u = heap.key[1], heap.node[1]
         size = pop(heap, size)
@@ -104,7 +93,7 @@ def _dijkstra(
 
 
 @inline
-def _find_factors(job: Static, space: _SingleSearch, heap: Heap, order: Ints, nodes: int) -> None:
+def _find_factors(job: Static, space: _SingleSearch, order: Ints, nodes: int) -> None:
     """Set each arc's factor, and count the usable arcs into each node."""
     first, head, weight = job.arcs.first, job.arcs.head, job.weight
     distance, zeros, in_degree = space.distance, space.zeros, space.in_degree
@@ -122,7 +111,7 @@ def _find_factors(job: Static, space: _SingleSearch, heap: Heap, order: Ints, no
     if any_zero:
         for u in order[:nodes]:
             zeros[u] = np.inf
-        _dijkstra(job.arcs, factor, zeros, heap, order, np.int64(order[0]), np.inf)  # type: ignore[arg-type]
+        _dijkstra(job.arcs, factor, zeros, space.heap, order, np.inf)
     for u in order[:nodes]:
         for arc in range(first[u], first[u + 1]):
             v = head[arc]
