@@ -6,14 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from networkx.utils import create_py_random_state
 
+from nx_dynbc.algorithms.paths import solve
 from nx_dynbc.algorithms.paths.problem import Static
-from nx_dynbc.algorithms.paths.solve import (
-    SECONDS_IN_LANES,
-    PathSums,
-    for_lanes,
-    gains_from_shortcuts,
-)
 from nx_dynbc.checks import checked_fraction
+from nx_dynbc.kernels.batches import widest_lanes
 from nx_dynbc.runtime.blas import one_blas_thread
 from nx_dynbc.runtime.blocks import Job, run_sum, split
 from nx_dynbc.typing import Floats, Ints, Seed
@@ -35,68 +31,64 @@ _BY_SHORTCUTS = 0.7  # exact, but jumping over chains
 class ClusteredSums:
     """Estimates the sums of `PathSums`. It keeps its clusters while the arcs stay the same."""
 
-    exact: PathSums
+    exact: solve.PathSums
     seed: int
     may_go_exact: bool = True
     _regions: "tuple[Ints, list[Region]] | None" = None
 
     @classmethod
-    def seeded(cls, exact: PathSums, seed: Seed | None) -> "ClusteredSums":
+    def seeded(cls, exact: solve.PathSums, seed: Seed | None) -> "ClusteredSums":
         return cls(exact, create_py_random_state(seed).getrandbits(63))
 
     def __call__(self, problem: Static, k_fraction: float) -> Floats:
-        from nx_dynbc.algorithms.paths.numba.clusters import Clustered, cluster_block, grow_region
+        from nx_dynbc.algorithms.paths.numba.clusters import Clustered, cluster_block
         from nx_dynbc.algorithms.paths.numba.lane_brandes import worker_bytes
-        from nx_dynbc.kernels.batches import widest_lanes
 
         settings = self.exact.settings
         k_fraction = checked_fraction("k_fraction", k_fraction, one=True)
         settings.choose_engine(small=False, graphblas_lacks="clustering")
         if k_fraction == 1 or not len(problem.arcs.head):
             return self.exact(problem)
-        whole, in_lanes = problem, for_lanes(problem)
+        whole, in_lanes = problem, solve.for_lanes(problem)
         problem = in_lanes or _with_tiny_weights(problem)
         reduced, known = self.exact.reduce(problem)
         core = reduced.problem._replace(weight=reduced.problem.lengths())
         n, m = len(core.as_target), len(core.arcs.head)
         if not m:
             return known
-        tails = core.arcs.tails()
         if self._regions is None or self._regions[0] is not reduced.node:
-            clusters = self._find_clusters(core)
-            self._regions = reduced.node, [grow_region(core, tails, each) for each in clusters]
+            self._regions = reduced.node, self._find_regions(core)
         regions = self._regions[1]
-        if self.may_go_exact and in_lanes and _saves_little(reduced.problem, regions, k_fraction):
+        visits = _visits(core, regions, k_fraction)
+        if self.may_go_exact and in_lanes and _saves_little(reduced.problem, visits):
             return self.exact(whole)
-        settings.warn_if_long(
-            _visits(core, regions, k_fraction) * SECONDS_IN_LANES,
-            f"Searching from the pivots of {len(regions):,} clusters",
-            "Give a smaller k_fraction=",
-        )
+        what = f"Searching from the pivots of {len(regions):,} clusters"
+        settings.warn_if_long(visits * solve.SECONDS_IN_LANES, what, "Give a smaller k_fraction=")
         shared, own = 40 * (n + m), 24 * (n + m) + 48 * min(n, _LARGEST_CLUSTER) ** 2
         width, working = widest_lanes(
             lambda width: own + 2 * worker_bytes(n, m, width, False),
             settings.memory_budget - shared,
         )
-        data = Clustered(core, tails, k_fraction, self.seed, width)
+        data = Clustered(core, k_fraction, self.seed, width)
         job = Job(cluster_block, data, regions, shared, working, uses_blas=True)
         with one_blas_thread():  # set once here, the limit costs each small block little
             sums = run_sum(job, settings, np.zeros(n))
         return np.maximum(known + reduced.restore(sums, problem), 0)
 
-    def _find_clusters(self, core: Static) -> list[Ints]:
-        from nx_dynbc.algorithms.paths.numba.clusters import tight_communities
+    def _find_regions(self, core: Static) -> list["Region"]:
+        from nx_dynbc.algorithms.paths.numba.clusters import grow_region, tight_communities
 
         community = tight_communities(core.arcs, core.lengths(), np.random.default_rng(self.seed))
         ends = np.cumsum(np.bincount(community))
         clusters = np.split(np.argsort(community, kind="stable"), ends[:-1])
-        return [part for cluster in clusters for part in split(cluster, _LARGEST_CLUSTER)]
+        parts = (part for cluster in clusters for part in split(cluster, _LARGEST_CLUSTER))
+        tails = core.arcs.tails()
+        return [grow_region(core, tails, part) for part in parts]
 
 
-def _saves_little(core: Static, regions: list["Region"], k_fraction: float) -> bool:
+def _saves_little(core: Static, visits: float) -> bool:
     exact = len(core.as_target) * (len(core.as_target) + len(core.arcs.head))
-    exact_visits = exact * (_BY_SHORTCUTS if gains_from_shortcuts(core) else 1)
-    return _visits(core, regions, k_fraction) > 0.9 * exact_visits
+    return visits > 0.9 * exact * (_BY_SHORTCUTS if solve.gains_from_shortcuts(core) else 1)
 
 
 def _visits(core: Static, regions: list["Region"], k_fraction: float) -> float:

@@ -1,7 +1,6 @@
 """Sum over the shortest paths of a static problem: reduce it, choose a kernel, and run it."""
 
 import time
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -10,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nx_dynbc.algorithms.paths.problem import Static
+from nx_dynbc.kernels.batches import BlockRunner, widest_lanes
 from nx_dynbc.runtime.blocks import Job, run_sum, split, split_batches
 from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Floats, Ints
@@ -172,22 +172,21 @@ def _has_exact_sums(weight: Floats | None) -> bool:
 
 def sum_in_lanes(problem: Static, settings: Settings, jump_chains: bool) -> Floats:
     from nx_dynbc.algorithms.paths.numba import lane_brandes, shortcuts
-    from nx_dynbc.kernels.batches import widest_lanes
 
     n, m = len(problem.as_target), len(problem.arcs.head)
     shared = 64 * (n + m)
     spare = settings.memory_budget - shared
-    kernel: Callable[..., Floats]
+    kernel: BlockRunner
     if jump_chains and gains_from_shortcuts(problem):
         width, working = widest_lanes(partial(shortcuts.worker_bytes, n, m), spare)
         kernel = shortcuts.shortcut_block
-        task: object = shortcuts.ShortcutJob(problem, shortcuts.find_chains(problem), width)
+        task: object = problem, shortcuts.find_chains(problem), width
     else:
         by_levels = problem.weight is None
         size = partial(lane_brandes.worker_bytes, n, m, by_levels=by_levels)
         width, working = widest_lanes(size, spare)
         kernel = lane_brandes.lane_block
-        task = lane_brandes.LaneJob(problem, problem.arcs.reversed() if by_levels else None, width)
+        task = problem, problem.arcs.reversed() if by_levels else None, width
     blocks = split_batches(_sources(problem, SECONDS_IN_LANES, settings), width, 4 * (n + m))
     return run_sum(Job(kernel, task, blocks, shared, working), settings, problem.empty_scores())
 

@@ -37,7 +37,6 @@ _COUNT_WEIGHT = 0.5
 
 class Clustered(NamedTuple):
     problem: Static
-    tails: Ints
     k_fraction: float
     seed: int
     width: int
@@ -51,6 +50,7 @@ class Region(NamedTuple):
     local: Static  # its weights are filled in from the arcs `inside`
     inside: Ints
     crossing: Ints  # arcs over the border, in either direction
+    crossing_tail: Ints
     inner_end: Ints  # their ends in the region, by local number
     sign: Ints  # 1 for an arc that leaves, -1 for one that enters
 
@@ -60,11 +60,10 @@ def cluster_block(job: Clustered, region: Region, scratch: Scratch) -> Floats:
     problem, members = job.problem, region.nodes[: region.members]
     region = region._replace(local=region.local._replace(weight=problem.weight[region.inside]))
     mass, demand = problem.as_source[members], np.tile(region.local.as_target, (len(members), 1))
-    pivot: Ints
-    scores, own_mass, pivot = problem.empty_scores(), mass.copy(), np.arange(len(members))
+    scores, own_mass = problem.empty_scores(), mass.copy()
+    pivot: Ints = np.arange(len(members))
     if (region.sign > 0).any():
         pivot = _classify(job, region, mass, np.random.default_rng([job.seed, members[0]]))
-        pivots = np.unique(pivot)
         class_mass = np.bincount(pivot, mass, len(members))
         # The pivot's search also scores the region for its whole class. A negative mass takes that
         # back, leaving each member's own search there.
@@ -73,15 +72,13 @@ def cluster_block(job: Clustered, region: Region, scratch: Scratch) -> Floats:
         def search_graph(batch: Ints, space: Space) -> bool:
             space.multiplier["value"][0, : len(batch)] = class_mass[batch]
             flows = allocate(len(region.crossing), space.multiplier["value"].shape[1])
-            if not _search_graph(
-                problem, space, members[batch], job.tails, region.crossing, flows, scores
-            ):
+            if not _search_graph(problem, region, space, members[batch], flows, scores):
                 return False
             net = flows["value"][:, : len(batch)] * region.sign[:, None] / class_mass[batch]
             np.add.at(demand, (batch, region.inner_end[:, None]), net)
             return True
 
-        _in_lanes(search_graph, problem, pivots, job.width, scratch)
+        _in_lanes(search_graph, problem, np.unique(pivot), job.width, scratch)
 
     local_scores = region.local.empty_scores()
 
@@ -125,7 +122,7 @@ def grow_region(problem: Static, tails: Ints, members: Ints) -> Region:
     local = Static(arcs, None, np.ones(size), problem.as_target[nodes])
     leaves = tail[crossing] >= 0
     inner_end, sign = np.maximum(tail[crossing], head[crossing]), np.where(leaves, 1, -1)
-    return Region(nodes, len(members), local, inside, crossing, inner_end, sign)
+    return Region(nodes, len(members), local, inside, crossing, tails[crossing], inner_end, sign)
 
 
 def _classify(job: Clustered, region: Region, mass: Floats, rng: np.random.Generator) -> Ints:
@@ -170,22 +167,19 @@ _clear = kernel(lane_brandes.clear)
 
 @kernel
 def _search_graph(
-    problem: Static,
-    space: Space,
-    sources: Ints,
-    tails: Ints,
-    crossing: Ints,
-    flows: Rows,
-    scores: Floats,
+    problem: Static, region: Region, space: Space, sources: Ints, flows: Rows, scores: Floats
 ) -> bool:
     """Add the sources' scores, and note each lane's flow on the arcs over the border."""
-    visits, counted = lane_brandes.by_distance(problem, space, sources, None, scores)
-    for i in range(len(crossing)):
-        u, v = tails[crossing[i]], problem.arcs.head[crossing[i]]
-        tight = load(space.distance, u) + problem.weight[crossing[i]] == load(space.distance, v)
+    visits = lane_brandes.search(problem, space, sources)
+    taped = lane_brandes.count_paths(problem, space, visits)
+    if taped >= 0:
+        lane_brandes.accumulate(problem, space, visits, taped, None, scores)
+    for i, arc in enumerate(region.crossing):
+        u, v = region.crossing_tail[i], problem.arcs.head[arc]
+        tight = load(space.distance, u) + problem.weight[arc] == load(space.distance, v)
         store(flows, i, keep(tight, flow(load(space.paths, u), load(space.worth, v))))
     lane_brandes.clear(space, visits)
-    return counted
+    return taped >= 0
 
 
 # Weighted k-means, with the member nearest each centre as its pivot.

@@ -44,12 +44,6 @@ _MOST_LAG = 3.0
 _ALL_LANES = 0xFFFF
 
 
-class LaneJob(NamedTuple):
-    problem: Static
-    reverse: Arcs | None  # given for a search by levels, None for one by distance
-    width: int
-
-
 class Space(NamedTuple):
     """One thread's working arrays. Those indexed by node are reset after each batch."""
 
@@ -102,17 +96,18 @@ def new_space(n: int, m: int, by_levels: bool, width: int, count_kind: str) -> S
     )
 
 
-def lane_block(job: LaneJob, sources: Ints, scratch: Scratch) -> Floats:
-    problem, by_levels = job.problem, job.reverse is not None
+def lane_block(job: tuple[Static, Arcs | None, int], sources: Ints, scratch: Scratch) -> Floats:
+    """The search goes by levels if the job has the reversed arcs, and else by distance."""
+    problem, reverse, width = job
     n, m, scores = len(problem.as_target), len(problem.arcs.head), problem.empty_scores()
 
     def run(batch: Ints, space: Space) -> bool:
         space.multiplier["value"][0, : len(batch)] = problem.as_source[batch]
-        if job.reverse is not None:
-            return _by_levels(problem, job.reverse, space, batch, scores)
+        if reverse is not None:
+            return _by_levels(problem, reverse, space, batch, scores)
         return score_by_distance(problem, space, batch, None, scores)
 
-    run_in_lanes(run, partial(new_space, n, m, by_levels), sources, job.width, scratch)
+    run_in_lanes(run, partial(new_space, n, m, reverse is not None), sources, width, scratch)
     return scores
 
 
@@ -177,24 +172,13 @@ def _neighbour_sum(arcs: Arcs, node: int, values: Rows, nothing: Vector) -> Vect
 def score_by_distance(
     job: Static, space: Space, sources: Ints, rewards: Rows | None, scores: Floats
 ) -> bool:
-    visits, counted = by_distance(job, space, sources, rewards, scores)
-    clear(space, visits)
-    return counted
-
-
-@inline
-def by_distance(
-    job: Static, space: Space, sources: Ints, rewards: Rows | None, scores: Floats
-) -> tuple[int, bool]:
-    """Add the scores of a weighted search. Returns the number of visits to `clear`, and success.
-
-    It fails, adding nothing, if the counts overflow.
-    """
+    """Add the scores of a weighted search. Returns False, adding nothing, if counts overflow."""
     visits = search(job, space, sources)
-    arc_visits = count_paths(job, space, visits)
-    if arc_visits >= 0:
-        accumulate(job, space, visits, arc_visits, rewards, scores)
-    return visits, arc_visits >= 0
+    taped = count_paths(job, space, visits)
+    if taped >= 0:
+        accumulate(job, space, visits, taped, rewards, scores)
+    clear(space, visits)
+    return taped >= 0
 
 
 @inline

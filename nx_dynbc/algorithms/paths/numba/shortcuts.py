@@ -40,10 +40,16 @@ class Chains(NamedTuple):
     length: Floats  # by arc: the distance to there
 
 
-class ShortcutJob(NamedTuple):
+class _Rewired(NamedTuple):
+    """The graph with its shortcuts, and the arrays that a block of sources works on."""
+
     problem: Static
     chains: Chains
-    width: int
+    wired: Static  # the problem in which each closed chain is one arc
+    space: Space
+    rewards: Rows
+    ending: Floats  # by step: the flow that ends at its head
+    aside: Floats  # by entering arc: its score from the batches that opened its chain
 
 
 def find_chains(problem: Static) -> Chains:
@@ -78,12 +84,12 @@ def worker_bytes(n: int, m: int, width: int) -> int:
     return lane_brandes.worker_bytes(n, m, width, by_levels=False) + 8 * width * n + 36 * m
 
 
-def shortcut_block(job: ShortcutJob, sources: Ints, scratch: Scratch) -> Floats:
+def shortcut_block(job: tuple[Static, Chains, int], sources: Ints, scratch: Scratch) -> Floats:
+    given, chains, width = job
     # The score of an entering arc is the flow that passes right through its chain.
-    problem, chains = job.problem._replace(weight=job.problem.lengths(), edges=True), job.chains
+    problem = given._replace(weight=given.lengths(), edges=True)
     n, m, scores = len(problem.as_target), len(problem.arcs.head), problem.empty_scores()
-    ending = np.zeros(m)  # by step: the flow that ends at its head
-    aside = np.zeros(m)  # by entering arc: its score from the batches that opened its chain
+    ending, aside = np.zeros((2, m))
 
     def new_space(width: int, count_kind: str) -> tuple[Static, Space, Rows]:
         arcs = problem.arcs._replace(head=chains.far_end.copy())
@@ -91,79 +97,63 @@ def shortcut_block(job: ShortcutJob, sources: Ints, scratch: Scratch) -> Floats:
         return wired, lane_brandes.new_space(n, m, False, width, count_kind), allocate(n, width)
 
     def run(batch: Ints, own: tuple[Static, Space, Rows]) -> bool:
-        own[1].multiplier["value"][0, : len(batch)] = problem.as_source[batch]
-        return _batch(problem, chains, *own, batch, ending, aside, scores)
+        work = _Rewired(problem, chains, *own, ending, aside)
+        work.space.multiplier["value"][0, : len(batch)] = problem.as_source[batch]
+        return _batch(work, batch, scores)
 
-    run_in_lanes(run, new_space, sources, job.width, scratch)
+    run_in_lanes(run, new_space, sources, width, scratch)
     _score_chains(problem.arcs, chains, ending, scores)
     scores[n:] += aside
-    return scores if job.problem.edges else scores[:n]
+    return scores if given.edges else scores[:n]
 
 
 @kernel
-def _batch(
-    problem: Static,
-    chains: Chains,
-    wired: Static,
-    space: Space,
-    rewards: Rows,
-    sources: Ints,
-    ending: Floats,
-    aside: Floats,
-    scores: Floats,
-) -> bool:
+def _batch(work: _Rewired, sources: Ints, scores: Floats) -> bool:
     """Add one batch's scores. Returns False, adding nothing, if the counts overflow."""
+    problem, wired, space, rewards = work.problem, work.wired, work.space, work.rewards
     of_arcs = scores[len(problem.as_target) :]
-    _rewire(wired, chains, sources, problem.arcs.head, problem.weight, of_arcs, aside)
+    _rewire(work, sources, problem.arcs.head, problem.weight, of_arcs)
     visits = lane_brandes.search(wired, space, sources)
-    arc_visits = lane_brandes.count_paths(wired, space, visits)
-    if arc_visits >= 0:
+    taped = lane_brandes.count_paths(wired, space, visits)
+    if taped >= 0:
         # A node may have several visits; `pending`, which the search left at 0, marks the first.
         for u in space.node[:visits]:
             if not space.pending[u]:
                 space.pending[u] = 1
-                inner = _reach_inner_nodes(problem, chains, wired, space, u, ending)
+                inner = _reach_inner_nodes(work, u)
                 scores[u] += total(keep(~space.own[u], inner))
                 store(rewards, u, load(space.multiplier, 0) * problem.as_target[u] + inner)
-        lane_brandes.accumulate(wired, space, visits, arc_visits, rewards, scores)
+        lane_brandes.accumulate(wired, space, visits, taped, rewards, scores)
         for u in space.node[:visits]:
             space.pending[u] = 0
     lane_brandes.clear(space, visits)
-    _rewire(wired, chains, sources, chains.far_end, chains.length, of_arcs, aside)
-    return arc_visits >= 0
+    _rewire(work, sources, work.chains.far_end, work.chains.length, of_arcs)
+    return taped >= 0
 
 
 @inline
-def _rewire(
-    wired: Static,
-    chains: Chains,
-    sources: Ints,
-    head: Ints,
-    weight: Floats,
-    of_arcs: Floats,
-    aside: Floats,
-) -> None:
+def _rewire(work: _Rewired, sources: Ints, head: Ints, weight: Floats, of_arcs: Floats) -> None:
     """Open or close the sources' chains, by giving their entering arcs this head and weight.
 
     An entering arc's score means something else while its chain is open, so it swaps with
     ``aside``.
     """
+    wired, aside = work.wired, work.aside
     for source in sources:
-        for entry in chains.entries[source]:
+        for entry in work.chains.entries[source]:
             if entry >= 0 and wired.arcs.head[entry] != head[entry]:
                 wired.arcs.head[entry], wired.weight[entry] = head[entry], weight[entry]
                 of_arcs[entry], aside[entry] = aside[entry], of_arcs[entry]
 
 
 @inline
-def _reach_inner_nodes(
-    problem: Static, chains: Chains, wired: Static, space: Space, u: int, ending: Floats
-) -> Vector:
+def _reach_inner_nodes(work: _Rewired, u: int) -> Vector:
     """The flow, in each lane, that passes ``u`` on its way to a target inside a closed chain."""
+    problem, chains, space = work.problem, work.chains, work.space
     multiplier, here = load(space.multiplier, 0), load(space.distance, u)
     inner = keep(0, multiplier)
     for entry in range(problem.arcs.first[u], problem.arcs.first[u + 1]):
-        v = wired.arcs.head[entry]
+        v = work.wired.arcs.head[entry]
         if v == problem.arcs.head[entry]:
             continue
         there, along = load(space.distance, v), 0.0
@@ -182,7 +172,7 @@ def _reach_inner_nodes(
                 shared = flow(count, reciprocal(count + load(space.paths, v)) * pairs)
                 pairs = keep(~tied, pairs) + keep(tied, shared)
             inner = inner + keep(lanes, pairs)
-            ending[step] += total(keep(lanes, pairs))
+            work.ending[step] += total(keep(lanes, pairs))
     return inner
 
 
