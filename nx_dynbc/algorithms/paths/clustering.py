@@ -8,7 +8,6 @@ from networkx.utils import create_py_random_state
 
 from nx_dynbc.algorithms.paths import solve
 from nx_dynbc.algorithms.paths.problem import Static
-from nx_dynbc.checks import checked_fraction
 from nx_dynbc.kernels.batches import widest_lanes
 from nx_dynbc.runtime.blas import one_blas_thread
 from nx_dynbc.runtime.blocks import Job, run_sum, split
@@ -45,7 +44,6 @@ class ClusteredSums:
         from nx_dynbc.algorithms.paths.numba.lane_brandes import worker_bytes
 
         settings = self.exact.settings
-        k_fraction = checked_fraction("k_fraction", k_fraction, one=True)
         settings.choose_engine(small=False, graphblas_lacks="clustering")
         if k_fraction == 1 or not len(problem.arcs.head):
             return self.exact(problem)

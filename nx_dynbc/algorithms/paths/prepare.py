@@ -48,15 +48,8 @@ def read_problem(
             raise ValueError(f"cutoff={cutoff!r} must be a length, 0 or more")
         limit = float(cutoff if scale == 1 else Fraction(str(cutoff)) * scale) * (1 + tolerance)
         weights = None if weights is None else np.where(np.isinf(weights), np.nan, weights)
-    problem, arc = build_problem(
-        len(G),
-        adjacency.tail,
-        adjacency.head,
-        weights,
-        tolerance=tolerance,
-        cutoff=limit,
-        slack=checked_fraction("slack", slack, zero=True),
-    )
+    problem, arc = build_problem(len(G), adjacency.tail, adjacency.head, weights)
+    problem = problem._replace(tolerance=tolerance, cutoff=limit, slack=float(slack))
     return adjacency, restricted(problem, pairs), arc
 
 

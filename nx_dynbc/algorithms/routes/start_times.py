@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from nx_dynbc.algorithms.routes.prepare import build_readings, build_timetable
 from nx_dynbc.algorithms.routes.problem import TOLERANCE, Readings, Routes, Slots, Ticks, Timetable
 from nx_dynbc.algorithms.routes.solve import sum_over_routes
-from nx_dynbc.checks import check_flags
 from nx_dynbc.graph.arguments import checked_strict
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.ruler import Ruler
@@ -66,7 +65,6 @@ class Grid:
         window: Number | None = None,
     ) -> "Grid":
         """``window`` is a further stored span that must be a whole number of ticks."""
-        check_flags(wait=wait)
         clock, times = contents.clock, contents.times
         if weight is None and (resolution is not None or not wait):
             raise ValueError(

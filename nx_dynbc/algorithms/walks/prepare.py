@@ -44,17 +44,14 @@ def checked_alpha(alpha: object, radius: float) -> float:
     if alpha is None:
         return 0.9 / max(1.0, radius)
     limit = 1 / radius if radius else math.inf
+    number = float(alpha) if isinstance(alpha, Real) and not isinstance(alpha, bool) else math.nan
     # The radius is known only to rounding, and at the limit itself Q does not exist.
-    if (
-        isinstance(alpha, bool)
-        or not isinstance(alpha, Real)
-        or not 0 < float(alpha) < limit * (1 - 1e-12)
-    ):
+    if not 0 < number < limit * (1 - 1e-12):
         raise ValueError(
             f"alpha={alpha!r} is outside the valid range (0, {limit:.6g}), which ends at 1 over "
             "the snapshots' largest spectral radius"
         )
-    return float(alpha)
+    return number
 
 
 def _largest_radius(matrix: "csr_array", directed: bool) -> float:
@@ -95,9 +92,7 @@ def _sparse_radius(component: "csr_array", directed: bool) -> float:
     from scipy import linalg
     from scipy.sparse.linalg import ArpackError, eigs, eigsh
 
-    size, degrees = component.shape[0], np.diff(component.indptr)
-    if degrees.min() == degrees.max():
-        return float(degrees[0])
+    size = component.shape[0]
     solve, which = (eigs, "LR") if directed else (eigsh, "LA")
     try:
         return float(solve(component, 1, which=which, v0=np.ones(size), maxiter=300)[0][0].real)
