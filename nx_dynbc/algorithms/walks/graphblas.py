@@ -1,7 +1,7 @@
 """Walks as products of matrices: by GraphBLAS, or by SciPy where that is not installed."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import partial, wraps
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
@@ -12,7 +12,7 @@ from scipy.sparse import csgraph, csr_array, sparray
 from scipy.sparse.linalg import splu
 
 from nx_dynbc.algorithms.walks.problem import Counts, Walks
-from nx_dynbc.kernels.batches import Scratch
+from nx_dynbc.kernels.batches import BlockRunner, Scratch
 from nx_dynbc.kernels.shapes import unit_columns
 from nx_dynbc.kernels.wide import (
     Array,
@@ -47,6 +47,16 @@ else:
     def times_sparse(matrix: sparray) -> Callable[[Floats], Floats]:
         """The function that gives ``matrix @ block``."""
         return partial(product, semiring.plus_times, from_scipy(matrix))
+
+
+def _plain_or_wide(compute: Callable[[Any, Ints, Convert[Any]], Any]) -> BlockRunner:
+    """Run a block with plain numbers, and again with wide ones if those leave their range."""
+
+    @wraps(compute)
+    def run_block(job: object, block: Ints, scratch: Scratch) -> Any:
+        return either(partial(compute, job, block))
+
+    return single_threaded(run_block)
 
 
 # The resolvents R = (I - alpha A)^-1 of snapshots.
@@ -193,57 +203,47 @@ def _forward(job: Product, starts: Ints, number: Convert[Array]) -> tuple[Array,
     return tape, reciprocal(P)
 
 
-@single_threaded
-def time_point_block(job: Product, starts: Ints, scratch: Scratch) -> Floats:
-    def scores(number: Convert[Array]) -> Floats:
-        P, C = _forward(job, starts, number)
-        result = np.zeros(len(job.resolvents))
-        for k, R in reversed(list(enumerate(job.resolvents))):
-            result[k] = plain(_multiply([(0, R.step)], P[job.at(k)], True) * C[R.nodes]).sum()
-            C[R.nodes] = R.times(C[R.nodes])
-        return result
-
-    return either(scores)
+@_plain_or_wide
+def time_point_block(job: Product, starts: Ints, number: Convert[Array]) -> Floats:
+    P, C = _forward(job, starts, number)
+    result = np.zeros(len(job.resolvents))
+    for k, R in reversed(list(enumerate(job.resolvents))):
+        result[k] = plain(_multiply([(0, R.step)], P[job.at(k)], True) * C[R.nodes]).sum()
+        C[R.nodes] = R.times(C[R.nodes])
+    return result
 
 
-@single_threaded
-def returns_block(job: Product, nodes: Ints, scratch: Scratch) -> list[PlainOrWide]:
+@_plain_or_wide
+def returns_block(job: Product, nodes: Ints, number: Convert[Array]) -> list[PlainOrWide]:
     """G for each of a run of nodes, from walks that start at each of their stops."""
     begun = np.sort(np.concatenate([job.stops[r] for r in nodes]))
     columns = {r: np.searchsorted(begun, job.stops[r]) for r in nodes}
-
-    def matrices(number: Convert[Array]) -> list[PlainOrWide]:
-        walks = number(np.zeros((job.n, len(begun))))
-        G = {r: number(np.zeros((len(columns[r]),) * 2)) for r in nodes}
-        met, live = dict.fromkeys(nodes, 0), 0
-        for R in job.resolvents:
-            here = R.nodes[(R.nodes >= nodes[0]) & (R.nodes <= nodes[-1])]
-            walks[here, live + np.arange(len(here))] = 1
-            live += len(here)
-            if live:
-                walks[R.nodes, :live] = check_range(R.times(walks[R.nodes, :live], transposed=True))
-            for r in here:
-                G[r][:, met[r]] = walks[r, columns[r]]
-                met[r] += 1
-        return list(G.values())
-
-    return either(matrices)
+    walks = number(np.zeros((job.n, len(begun))))
+    G = {r: number(np.zeros((len(columns[r]),) * 2)) for r in nodes}
+    met, live = dict.fromkeys(nodes, 0), 0
+    for R in job.resolvents:
+        here = R.nodes[(R.nodes >= nodes[0]) & (R.nodes <= nodes[-1])]
+        walks[here, live + np.arange(len(here))] = 1
+        live += len(here)
+        if live:
+            walks[R.nodes, :live] = check_range(R.times(walks[R.nodes, :live], transposed=True))
+        for r in here:
+            G[r][:, met[r]] = walks[r, columns[r]]
+            met[r] += 1
+    return list(G.values())
 
 
-@single_threaded
-def node_block(job: Product, starts: Ints, scratch: Scratch) -> Floats:
-    def scores(number: Convert[Array]) -> Floats:
-        F, C = _forward(job, starts, number)
-        result = -nonzero(C).sum(axis=1).astype(float)
-        for r, stops in enumerate(job.stops):
-            if len(stops):
-                F[stops] = _first_touches(number(job.returns[r]), F[stops]) * (starts != r)
-        for k, R in reversed(list(enumerate(job.resolvents))):
-            C[R.nodes] = R.times(C[R.nodes])
-            result[R.nodes] += plain(F[job.at(k)] * C[R.nodes]).sum(axis=1)
-        return result
-
-    return either(scores)
+@_plain_or_wide
+def node_block(job: Product, starts: Ints, number: Convert[Array]) -> Floats:
+    F, C = _forward(job, starts, number)
+    result = -nonzero(C).sum(axis=1).astype(float)
+    for r, stops in enumerate(job.stops):
+        if len(stops):
+            F[stops] = _first_touches(number(job.returns[r]), F[stops]) * (starts != r)
+    for k, R in reversed(list(enumerate(job.resolvents))):
+        C[R.nodes] = R.times(C[R.nodes])
+        result[R.nodes] += plain(F[job.at(k)] * C[R.nodes]).sum(axis=1)
+    return result
 
 
 def _first_touches(G: Array, P: Array) -> Array:
@@ -255,45 +255,36 @@ def _first_touches(G: Array, P: Array) -> Array:
     return P
 
 
-@single_threaded
-def avoiding_block(job: Product, starts: Ints, scratch: Scratch) -> Floats:
+@_plain_or_wide
+def avoiding_block(job: Product, starts: Ints, number: Convert[Array]) -> Floats:
     """The same scores as `node_block`. Without r, R becomes R - R[:, r] R[r, :] / R[r, r]."""
     n, width = job.n, len(starts)
-
-    def scores(number: Convert[Array]) -> Floats:
-        # [end, avoided node, start]; the last layer avoids none, and so becomes Q.
-        walks = number(np.repeat(unit_columns(n, starts)[:, None], n + 1, axis=1))
-        for R in job.resolvents:
-            local = np.arange(len(R.nodes))
-            after = R.times(walks[R.nodes].reshape(len(local), -1), transposed=True)
-            after = after.reshape(len(local), n + 1, width)
-            check_range(after[:, n])
-            rows = R.dense(isinstance(after, Wide))
-            onward = (rows / rows[local, local][:, None]).T
-            after[:, R.nodes] = after[:, R.nodes] - onward[:, :, None] * after[local, R.nodes][None]
-            walks[R.nodes] = after
-        walks[starts, n, np.arange(width)] = 0
-        W, node = reciprocal(walks[:, n]), np.arange(n)
-        counted = (
-            nonzero(W)[:, None] & (node[:, None, None] != node[:, None]) & (node[:, None] != starts)
-        )
-        return (1 - plain(walks[:, :n] * W[:, None])).sum(axis=(0, 2), where=counted)
-
-    return either(scores)
+    # [end, avoided node, start]; the last layer avoids none, and so becomes Q.
+    walks = number(np.repeat(unit_columns(n, starts)[:, None], n + 1, axis=1))
+    for R in job.resolvents:
+        local = np.arange(len(R.nodes))
+        after = R.times(walks[R.nodes].reshape(len(local), -1), transposed=True)
+        after = after.reshape(len(local), n + 1, width)
+        check_range(after[:, n])
+        rows = R.dense(isinstance(after, Wide))
+        onward = (rows / rows[local, local][:, None]).T
+        after[:, R.nodes] = after[:, R.nodes] - onward[:, :, None] * after[local, R.nodes][None]
+        walks[R.nodes] = after
+    walks[starts, n, np.arange(width)] = 0
+    W, node = reciprocal(walks[:, n]), np.arange(n)
+    is_inner = (node[:, None, None] != node[:, None]) & (node[:, None] != starts)
+    counted = nonzero(W)[:, None] & is_inner
+    return (1 - plain(walks[:, :n] * W[:, None])).sum(axis=(0, 2), where=counted)
 
 
-@single_threaded
-def matrix_block(job: Product, starts: Ints, scratch: Scratch) -> Counts:
+@_plain_or_wide
+def matrix_block(job: Product, starts: Ints, number: Convert[Array]) -> Counts:
     """Rows of Q."""
-
-    def rows(number: Convert[Array]) -> Counts:
-        P = number(unit_columns(job.n, starts))
-        for R in job.resolvents:
-            P[R.nodes] = check_range(R.times(P[R.nodes], transposed=True))
-        wide = Wide.of(P).T
-        return Counts(wide.mantissa, wide.exponent)
-
-    return either(rows)
+    P = number(unit_columns(job.n, starts))
+    for R in job.resolvents:
+        P[R.nodes] = check_range(R.times(P[R.nodes], transposed=True))
+    wide = Wide.of(P).T
+    return Counts(wide.mantissa, wide.exponent)
 
 
 # Communicability betweenness of a static graph, without recomputing Q = exp(A) for each node.
@@ -324,23 +315,21 @@ def _times(adjacency: csr_array) -> LinearMap:
     return [(0, times_sparse(adjacency))]
 
 
-@single_threaded
-def weights_block(adjacency: csr_array, starts: Ints, scratch: Scratch) -> tuple[PlainOrWide, int]:
+@_plain_or_wide
+def weights_block(
+    adjacency: csr_array, starts: Ints, number: Convert[Array]
+) -> tuple[PlainOrWide, int]:
     """Columns of W, and the number of terms after which their series has converged."""
     A = _times(adjacency.T.tocsr())
-
-    def series(number: Convert[Array]) -> tuple[PlainOrWide, int]:
-        term = total = number(unit_columns(adjacency.shape[0], starts))
-        terms = 0
-        # Add terms until the last is negligible in every entry, testing after each second one.
-        while terms % 2 or plain(term * reciprocal(check_range(total))).max() > _NEGLIGIBLE:
-            terms += 1
-            term = apply(A, term) / terms
-            total = total + term
-        total[starts, np.arange(len(starts))] = 0
-        return reciprocal(total), terms
-
-    return either(series)
+    term = total = number(unit_columns(adjacency.shape[0], starts))
+    terms = 0
+    # Add terms until the last is negligible in every entry, testing after each second one.
+    while terms % 2 or plain(term * reciprocal(check_range(total))).max() > _NEGLIGIBLE:
+        terms += 1
+        term = apply(A, term) / terms
+        total = total + term
+    total[starts, np.arange(len(starts))] = 0
+    return reciprocal(total), terms
 
 
 @single_threaded
