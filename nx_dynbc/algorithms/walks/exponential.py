@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 
 from nx_dynbc.graph.adjacency import Adjacency
+from nx_dynbc.kernels.wide import Wide
 from nx_dynbc.runtime.blocks import Job, run, run_sum, split
 from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import AnyGraph, Floats, Ints
@@ -18,7 +19,6 @@ def exponential_scores(G: AnyGraph, chosen: Ints, settings: Settings) -> Floats:
     from scipy.sparse import csr_array
 
     from nx_dynbc.algorithms.walks import graphblas
-    from nx_dynbc.kernels.wide import Wide
 
     arcs = Adjacency.read(G, with_data=True)
     if arcs.multigraph:
@@ -28,22 +28,17 @@ def exponential_scores(G: AnyGraph, chosen: Ints, settings: Settings) -> Floats:
         )
     n, scores = len(arcs.labels), np.zeros(len(arcs.labels))
     most = int((settings.memory_budget / _BYTES_PER_PAIR) ** 0.5)
-    settings.require_memory(
-        _BYTES_PER_PAIR * n * len(chosen),
-        f"Communicability of {n:,} nodes",
-        f"About {most:,} nodes would fit: estimate with k=, or take one component at a time",
-    )
+    what = f"Communicability of {n:,} nodes"
+    way_out = f"About {most:,} nodes would fit: estimate with k=, or take one component at a time"
+    settings.require_memory(_BYTES_PER_PAIR * n * len(chosen), what, way_out)
     if n < 3:
         return scores
     # As in NetworkX, an edge of weight 0 is absent, and other weights are ignored.
     present = np.array([data.get("weight", 1) != 0 for data in arcs.data], bool)
     A = csr_array((np.ones(present.sum()), (arcs.tail[present], arcs.head[present])), shape=(n, n))
 
-    settings.warn_if_long(
-        (n + A.nnz) * (n + 2 * len(chosen)) * _SECONDS_PER_ENTRY,
-        f"Communicability of {n:,} nodes",
-        "Estimate with k=, or take one component at a time",
-    )
+    seconds = (n + A.nnz) * (n + 2 * len(chosen)) * _SECONDS_PER_ENTRY
+    settings.warn_if_long(seconds, what, "Estimate with k=, or take one component at a time")
     starts, working = split(chosen, _COLUMNS), 96 * n * min(n, _COLUMNS)
     weights_bytes = 12 * n * len(chosen)
     job = Job(graphblas.weights_block, A, starts, weights_bytes, working)

@@ -127,7 +127,7 @@ def _count_walks(walks: Walks, inverses: Inverses, shares: _Shares, start: int) 
                 top, bottom = max(top, shares.exponent[node]), min(bottom, shares.exponent[node])
         if top == _UNREACHED:
             continue
-        _mix(walks, inverses, shares, component, members, top, top - bottom > 2 * _SHIFT)
+        _mix(walks, inverses, shares, component, top, top - bottom > 2 * _SHIFT)
         if len(shares.touching):
             _note_touching(inverses, shares, component, len(members))
         for b in range(len(members)):
@@ -143,16 +143,11 @@ def _count_walks(walks: Walks, inverses: Inverses, shares: _Shares, start: int) 
 
 @inline
 def _mix(
-    walks: Walks,
-    inverses: Inverses,
-    shares: _Shares,
-    component: int,
-    members: Ints,
-    top: int,
-    far_apart: bool,
+    walks: Walks, inverses: Inverses, shares: _Shares, component: int, top: int, far_apart: bool
 ) -> None:
     """after = counts @ R. Counts that are far apart are scaled anew for each end that they feed."""
-    size, low, scaled = len(members), walks.first_stop[component], shares.scaled
+    low, high = walks.first_stop[component], walks.first_stop[component + 1]
+    members, size, scaled = walks.node[low:high], high - low, shares.scaled
     for b in range(size):
         at = inverses.first[component] + b * size
         into, came_from = inverses.value[at : at + size], shares.came_from[at : at + size]

@@ -54,12 +54,6 @@ def walk_sums(walks: Walks, direction: Direction, settings: Settings) -> Counts:
     return sums
 
 
-def _job(walks: Walks, starts: Ints, settings: Settings, wanted: Wanted) -> Job:
-    """Both engines name their kernels ``{wanted}_block``."""
-    job = _compiled_job(walks, starts, settings, wanted)
-    return job or _product_job(walks, starts, settings, wanted)
-
-
 def _seconds(walks: Walks, starts: int, wanted: Wanted) -> tuple[float, float]:
     """Rough times for the compiled engine, and for products."""
     n, stops, times = walks.n, len(walks.node), walks.snapshot[-1] + 1
@@ -73,19 +67,16 @@ def _seconds(walks: Walks, starts: int, wanted: Wanted) -> tuple[float, float]:
     return compiled, calls * _CALL + entries * columns * _ENTRY_AND_COLUMN
 
 
-def _compiled_job(walks: Walks, starts: Ints, settings: Settings, wanted: Wanted) -> Job | None:
-    """None if products should do the work."""
+def _job(walks: Walks, starts: Ints, settings: Settings, wanted: Wanted) -> Job:
+    """Choose an engine. Both name their kernels ``{wanted}_block``."""
     compiled, products = _seconds(walks, len(starts), wanted)
     entries = int((walks.sizes() ** 2).sum())
     shared, working = 8 * entries + 48 * len(walks.node), 16 * entries + 400 * walks.n
-    if settings.engine == "auto":
-        fits = shared + working <= settings.memory_budget
-        product_bytes = _product_bytes(walks, len(starts))[1] + 12 * entries
-        products_fit = product_bytes <= settings.memory_budget
-        if not fits or compiled > _A_DAY or (products_fit and products < max(compiled, _QUICK)):
-            return None
-    elif settings.engine == "graphblas":
-        return None
+    compiled_can = shared + working <= settings.memory_budget and compiled <= _A_DAY
+    products_fit = _product_bytes(walks, len(starts))[1] + 12 * entries <= settings.memory_budget
+    products_win = not compiled_can or (products_fit and products < max(compiled, _QUICK))
+    if settings.engine == "graphblas" or (settings.engine == "auto" and products_win):
+        return _product_job(walks, starts, settings, wanted)
     from nx_dynbc.algorithms.walks import numba
 
     _require_memory(walks, shared + working, settings)
@@ -96,7 +87,7 @@ def _compiled_job(walks: Walks, starts: Ints, settings: Settings, wanted: Wanted
                 "within one snapshot, some walks weigh too little for engine='numba'; use "
                 "engine='auto', or a larger alpha"
             )
-        return None
+        return _product_job(walks, starts, settings, wanted)
     in_lanes = 16 * numba.WIDTH * (len(walks.node) + walks.n)
     fits = shared + in_lanes <= settings.memory_budget
     if wanted == "time_point" and fits and numba.can_share_exponents(inverses):
@@ -126,10 +117,8 @@ def _product_job(walks: Walks, starts: Ints, settings: Settings, wanted: Wanted)
     dense, alpha = settings.engine != "graphblas", walks.alpha
     inverses = [(alpha * A, graphblas.invert(A, alpha, dense)) for A in matrices]
     resolvents = [graphblas.Resolvent(nodes, *inverses[at]) for nodes, at in snapshots]
-    kernel, product = (
-        getattr(graphblas, f"{wanted}_block"),
-        graphblas.Product.of(walks.n, resolvents),
-    )
+    kernel = getattr(graphblas, f"{wanted}_block")
+    product = graphblas.Product.of(walks.n, resolvents)
     job = Job(kernel, product, split(starts, width), shared, working, uses_blas=True)
     return _for_nodes(job, walks, starts, settings) if wanted == "node" else job
 
