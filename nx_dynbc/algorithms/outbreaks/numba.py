@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_dynbc.algorithms.outbreaks.problem import INFECT, LOAD, RECOVER, Program, Removals
+from nx_dynbc.algorithms.outbreaks.problem import INFECT, LOAD, RECOVER, Program
 from nx_dynbc.kernels.compiler import inline, light_kernel
 from nx_dynbc.kernels.lanes import (
     Rows,
@@ -20,6 +20,7 @@ from nx_dynbc.kernels.lanes import (
     load,
     store,
 )
+from nx_dynbc.kernels.shapes import Arcs
 from nx_dynbc.typing import Ints
 
 STRIP = 32  # words
@@ -41,7 +42,8 @@ class _Strip(NamedTuple):
     immune_words: Ints
 
 
-def infections(program: Program, removals: Removals, by_node: bool) -> Infections:
+def infections(program: Program, removals: Arcs, by_node: bool) -> Infections:
+    """``removals`` leads from each choice to the nodes that it removes."""
     choices, nodes = len(removals.first) - 1, program.n * by_node
     found = Infections(np.zeros(choices, np.int64), *np.zeros((2, nodes), np.int64))
     rows, immune = (allocate(size, STRIP, number=np.int64) for size in (program.rows, program.n))
@@ -50,7 +52,7 @@ def infections(program: Program, removals: Removals, by_node: bool) -> Infection
 
 
 @light_kernel
-def _spread(program: Program, removals: Removals, strip: _Strip, found: Infections) -> None:
+def _spread(program: Program, removals: Arcs, strip: _Strip, found: Infections) -> None:
     words = (len(program.cases) + 63) // 64 * len(found.by_choice)
     for low in range(0, words, STRIP):
         high = min(low + STRIP, words)
@@ -60,7 +62,7 @@ def _spread(program: Program, removals: Removals, strip: _Strip, found: Infectio
 
 
 @inline
-def _begin(program: Program, removals: Removals, strip: _Strip, low: int, high: int) -> None:
+def _begin(program: Program, removals: Arcs, strip: _Strip, low: int, high: int) -> None:
     words, nothing = (len(program.cases) + 63) // 64, keep(0, load(strip.rows, 0))
     for row in range(program.rows):
         store(strip.rows, row, nothing)
@@ -73,8 +75,8 @@ def _begin(program: Program, removals: Removals, strip: _Strip, low: int, high: 
             strip.row_words[node, column] = strip.row_words[program.n + node, column] = bit
             strip.immune_words[node, column] = bit
         for at in range(removals.first[choice], removals.first[choice + 1]):
-            strip.row_words[removals.node[at], column] = 0
-            strip.immune_words[removals.node[at], column] = -1
+            strip.row_words[removals.head[at], column] = 0
+            strip.immune_words[removals.head[at], column] = -1
 
 
 @inline
@@ -100,7 +102,7 @@ def _run(ops: Ints, rows: Rows, immune: Rows) -> None:
 
 @inline
 def _count(
-    program: Program, removals: Removals, strip: _Strip, low: int, high: int, found: Infections
+    program: Program, removals: Arcs, strip: _Strip, low: int, high: int, found: Infections
 ) -> None:
     """Whoever is immune has been infected, but for the first cases and the removed nodes."""
     words = (len(program.cases) + 63) // 64
@@ -110,7 +112,7 @@ def _count(
     for column in range(high - low):
         choice, word, total = (low + column) // words, (low + column) % words, 0
         for at in range(removals.first[choice], removals.first[choice + 1]):
-            strip.immune_words[removals.node[at], column] = 0
+            strip.immune_words[removals.head[at], column] = 0
         for node in range(program.n):
             total += bit_count(strip.immune_words[node, column])
         found.by_choice[choice] += total

@@ -36,10 +36,3 @@ class Program(NamedTuple):
     rows: int
     cases: Ints  # the nodes that an open event leaves; the others infect nobody
     n: int
-
-
-class Removals(NamedTuple):
-    """Choice r removes the nodes ``node[first[r]:first[r + 1]]``."""
-
-    first: Ints
-    node: Ints

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_dynbc.algorithms.outbreaks.prepare import draw_program
-from nx_dynbc.algorithms.outbreaks.problem import Program, Removals, Spread
+from nx_dynbc.algorithms.outbreaks.problem import Program, Spread
 from nx_dynbc.kernels.batches import Scratch
+from nx_dynbc.kernels.shapes import Arcs
 from nx_dynbc.runtime.blocks import Job, run, split
 from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Floats, Ints
@@ -31,12 +32,11 @@ class _Experiment(NamedTuple):
     programs: Sequence[Program] = ()  # the draws, if they have been kept
 
 
-def sizes_by_case(spread: Spread, draws: int, settings: Settings) -> tuple[Floats, Floats, Floats]:
+def sizes_by_case(spread: Spread, draws: int, settings: Settings) -> Floats:
     """By node, over the draws: the sums of its outbreak's size and square, and of its catches."""
     seconds = draws * (_seconds_to_draw(spread) + _seconds_to_run(spread, 1))
     _check_size(draws, 0, seconds, "Give fewer samples=", settings)
-    size, square, caught = _sums_by_case(spread, draws, settings)
-    return size, square, caught
+    return _sums_by_case(spread, draws, settings)
 
 
 def _sums_by_case(spread: Spread, draws: int, settings: Settings) -> Floats:
@@ -144,9 +144,8 @@ def _draw_block(experiment: _Experiment, draws: Ints, scratch: Scratch) -> Float
     for draw in draws.tolist():
         if experiment.random_counts:
             order = np.random.default_rng([spread.seed, draw, 1]).permutation(spread.n)
-            removals = _listed(
-                [*experiment.choices, *(order[:count] for count in experiment.random_counts)]
-            )
+            at_random = [order[:count] for count in experiment.random_counts]
+            removals = _listed([*experiment.choices, *at_random])
         program = experiment.programs[draw] if experiment.programs else draw_program(spread, draw)
         found.append(infections(program, removals, experiment.by_node))
     if experiment.by_node:
@@ -154,6 +153,6 @@ def _draw_block(experiment: _Experiment, draws: Ints, scratch: Scratch) -> Float
     return np.array([each.by_choice for each in found], float)
 
 
-def _listed(choices: Sequence[Ints]) -> Removals:
+def _listed(choices: Sequence[Ints]) -> Arcs:
     nodes = np.concatenate([np.empty(0, np.int64), *choices])
-    return Removals(np.cumsum([0, *map(len, choices)]), nodes)
+    return Arcs(np.cumsum([0, *map(len, choices)]), nodes)
