@@ -48,7 +48,9 @@ class ClusteredSums:
         if k_fraction == 1 or not len(problem.arcs.head):
             return self.exact(problem)
         whole, in_lanes = problem, solve.for_lanes(problem)
-        problem = in_lanes or _with_tiny_weights(problem)
+        # Lanes take no zero weights. For an estimate, tiny ones do as well.
+        weight = problem.lengths()
+        problem = in_lanes or problem._replace(weight=np.maximum(weight, weight.sum() * 2.0**-48))
         reduced, known = self.exact.reduce(problem)
         core = reduced.problem._replace(weight=reduced.problem.lengths())
         n, m = len(core.as_target), len(core.arcs.head)
@@ -98,9 +100,3 @@ def _visits(core: Static, regions: list["Region"], k_fraction: float) -> float:
         inside = region.members * (len(region.nodes) + len(region.inside))
         visits += _SET_UP + SCATTERED * pivots * size + _IN_A_REGION * inside
     return visits
-
-
-def _with_tiny_weights(problem: Static) -> Static:
-    """Replace zero weights by tiny ones, which lanes can take. For an estimate that is enough."""
-    weight = problem.lengths()
-    return problem._replace(weight=np.maximum(weight, weight.sum() * 2.0**-48))

@@ -26,9 +26,7 @@ from nx_dynbc.kernels.products import single_threaded
 from nx_dynbc.kernels.shapes import pair_worth
 from nx_dynbc.typing import Floats, Ints
 
-
-def bytes_per_source(n: int, m: int) -> int:
-    return 120 * (n + m)
+BYTES_PER_VISIT = 120  # of one source to a node or an arc
 
 
 @single_threaded

@@ -66,7 +66,7 @@ class PathSums:
         from nx_dynbc.algorithms.paths import graphblas
 
         n, m = len(problem.as_target), len(problem.arcs.head)
-        each = graphblas.bytes_per_source(n, m)
+        each = graphblas.BYTES_PER_VISIT * (n + m)
         size = max(1, min(_GRAPHBLAS_STEPS // (n + m), self.settings.memory_budget // each))
         rate = _SECONDS_BY_PRODUCTS if problem.weight is None else _SECONDS_BY_WEIGHTED_PRODUCTS
         blocks = split(_sources(problem, rate, self.settings), size)

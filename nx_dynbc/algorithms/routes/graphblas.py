@@ -30,9 +30,7 @@ from nx_dynbc.kernels.products import incidence, single_threaded
 from nx_dynbc.kernels.shapes import pair_worth
 from nx_dynbc.typing import Bools, Floats, Ints, Numbers
 
-
-def bytes_per_search(n: int, m: int) -> int:
-    return 200 * (n + m)
+BYTES_PER_VISIT = 200  # of one search to a node or an arc
 
 
 @single_threaded

@@ -33,11 +33,12 @@ def sum_over_routes(problem: Routes, sources: Ints, starts: Numbers, settings: S
     shared = total.nbytes + sum(np.asarray(column).nbytes for column in network)
     results = (TABLES_HELD - 1) * total.nbytes
     if engine == "graphblas":
-        from nx_dynbc.algorithms.routes.graphblas import bytes_per_search, route_block
+        from nx_dynbc.algorithms.routes.graphblas import BYTES_PER_VISIT, route_block
 
+        each = BYTES_PER_VISIT * (n + m)
         spare = settings.memory_budget - shared - results
-        size = max(1, min(size, searches.total, spare // bytes_per_search(n, m)))
-        working = size * bytes_per_search(n, m)
+        size = max(1, min(size, searches.total, spare // each))
+        working = size * each
     else:
         from nx_dynbc.algorithms.routes.numba.arrivals import route_block
         from nx_dynbc.kernels.dag import dag_bytes

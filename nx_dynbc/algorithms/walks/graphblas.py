@@ -1,6 +1,6 @@
 """Walks as products of matrices: by GraphBLAS, or by SciPy where that is not installed."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial, wraps
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
@@ -73,18 +73,16 @@ class Resolvent(NamedTuple):
     parts: list[Part]  # R is the sum of 2**shift * part; nearly always there is one
 
     def times(self, block: Array, *, transposed: bool = False) -> Array:
-        return _multiply(self.parts, block, transposed)
+        terms = [(shift, _times(part.T if transposed else part)) for shift, part in self.parts]
+        return apply(terms, block)
 
     def dense(self, wide: bool) -> Any:
         parts = [(shift, p.toarray() if sparse.issparse(p) else p) for shift, p in self.parts]
         return sum(Wide.of(part, shift) for shift, part in parts) if wide else parts[0][1]
 
 
-def _multiply(parts: Sequence[Part], block: Array, transposed: bool) -> Array:
-    def times(part: sparray | Floats) -> Callable[[Floats], Floats]:
-        return times_sparse(part) if sparse.issparse(part) else partial(np.matmul, part)
-
-    return apply([(shift, times(part.T if transposed else part)) for shift, part in parts], block)
+def _times(matrix: sparray | Floats) -> Callable[[Floats], Floats]:
+    return times_sparse(matrix) if sparse.issparse(matrix) else partial(np.matmul, matrix)
 
 
 def split_snapshots(walks: Walks) -> tuple[list[tuple[Ints, int]], list[csr_array]]:
@@ -208,7 +206,7 @@ def time_point_block(job: Product, starts: Ints, number: Convert[Array]) -> Floa
     P, C = _forward(job, starts, number)
     result = np.zeros(len(job.resolvents))
     for k, R in reversed(list(enumerate(job.resolvents))):
-        result[k] = plain(_multiply([(0, R.step)], P[job.at(k)], True) * C[R.nodes]).sum()
+        result[k] = plain(apply([(0, _times(R.step.T))], P[job.at(k)]) * C[R.nodes]).sum()
         C[R.nodes] = R.times(C[R.nodes])
     return result
 
@@ -311,16 +309,12 @@ class ScoringPass(NamedTuple):
     starts: list[Ints]
 
 
-def _times(adjacency: csr_array) -> LinearMap:
-    return [(0, times_sparse(adjacency))]
-
-
 @_plain_or_wide
 def weights_block(
     adjacency: csr_array, starts: Ints, number: Convert[Array]
 ) -> tuple[PlainOrWide, int]:
     """Columns of W, and the number of terms after which their series has converged."""
-    A = _times(adjacency.T.tocsr())
+    A = [(0, times_sparse(adjacency.T.tocsr()))]
     term = total = number(unit_columns(adjacency.shape[0], starts))
     terms = 0
     # Add terms until the last is negligible in every entry, testing after each second one.
@@ -338,7 +332,7 @@ def first_passage_block(
 ) -> PlainOrWide:
     """F[1], F[2], ... for these nodes and all the starts, as [step, start, node]."""
     adjacency, terms, wide, starts = job
-    A, number = _times(adjacency), Wide.of if wide else np.asarray
+    A, number = [(0, times_sparse(adjacency))], Wide.of if wide else np.asarray
     walks: Any = number(unit_columns(adjacency.shape[0], nodes))
     steps = number(np.zeros((terms, len(starts), len(nodes))))
     for a in range(1, terms + 1):
@@ -351,7 +345,7 @@ def first_passage_block(
 @single_threaded
 def score_block(job: ScoringPass, block: int, scratch: Scratch) -> Floats:
     """What a block of starts adds to the scores of the pass's nodes."""
-    A, starts, W = _times(job.adjacency), job.starts[block], job.weights[block]
+    A, starts, W = [(0, times_sparse(job.adjacency))], job.starts[block], job.weights[block]
     if isinstance(job.first_passages[0], Wide):
         W = Wide.of(W)
     first = sum(map(len, job.starts[:block]))
