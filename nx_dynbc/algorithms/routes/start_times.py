@@ -56,12 +56,12 @@ class Grid:
         contents: Contents,
         settings: Settings,
         weight: Attribute | None,
-        start: Time | None = None,
-        end: Time | None = None,
-        step: Span | None = None,
-        resolution: Span | None = None,
-        wait: bool = True,
-        strict: bool | None = None,
+        start: Time | None,
+        end: Time | None,
+        step: Span | None,
+        resolution: Span | None,
+        wait: bool,
+        strict: bool | None,
         window: Number | None = None,
     ) -> "Grid":
         """``window`` is a further stored span that must be a whole number of ticks."""
@@ -86,9 +86,8 @@ class Grid:
             stride = np.diff(points).min() if len(times) > 1 else max(last - first, 1)
         if weight is None:
             arcs, timetable = build_timetable(contents, ruler, checked_strict(contents, strict))
-            return cls(
-                contents, settings, ruler, (arcs, timetable, None), 0, 1, first, last, stride
-            )
+            network = arcs, timetable, None
+            return cls(contents, settings, ruler, network, 0, 1, first, last, stride)
         tick = 1.0 if resolution is None else float(ruler.spans(resolution))
         for name, span in (("step", step), ("window", window)):
             ticks = 1 if span is None or resolution is None else ruler.spans(span) / tick
@@ -101,6 +100,10 @@ class Grid:
         return cls(contents, settings, ruler, (arcs, None, readings), first, tick, *bounds)
 
     @property
+    def on_timetable(self) -> bool:
+        return self.network[1] is not None
+
+    @property
     def count(self) -> int:
         return int((self.end - self.start + self.margin) // self.step) + 1
 
@@ -111,7 +114,7 @@ class Grid:
     def span(self, stored: Number) -> Ticks:
         """A stored span in ticks, exactly. It must be one of those that the ruler was fitted to."""
         ticks: Any = self.ruler.spans(stored)
-        return ticks if self.network[2] is None else _snapped(ticks / self.tick)[()]
+        return ticks if self.on_timetable else _snapped(ticks / self.tick)[()]
 
     def slot_of(self, stored: Number) -> int:
         """The slot that holds any time, on a tick or not."""
@@ -132,7 +135,7 @@ class Grid:
 
     def index(self, ticks: NDArray[Any], rounded: bool = True) -> pd.Index:
         """Ticks as the user's own times."""
-        if self.network[2] is not None:
+        if not self.on_timetable:
             ticks = ticks * self.tick
             whole = rounded and self.ruler.digits is not None
             ticks = self.origin + (np.rint(ticks).astype(int) if whole else ticks)
@@ -151,21 +154,17 @@ class Grid:
         """Unscaled scores: for each slot and node, then with ``edges`` for each arc."""
         n, starts = len(self.contents.labels), self.starts()[:last_start]
         number = starts.dtype.type
-        slots = slots._replace(
-            origin=number(slots.origin), step=number(slots.step), deadline=number(slots.deadline)
-        )
-        if self.network[1] is not None and self.margin:
-            starts = starts - self.margin
-            slots = slots._replace(
-                origin=slots.origin - self.margin, deadline=slots.deadline + self.margin
-            )
+        # A departure that rounding has moved just before its start time must still be caught.
+        margin = self.margin if self.on_timetable else 0
+        origin, deadline = number(slots.origin - margin), number(slots.deadline + margin)
+        slots = slots._replace(origin=origin, step=number(slots.step), deadline=deadline)
         pairs = pairs or Pairs.every(n)
         problem = Routes(*self.network, slots, Tally(pairs.worth(), edges=edges))
-        return sum_over_routes(problem, pairs.useful_sources(), starts, self.settings)
+        return sum_over_routes(problem, pairs.useful_sources(), starts - margin, self.settings)
 
     def at_most(self, stored_span: Number) -> float:
         """A limit on a trip's length, in ticks."""
-        if self.network[1] is not None and self.ruler.digits is not None:
+        if self.on_timetable and self.ruler.digits is not None:
             return float(self.ruler.at_most(stored_span))
         return self.ticks(stored_span) * (1 + TOLERANCE) + 2 * self.margin
 
