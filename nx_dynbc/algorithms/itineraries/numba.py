@@ -17,26 +17,10 @@ from nx_dynbc.algorithms.itineraries.problem import (
     Network,
     Sizes,
 )
+from nx_dynbc.kernels import lanes as simd
 from nx_dynbc.kernels.batches import Scratch, run_in_lanes
 from nx_dynbc.kernels.compiler import inline, kernel
-from nx_dynbc.kernels.lanes import (
-    Mask,
-    Rows,
-    Vector,
-    allocate,
-    first_lane,
-    flow,
-    keep,
-    least,
-    load,
-    ones,
-    overflowed,
-    prefetch,
-    reciprocal,
-    store,
-    total,
-    where,
-)
+from nx_dynbc.kernels.lanes import Mask, Rows, Vector, allocate, keep, load, store
 from nx_dynbc.kernels.shapes import pair_worth
 from nx_dynbc.typing import Floats, Ints
 
@@ -92,7 +76,7 @@ def _row_of(found: Found, vertex: int) -> int:
 def _as_first_leg(network: Network, found: Found, vertex: int) -> Vector:
     walk = load(found.walk, network.origin[vertex])
     in_time = walk <= network.time[vertex] - found.start
-    return where(in_time, walk + network.first_leg[vertex], load(found.cost, 0))
+    return simd.where(in_time, walk + network.first_leg[vertex], load(found.cost, 0))
 
 
 @kernel
@@ -106,9 +90,9 @@ def search(problem: Itineraries, found: Found, sources: Ints) -> int:
         cost = never
         for arc in range(uint64(network.first[vertex]), uint64(network.first[vertex + uint64(1)])):
             ahead = network.tail[min(arc + uint64(_AHEAD), last_arc)]
-            prefetch(found.cost, ahead - found.low + 1)
+            simd.prefetch(found.cost, ahead - found.low + 1)
             before = load(found.cost, _row_of(found, network.tail[arc]))
-            cost = least(cost, before + network.cost[arc])
+            cost = simd.least(cost, before + network.cost[arc])
         if network.origin[vertex] < 0:
             # A later arrival can be better only with fewer boardings.
             earlier = load(found.cost, _row_of(found, network.previous[vertex]))
@@ -118,7 +102,7 @@ def search(problem: Itineraries, found: Found, sources: Ints) -> int:
                 endings = _offer(problem, found, int64(vertex), lanes, endings)
         else:
             if found.near[uint64(network.origin[vertex])] and network.first_leg[vertex] >= 0:
-                cost = least(cost, _as_first_leg(network, found, vertex))
+                cost = simd.least(cost, _as_first_leg(network, found, vertex))
             store(found.cost, int64(vertex) - found.low + 1, cost)
     return _keep_optimal(problem, found, endings)
 
@@ -153,7 +137,7 @@ def _offer(problem: Itineraries, found: Found, vertex: int, lanes: Mask, endings
         if not problem.penalty:
             left &= ~(load(found.due, stop) < due)
         while left:
-            lane = uint64(first_lane(left))
+            lane = uint64(simd.first_lane(left))
             cost, known = found.costs[row, lane] + seconds, found.score[stop, lane]
             score = due + problem.penalty * (cost >> network.shift)
             if score < known or (score == known and cost <= found.bests[stop, lane]):
@@ -302,7 +286,7 @@ def _record(network: Network, found: Found, tape: _OptimalArcs, endings: int) ->
 @inline
 def _count(tape: _OptimalArcs, slots: int) -> Mask:
     """Count the optimal ways to each slot. Returns the lanes that overflow."""
-    one, too_large = ones(tape.ways), 0
+    one, too_large = simd.ones(tape.ways), 0
     store(tape.ways, 0, one)
     for slot in range(slots - 1, 0, -1):
         count = keep(0, one)
@@ -312,7 +296,7 @@ def _count(tape: _OptimalArcs, slots: int) -> Mask:
             count = count + keep(tape.lanes[entry], load(tape.ways, tape.tail[entry]))
         store(tape.ways, slot, count)
         tape.target[slot] = _NONE
-        too_large |= overflowed(count)
+        too_large |= simd.overflowed(count)
     store(tape.worth, 0, keep(0, one))
     return too_large
 
@@ -350,21 +334,22 @@ def _load_endings(
         stop = problem.walks.head[found.end_walk[ending]]
         tape.next_ending[ending], tape.last_ending[stop] = tape.last_ending[stop], ending
     for stop in range(len(tape.each)):
-        count, ending = keep(0, ones(tape.ways)), tape.last_ending[stop]
+        count, ending = keep(0, simd.ones(tape.ways)), tape.last_ending[stop]
         if ending == _NONE:
             continue
         while ending != _NONE:
             slot = tape.slot[found.end_vertex[ending] - found.low + 1]
             count = count + keep(found.end_lanes[ending], load(tape.ways, slot))
             ending = tape.next_ending[ending]
-        store(tape.each, stop, reciprocal(count) * load(tape.demand, stop))
+        store(tape.each, stop, simd.reciprocal(count) * load(tape.demand, stop))
     for ending in range(endings):
         vertex, stop = found.end_vertex[ending], problem.walks.head[found.end_walk[ending]]
         slot, here = tape.slot[vertex - found.low + 1], problem.network.stop[vertex]
         each = keep(found.end_lanes[ending], load(tape.each, stop))
         store(tape.worth, slot, load(tape.worth, slot) + each)
         if here != stop:
-            scores[here] += total(keep(~found.own[here], flow(load(tape.ways, slot), each)))
+            riders = simd.flow(load(tape.ways, slot), each)
+            scores[here] += simd.total(keep(~found.own[here], riders))
 
 
 @inline
@@ -380,17 +365,17 @@ def _pass_back(
             store(tape.worth, tail, load(tape.worth, tail) + keep(lanes, worth))
             if origin < 0 or (arc != _NONE and network.kind[arc] == STAY):
                 continue
-            riders = flow(load(tape.ways, tail), keep(lanes, worth))
-            scores[problem.line[vertex]] += total(riders)
+            riders = simd.flow(load(tape.ways, tail), keep(lanes, worth))
+            scores[problem.line[vertex]] += simd.total(riders)
             if arc != _NONE:
                 if network.kind[arc] == CHANGE:
-                    scores[n + origin] += total(riders)
+                    scores[n + origin] += simd.total(riders)
                 left = network.stop[tape.vertex[tail]]
                 if left != origin:
                     scores[left] += _leave(network, found, tape, left, slot, riders)
         if origin >= 0:
-            riders = flow(load(tape.ways, slot), worth)
-            scores[problem.segment[vertex]] += total(riders)
+            riders = simd.flow(load(tape.ways, slot), worth)
+            scores[problem.segment[vertex]] += simd.total(riders)
             if origin != network.stop[vertex]:
                 scores[origin] += _leave(network, found, tape, origin, slot, riders)
 
@@ -408,7 +393,7 @@ def _leave(
         & ~(riders == 0.0)
     ):
         tape.early_visit[stop] = slot
-    return total(keep(~own, riders) if own else riders)
+    return simd.total(keep(~own, riders) if own else riders)
 
 
 @inline
@@ -430,9 +415,9 @@ def _forget_early_visits(
             tail, carried = tape.tail[entry], keep(tape.lanes[entry], worth)
             _carry(tape, tail, stop, carried)
             if tail and origin >= 0 and origin != stop == network.stop[tape.vertex[tail]]:
-                scores[stop] -= total(flow(load(tape.ways, tail), carried))
+                scores[stop] -= simd.total(simd.flow(load(tape.ways, tail), carried))
         if origin == stop != network.stop[vertex]:
-            scores[stop] -= total(flow(load(tape.ways, slot), worth))
+            scores[stop] -= simd.total(simd.flow(load(tape.ways, slot), worth))
 
 
 @inline
@@ -502,11 +487,11 @@ def _earliest_arrivals(problem: Itineraries, found: Found, reached: Ints, source
             if found.near[uint64(origin)] & ~lanes and network.first_leg[vertex] >= 0:
                 lanes |= load(found.walk, origin) <= elapsed
         elif lanes & ~reached[uint64(_row_of(found, network.previous[vertex]))]:
-            here, now = network.stop[vertex], where(lanes, keep(0, never) + elapsed, never)
+            here, now = network.stop[vertex], simd.where(lanes, keep(0, never) + elapsed, never)
             for walk in range(problem.walks.first[here], problem.last_walks_end[here]):
                 stop, seconds = problem.walks.head[walk], problem.walk_time[walk]
                 if elapsed + seconds <= problem.cutoff:
-                    store(found.due, stop, least(load(found.due, stop), now + seconds))
+                    store(found.due, stop, simd.least(load(found.due, stop), now + seconds))
         reached[uint64(int64(vertex) - found.low + 1)] = lanes
 
 

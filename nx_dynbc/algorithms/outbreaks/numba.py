@@ -9,17 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_dynbc.algorithms.outbreaks.problem import INFECT, LOAD, RECOVER, Program
+from nx_dynbc.kernels import lanes as simd
 from nx_dynbc.kernels.compiler import inline, light_kernel
-from nx_dynbc.kernels.lanes import (
-    Rows,
-    allocate,
-    bit_count,
-    bits_without,
-    first_lane,
-    keep,
-    load,
-    store,
-)
+from nx_dynbc.kernels.lanes import Rows, allocate, keep, load, store
 from nx_dynbc.kernels.shapes import Arcs
 from nx_dynbc.typing import Ints
 
@@ -85,7 +77,7 @@ def _run(ops: Ints, rows: Rows, immune: Rows) -> None:
     while op < len(ops):
         kind, source, target, note = ops[op, 0], ops[op, 1], ops[op, 2], ops[op, 3]
         if kind == INFECT:
-            new = bits_without(load(rows, source), load(immune, target))
+            new = simd.bits_without(load(rows, source), load(immune, target))
             store(immune, target, load(immune, target) | new)
             store(rows, target, load(rows, target) | new)
             if note >= 0:  # what a ride carried gives way, while a repeated contact's adds up
@@ -94,7 +86,7 @@ def _run(ops: Ints, rows: Rows, immune: Rows) -> None:
         elif kind == LOAD:
             store(rows, target, load(rows, source))
         elif kind == RECOVER:
-            store(rows, target, bits_without(load(rows, target), load(rows, source)))
+            store(rows, target, simd.bits_without(load(rows, target), load(rows, source)))
         elif last_infection >= op - note:
             op, last_infection = op - note - 1, -1
         op += 1
@@ -107,18 +99,18 @@ def _count(
     """Whoever is immune has been infected, but for the first cases and the removed nodes."""
     words = (len(program.cases) + 63) // 64
     for node in range(program.n):
-        others = bits_without(load(strip.immune, node), load(strip.rows, program.n + node))
+        others = simd.bits_without(load(strip.immune, node), load(strip.rows, program.n + node))
         store(strip.immune, node, others)
     for column in range(high - low):
         choice, word, total = (low + column) // words, (low + column) % words, 0
         for at in range(removals.first[choice], removals.first[choice + 1]):
             strip.immune_words[removals.head[at], column] = 0
         for node in range(program.n):
-            total += bit_count(strip.immune_words[node, column])
+            total += simd.bit_count(strip.immune_words[node, column])
         found.by_choice[choice] += total
         for node in range(len(found.by_case)):
             bits = strip.immune_words[node, column]
-            found.by_victim[node] += bit_count(bits)
+            found.by_victim[node] += simd.bit_count(bits)
             while bits:
-                found.by_case[program.cases[64 * word + first_lane(bits)]] += 1
+                found.by_case[program.cases[64 * word + simd.first_lane(bits)]] += 1
                 bits &= bits - 1

@@ -15,15 +15,8 @@ without a duration just taken at that time, and `LevelDag` counts along the arcs
 import numpy as np
 from graphblas import Matrix, binary, semiring
 
-from nx_dynbc.algorithms.routes.problem import (
-    TOLERANCE,
-    Readings,
-    Routes,
-    Searches,
-    Timetable,
-    never,
-    whole_ticks,
-)
+from nx_dynbc.algorithms.routes import problem
+from nx_dynbc.algorithms.routes.problem import Readings, Routes, Searches, Timetable
 from nx_dynbc.kernels.batches import Scratch
 from nx_dynbc.kernels.dag_levels import LevelDag, distances, improve
 from nx_dynbc.kernels.products import incidence, single_threaded
@@ -38,7 +31,7 @@ def route_block(job: Routes, block: Searches, scratch: Scratch) -> Floats:
     """The scores that a block of searches gives."""
     n, slots, start = len(job.arcs.first) - 1, job.slots, block.start[:, None]
     time, held = _earliest(job, block)
-    reached = time < never(time.dtype)
+    reached = time < problem.never(time.dtype)
     dag, arc = _optimal_arcs(job, block, time, held)
 
     time = np.where(reached, time, start)
@@ -85,7 +78,7 @@ def _earliest(job: Routes, block: Searches) -> tuple[Numbers, Bools]:
             search[kept], arc[kept], arrival[kept], nrows=searches, ncols=H.nrows, dup_op=binary.min
         )
         frontier = improve(time, on_arcs.mxm(H, semiring.min_first[number]).new())
-    by_copy = time.to_dense(never(block.start.dtype)).reshape(searches, copies, n)
+    by_copy = time.to_dense(problem.never(block.start.dtype)).reshape(searches, copies, n)
     return by_copy.min(axis=1), by_copy[:, -1] < by_copy[:, 0]
 
 
@@ -94,7 +87,7 @@ def _optimal_arcs(
 ) -> tuple[LevelDag, Ints]:
     """The arcs that give their head's earliest arrival in the fewest hops, and their numbers."""
     n, size, tails, heads = time.shape[1], time.size, job.arcs.tails(), job.arcs.head
-    roots, reached = np.arange(len(time)) * n + block.source, time < never(time.dtype)
+    roots, reached = np.arange(len(time)) * n + block.source, time < problem.never(time.dtype)
     search, arc = np.nonzero(reached[:, tails] & reached[:, heads])
     tail, head, start = search * n + tails[arc], search * n + heads[arc], block.start[search]
     now, best = time.ravel()[tail], time.ravel()[head]
@@ -127,12 +120,12 @@ def _tie(job: Routes, time: Numbers, start: Numbers) -> Numbers | int:
     """How much later an arrival may be, and still tie with this one."""
     if job.readings is None or job.readings.whole:
         return 0
-    return np.multiply(TOLERANCE, time - start)
+    return np.multiply(problem.TOLERANCE, time - start)
 
 
 def _in_time(job: Routes, arrival: Numbers, start: Numbers) -> Bools:
     """Whether there is an arrival, and neither the cutoff nor the deadline rules it out."""
-    kept = arrival < never(arrival.dtype)
+    kept = arrival < problem.never(arrival.dtype)
     arrival = np.where(kept, arrival, start)
     tie = _tie(job, arrival, start)
     if job.slots.half_life == 0:
@@ -160,7 +153,7 @@ def _ride(timetable: Timetable, arc: Ints, now: Numbers, held: Bools) -> tuple[N
         missed = timetable.departure[middle] < ready[active]
         row[active[missed]] = middle[missed] + 1
         high[active[~missed]] = middle[~missed]
-    arrival = np.where(timetable.link[arc] > 0, now + timetable.link[arc], never(now.dtype))
+    arrival = np.where(timetable.link[arc] > 0, now + timetable.link[arc], problem.never(now.dtype))
     rides, instant = np.flatnonzero(row < end), np.zeros(len(arc), bool)
     rides = rides[timetable.arrival[row[rides]] < arrival[rides]]
     arrival[rides], instant[rides] = timetable.arrival[row[rides]], timetable.instant[row[rides]]
@@ -175,7 +168,7 @@ def _drive(
     since, later = now - readings.time[row], readings.later[row, arc]
     cost = readings.cost[row, arc] + np.where(since > tie, readings.slope[row, arc] * since, 0)
     if readings.whole:
-        return np.fmin(now + whole_ticks(cost), later), np.zeros(len(arc), bool)
+        return np.fmin(now + problem.whole_ticks(cost), later), np.zeros(len(arc), bool)
     leaves = now + cost <= later
     arrival = np.where(leaves, now + np.maximum(cost, 0), later)
     return arrival, ~leaves & readings.later_instant[row, arc]

@@ -12,22 +12,10 @@ from scipy.sparse import csgraph, csr_array, sparray
 from scipy.sparse.linalg import splu
 
 from nx_dynbc.algorithms.walks.problem import Counts, Walks
+from nx_dynbc.kernels import wide
 from nx_dynbc.kernels.batches import BlockRunner, Scratch
 from nx_dynbc.kernels.shapes import unit_columns
-from nx_dynbc.kernels.wide import (
-    Array,
-    Convert,
-    LinearMap,
-    OutOfRange,
-    PlainOrWide,
-    Wide,
-    apply,
-    check_range,
-    either,
-    nonzero,
-    plain,
-    reciprocal,
-)
+from nx_dynbc.kernels.wide import Array, Convert, LinearMap, PlainOrWide, Wide
 from nx_dynbc.typing import Floats, Ints
 
 try:
@@ -54,7 +42,7 @@ def _plain_or_wide(compute: Callable[[Any, Ints, Convert[Any]], Any]) -> BlockRu
 
     @wraps(compute)
     def run_block(job: object, block: Ints, scratch: Scratch) -> Any:
-        return either(partial(compute, job, block))
+        return wide.either(partial(compute, job, block))
 
     return single_threaded(run_block)
 
@@ -74,11 +62,11 @@ class Resolvent(NamedTuple):
 
     def times(self, block: Array, *, transposed: bool = False) -> Array:
         terms = [(shift, _times(part.T if transposed else part)) for shift, part in self.parts]
-        return apply(terms, block)
+        return wide.apply(terms, block)
 
-    def dense(self, wide: bool) -> Any:
+    def dense(self, is_wide: bool) -> Any:
         parts = [(shift, p.toarray() if sparse.issparse(p) else p) for shift, p in self.parts]
-        return sum(Wide.of(part, shift) for shift, part in parts) if wide else parts[0][1]
+        return sum(Wide.of(part, shift) for shift, part in parts) if is_wide else parts[0][1]
 
 
 def _times(matrix: sparray | Floats) -> Callable[[Floats], Floats]:
@@ -125,11 +113,11 @@ def invert(adjacency: csr_array, alpha: float, may_be_dense: bool) -> list[Part]
         options={"SymmetricMode": True},
     )
     try:
-        check_range(np.array([alpha]))
-        inverse = check_range(factors.solve(np.eye(size)))
+        wide.check_range(np.array([alpha]))
+        inverse = wide.check_range(factors.solve(np.eye(size)))
         dense = may_be_dense and _is_full(size, np.count_nonzero(inverse))
         return [(0, inverse if dense else csr_array(inverse))]
-    except OutOfRange:
+    except wide.OutOfRange:
         bands = _series(Wide.of(adjacency.toarray()) * alpha).bands(None)
         return [(int(shift), csr_array(band)) for shift, band in bands]
 
@@ -141,11 +129,15 @@ def _series(power: Wide) -> Wide:
         times: LinearMap = [(shift, partial(np.matmul, band)) for shift, band in power.bands(None)]
         if not times:
             return total
-        more = apply(times, total)
+        more = wide.apply(times, total)
         total = total + more
-        if plain(more * reciprocal(total)).max() < 1e-16:
+        if _largest_share(more, total) < 1e-16:
             return total
-        power = apply(times, power)
+        power = wide.apply(times, power)
+
+
+def _largest_share(term: Array, total: Array) -> float:
+    return wide.plain(term * wide.reciprocal(total)).max()
 
 
 # Communicability betweenness of nodes and time points, without recomputing Q for each.
@@ -196,9 +188,9 @@ def _forward(job: Product, starts: Ints, number: Convert[Array]) -> tuple[Array,
     P = number(unit_columns(job.n, starts))
     tape = number(np.zeros((job.first_stop[-1], len(starts))))
     for k, R in enumerate(job.resolvents):
-        P[R.nodes] = tape[job.at(k)] = check_range(R.times(P[R.nodes], transposed=True))
+        P[R.nodes] = tape[job.at(k)] = wide.check_range(R.times(P[R.nodes], transposed=True))
     P[starts, np.arange(len(starts))] = 0
-    return tape, reciprocal(P)
+    return tape, wide.reciprocal(P)
 
 
 @_plain_or_wide
@@ -206,7 +198,8 @@ def time_point_block(job: Product, starts: Ints, number: Convert[Array]) -> Floa
     P, C = _forward(job, starts, number)
     result = np.zeros(len(job.resolvents))
     for k, R in reversed(list(enumerate(job.resolvents))):
-        result[k] = plain(apply([(0, _times(R.step.T))], P[job.at(k)]) * C[R.nodes]).sum()
+        moved = wide.apply([(0, times_sparse(R.step.T))], P[job.at(k)])
+        result[k] = wide.plain(moved * C[R.nodes]).sum()
         C[R.nodes] = R.times(C[R.nodes])
     return result
 
@@ -224,7 +217,8 @@ def returns_block(job: Product, nodes: Ints, number: Convert[Array]) -> list[Pla
         walks[here, live + np.arange(len(here))] = 1
         live += len(here)
         if live:
-            walks[R.nodes, :live] = check_range(R.times(walks[R.nodes, :live], transposed=True))
+            after = R.times(walks[R.nodes, :live], transposed=True)
+            walks[R.nodes, :live] = wide.check_range(after)
         for r in here:
             G[r][:, met[r]] = walks[r, columns[r]]
             met[r] += 1
@@ -234,13 +228,13 @@ def returns_block(job: Product, nodes: Ints, number: Convert[Array]) -> list[Pla
 @_plain_or_wide
 def node_block(job: Product, starts: Ints, number: Convert[Array]) -> Floats:
     F, C = _forward(job, starts, number)
-    result = -nonzero(C).sum(axis=1).astype(float)
+    result = -wide.nonzero(C).sum(axis=1).astype(float)
     for r, stops in enumerate(job.stops):
         if len(stops):
             F[stops] = _first_touches(number(job.returns[r]), F[stops]) * (starts != r)
     for k, R in reversed(list(enumerate(job.resolvents))):
         C[R.nodes] = R.times(C[R.nodes])
-        result[R.nodes] += plain(F[job.at(k)] * C[R.nodes]).sum(axis=1)
+        result[R.nodes] += wide.plain(F[job.at(k)] * C[R.nodes]).sum(axis=1)
     return result
 
 
@@ -263,16 +257,16 @@ def avoiding_block(job: Product, starts: Ints, number: Convert[Array]) -> Floats
         local = np.arange(len(R.nodes))
         after = R.times(walks[R.nodes].reshape(len(local), -1), transposed=True)
         after = after.reshape(len(local), n + 1, width)
-        check_range(after[:, n])
+        wide.check_range(after[:, n])
         rows = R.dense(isinstance(after, Wide))
         onward = (rows / rows[local, local][:, None]).T
         after[:, R.nodes] = after[:, R.nodes] - onward[:, :, None] * after[local, R.nodes][None]
         walks[R.nodes] = after
     walks[starts, n, np.arange(width)] = 0
-    W, node = reciprocal(walks[:, n]), np.arange(n)
+    W, node = wide.reciprocal(walks[:, n]), np.arange(n)
     is_inner = (node[:, None, None] != node[:, None]) & (node[:, None] != starts)
-    counted = nonzero(W)[:, None] & is_inner
-    return (1 - plain(walks[:, :n] * W[:, None])).sum(axis=(0, 2), where=counted)
+    counted = wide.nonzero(W)[:, None] & is_inner
+    return (1 - wide.plain(walks[:, :n] * W[:, None])).sum(axis=(0, 2), where=counted)
 
 
 @_plain_or_wide
@@ -280,9 +274,9 @@ def matrix_block(job: Product, starts: Ints, number: Convert[Array]) -> Counts:
     """Rows of Q."""
     P = number(unit_columns(job.n, starts))
     for R in job.resolvents:
-        P[R.nodes] = check_range(R.times(P[R.nodes], transposed=True))
-    wide = Wide.of(P).T
-    return Counts(wide.mantissa, wide.exponent)
+        P[R.nodes] = wide.check_range(R.times(P[R.nodes], transposed=True))
+    rows = Wide.of(P).T
+    return Counts(rows.mantissa, rows.exponent)
 
 
 # Communicability betweenness of a static graph, without recomputing Q = exp(A) for each node.
@@ -318,12 +312,12 @@ def weights_block(
     term = total = number(unit_columns(adjacency.shape[0], starts))
     terms = 0
     # Add terms until the last is negligible in every entry, testing after each second one.
-    while terms % 2 or plain(term * reciprocal(check_range(total))).max() > _NEGLIGIBLE:
+    while terms % 2 or _largest_share(term, wide.check_range(total)) > _NEGLIGIBLE:
         terms += 1
-        term = apply(A, term) / terms
+        term = wide.apply(A, term) / terms
         total = total + term
     total[starts, np.arange(len(starts))] = 0
-    return reciprocal(total), terms
+    return wide.reciprocal(total), terms
 
 
 @single_threaded
@@ -331,12 +325,12 @@ def first_passage_block(
     job: tuple[csr_array, int, bool, Ints], nodes: Ints, scratch: Scratch
 ) -> PlainOrWide:
     """F[1], F[2], ... for these nodes and all the starts, as [step, start, node]."""
-    adjacency, terms, wide, starts = job
-    A, number = [(0, times_sparse(adjacency))], Wide.of if wide else np.asarray
+    adjacency, terms, is_wide, starts = job
+    A, number = [(0, times_sparse(adjacency))], Wide.of if is_wide else np.asarray
     walks: Any = number(unit_columns(adjacency.shape[0], nodes))
     steps = number(np.zeros((terms, len(starts), len(nodes))))
     for a in range(1, terms + 1):
-        walks = apply(A, walks) / a
+        walks = wide.apply(A, walks) / a
         walks[nodes, np.arange(len(nodes))] = 0
         steps[a - 1] = walks if len(starts) == adjacency.shape[0] else walks[starts]
     return steps
@@ -354,8 +348,8 @@ def score_block(job: ScoringPass, block: int, scratch: Scratch) -> Floats:
     for a in range(job.terms, 0, -1):
         for nodes, F in zip(job.groups, job.first_passages, strict=True):
             span = slice(nodes[0], nodes[-1] + 1)
-            scores[span] += plain(F[a - 1, rows].T * onward[span]).sum(axis=1)
-        onward = W + apply(A, onward) / a
+            scores[span] += wide.plain(F[a - 1, rows].T * onward[span]).sum(axis=1)
+        onward = W + wide.apply(A, onward) / a
     scored = np.concatenate(job.groups)
-    scores[scored] -= nonzero(W)[scored].sum(axis=1)
+    scores[scored] -= wide.nonzero(W)[scored].sum(axis=1)
     return scores

@@ -7,20 +7,10 @@ import numpy as np
 from numba import int64, uint64
 
 from nx_dynbc.algorithms.walks.problem import Counts, Walks
+from nx_dynbc.kernels import lanes as simd
 from nx_dynbc.kernels.batches import Scratch
 from nx_dynbc.kernels.compiler import inline, kernel, light_kernel
-from nx_dynbc.kernels.lanes import (
-    Rows,
-    allocate,
-    keep,
-    least,
-    load,
-    ones,
-    reciprocal,
-    store,
-    total,
-    where,
-)
+from nx_dynbc.kernels.lanes import Rows, allocate, keep, load, store
 from nx_dynbc.typing import Floats, Ints
 
 # Each component's block of the resolvent, side by side in one array.
@@ -261,7 +251,7 @@ _count = kernel(_count_walks)
 def _score_nodes(
     walks: Walks, inverses: Inverses, shares: _Shares, tile: _Tile, starts: Ints, scores: Floats
 ) -> None:
-    nothing = ones(tile.through) * _NEGLIGIBLE
+    nothing = simd.ones(tile.through) * _NEGLIGIBLE
     for start in starts:
         nodes, live = _count_walks(walks, inverses, shares, start)
         for node in range(len(tile.column)):
@@ -291,7 +281,7 @@ def _follow(
     first, at = uint64(walks.first_stop[component]), uint64(inverses.first[component])
     size = uint64(walks.first_stop[component + 1]) - first
     through, weight, node = tile.through, shares.came_from, walks.node
-    nothing = ones(through) * _NEGLIGIBLE
+    nothing = simd.ones(through) * _NEGLIGIBLE
     if size == 2:  # most are, and need no room for their new rows
         u, v = node[first], node[first + uint64(1)]
         one, other = load(through, u), load(through, v)
@@ -377,7 +367,7 @@ def time_point_lanes_block(job: tuple[Walks, Inverses], starts: Ints, scratch: S
 def _score_in_lanes(
     walks: Walks, inverses: Inverses, counts: _LaneCounts, starts: Ints, scores: Floats
 ) -> None:
-    one = ones(counts.depth)
+    one = simd.ones(counts.depth)
     for node in range(walks.n):
         own = _lanes_of(starts, node)
         store(counts.mantissa, node, keep(own, one))
@@ -402,24 +392,25 @@ def _lanes_of(starts: Ints, node: int) -> int:
 @inline
 def _count_in_lanes(walks: Walks, inverses: Inverses, counts: _LaneCounts, component: int) -> None:
     low, high = uint64(walks.first_stop[component]), uint64(walks.first_stop[component + 1])
-    at, one = uint64(inverses.first[component]), ones(counts.depth)
+    at, one = uint64(inverses.first[component]), simd.ones(counts.depth)
     top = one * _UNREACHED_DEPTH
     for a in range(low, high):
-        top = least(top, load(counts.depth, walks.node[a]))
+        top = simd.least(top, load(counts.depth, walks.node[a]))
     for a in range(low, high):
         x, depth = load(counts.mantissa, walks.node[a]), load(counts.depth, walks.node[a])
-        store(counts.before, a, where(depth == top, x, keep(depth == top + 1.0, x) * (1 / _RADIX)))
+        one_below = keep(depth == top + 1.0, x) * (1 / _RADIX)
+        store(counts.before, a, simd.where(depth == top, x, one_below))
     for b in range(low, high):
         after, depth = keep(0, one), top
         for a in range(low, high):
             after = after + load(counts.before, a) * inverses.value[at]
             at += uint64(1)
         reached = ~(after == 0.0)
-        store(counts.each, b, keep(reached, reciprocal(after)))
+        store(counts.each, b, keep(reached, simd.reciprocal(after)))
         small, fits = (after < 1.0) & reached, after < _RADIX
         if small or fits != (1 << WIDTH) - 1:
-            after = where(small, after * _RADIX, where(fits, after, after * (1 / _RADIX)))
-            depth = where(small, top + 1.0, where(fits, top, top + -1.0))
+            after = simd.where(small, after * _RADIX, simd.where(fits, after, after * (1 / _RADIX)))
+            depth = simd.where(small, top + 1.0, simd.where(fits, top, top + -1.0))
         store(counts.mantissa, walks.node[b], after)
         store(counts.depth, walks.node[b], depth)
 
@@ -428,7 +419,7 @@ def _count_in_lanes(walks: Walks, inverses: Inverses, counts: _LaneCounts, compo
 def _flow_back(walks: Walks, inverses: Inverses, counts: _LaneCounts, component: int) -> float:
     """Returns the flow that moves."""
     low, high = uint64(walks.first_stop[component]), uint64(walks.first_stop[component + 1])
-    first, moved = uint64(inverses.first[component]), keep(0, ones(counts.depth))
+    first, moved = uint64(inverses.first[component]), keep(0, simd.ones(counts.depth))
     for b in range(low, high):
         store(counts.each, b, load(counts.each, b) * load(counts.mantissa, walks.node[b]))
     for a in range(low, high):
@@ -440,7 +431,7 @@ def _flow_back(walks: Walks, inverses: Inverses, counts: _LaneCounts, component:
             at += high - low
         moved, flow = moved + x * back, x * (back + stayed)
         store(counts.mantissa, walks.node[a], keep(~(flow < _NEGLIGIBLE), flow))
-    return total(moved)
+    return simd.total(moved)
 
 
 # Katz centrality: a vector of ones times each resolvent in turn, with an exponent for each node.

@@ -17,25 +17,11 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_dynbc.algorithms.paths.problem import Static
+from nx_dynbc.kernels import lanes as simd
 from nx_dynbc.kernels.batches import Scratch, run_in_lanes
 from nx_dynbc.kernels.compiler import inline, kernel
 from nx_dynbc.kernels.heap import Heap, new_heap, pop, push
-from nx_dynbc.kernels.lanes import (
-    Mask,
-    Rows,
-    Vector,
-    allocate,
-    flow,
-    keep,
-    load,
-    ones,
-    overflowed,
-    reciprocal,
-    smallest,
-    store,
-    total,
-    where,
-)
+from nx_dynbc.kernels.lanes import Mask, Rows, Vector, allocate, keep, load, store
 from nx_dynbc.kernels.shapes import Arcs
 from nx_dynbc.typing import Floats, Ints
 
@@ -120,7 +106,7 @@ def _by_levels(job: Static, reverse: Arcs, space: Space, sources: Ints, scores: 
     (going forward) or on the level after (going back).
     """
     first, head, node, lanes = job.arcs.first, job.arcs.head, space.node, space.lanes
-    seen, pending, nothing = space.seen, space.pending, keep(0, ones(space.paths))
+    seen, pending, nothing = space.seen, space.pending, keep(0, simd.ones(space.paths))
     low, high, levels, too_many = 0, _start(space, sources), 0, 0
     for i in range(high):
         seen[node[i]] = lanes[i]
@@ -140,9 +126,9 @@ def _by_levels(job: Static, reverse: Arcs, space: Space, sources: Ints, scores: 
             v = node[i]
             lanes[i], pending[v] = pending[v], 0
             seen[v] |= lanes[i]
-            count = where(lanes[i], load(space.buffer, i - low), load(space.paths, v))
+            count = simd.where(lanes[i], load(space.buffer, i - low), load(space.paths, v))
             store(space.paths, v, count)
-            too_many |= overflowed(count)
+            too_many |= simd.overflowed(count)
     for level in range(0 if too_many else levels, 0, -1):
         low, end = space.level_end[level - 1], space.level_end[level]
         for i in range(low, end):
@@ -217,12 +203,12 @@ def search(job: Static, space: Space, sources: Ints) -> int:
             if job.cutoff < np.inf:
                 hit &= offer <= job.cutoff
             if hit:
-                best = where(hit, offer, best)
+                best = simd.where(hit, offer, best)
                 store(space.distance, v, best)
                 pending[v] |= hit
-                least = smallest(hit, offer)
+                least = simd.smallest(hit, offer)
                 if 2 * size <= visits and space.seen[v] < most_early:
-                    leading = smallest(_ALL_LANES, best)
+                    leading = simd.smallest(_ALL_LANES, best)
                     least = leading if least < _MOST_LAG * leading else least
                 if least < key[v]:
                     key[v], size = least, push(heap, size, least, v)
@@ -254,7 +240,7 @@ def count_paths(job: Static, space: Space, visits: int) -> int:
     for i in range(visits):
         u = space.node[i]
         here, count = load(space.distance, u), load(space.paths, u)
-        too_many |= overflowed(count)
+        too_many |= simd.overflowed(count)
         for arc in range(first[u], first[u + 1]):
             v = head[arc]
             tight = space.lanes[i] & (here + job.weight[arc] == load(space.distance, v))
@@ -276,7 +262,7 @@ def accumulate(
     """The backward pass. ``rewards``, if given, is what each target is worth in each lane."""
     first, head = job.arcs.first, job.arcs.head
     for i in range(visits - 1, -1, -1):
-        u, onward = space.node[i], keep(0, ones(space.paths))
+        u, onward = space.node[i], keep(0, simd.ones(space.paths))
         for arc in range(first[u + 1] - 1, first[u] - 1, -1):
             taped -= 1
             onward = onward + keep(space.tight[taped], load(space.worth, head[arc]))
@@ -291,14 +277,14 @@ def _start(space: Space, sources: Ints) -> int:
     for lane in range(len(sources)):
         source = sources[lane]
         space.node[lane], space.lanes[lane], space.own[source] = source, 1 << lane, 1 << lane
-        store(space.paths, source, keep(1 << lane, ones(space.paths)))
+        store(space.paths, source, keep(1 << lane, simd.ones(space.paths)))
     return len(sources)
 
 
 @inline
 def _score_arc(job: Static, space: Space, tail: int, arc: int, lanes: Mask, scores: Floats) -> None:
-    shares = flow(load(space.paths, tail), load(space.worth, job.arcs.head[arc]))
-    scores[len(job.as_target) + arc] += total(keep(lanes, shares))
+    shares = simd.flow(load(space.paths, tail), load(space.worth, job.arcs.head[arc]))
+    scores[len(job.as_target) + arc] += simd.total(keep(lanes, shares))
 
 
 @inline
@@ -316,23 +302,23 @@ def _finish(
     reward = load(space.multiplier, 0) * job.as_target[node]
     if rewards is not None:
         reward = load(rewards, node)
-    worth = reciprocal(count) * reward + onward
-    store(space.worth, node, where(lanes, worth, load(space.worth, node)))
-    scores[node] += total(keep(inner, flow(count, onward)))
+    worth = simd.reciprocal(count) * reward + onward
+    store(space.worth, node, simd.where(lanes, worth, load(space.worth, node)))
+    scores[node] += simd.total(keep(inner, simd.flow(count, onward)))
     if job.endpoints:
-        scores[node] += total(keep(inner, reward))
+        scores[node] += simd.total(keep(inner, reward))
         if lanes != inner:
-            scores[node] += total(keep(space.own[node], flow(count, onward)))
+            scores[node] += simd.total(keep(space.own[node], simd.flow(count, onward)))
 
 
 @inline
 def clear(space: Space, visits: int) -> None:
     """Reset the nodes that a batch visited."""
-    nothing = keep(0, ones(space.paths))
+    nothing = keep(0, simd.ones(space.paths))
     for node in space.node[:visits]:
         if space.seen[node]:
             space.seen[node] = space.own[node] = 0
             store(space.paths, node, nothing)
             store(space.worth, node, nothing)
             if len(space.distance):
-                store(space.distance, node, ones(space.distance) * np.inf)
+                store(space.distance, node, simd.ones(space.distance) * np.inf)

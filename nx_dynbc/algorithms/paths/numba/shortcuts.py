@@ -13,19 +13,10 @@ import numpy as np
 from nx_dynbc.algorithms.paths.numba import lane_brandes
 from nx_dynbc.algorithms.paths.numba.lane_brandes import Space
 from nx_dynbc.algorithms.paths.problem import Static
+from nx_dynbc.kernels import lanes as simd
 from nx_dynbc.kernels.batches import Scratch, run_in_lanes
 from nx_dynbc.kernels.compiler import inline, kernel
-from nx_dynbc.kernels.lanes import (
-    Rows,
-    Vector,
-    allocate,
-    flow,
-    keep,
-    load,
-    reciprocal,
-    store,
-    total,
-)
+from nx_dynbc.kernels.lanes import Rows, Vector, allocate, keep, load, store
 from nx_dynbc.kernels.shapes import Arcs
 from nx_dynbc.typing import Floats, Ints
 
@@ -121,7 +112,7 @@ def _batch(work: _Rewired, sources: Ints, scores: Floats) -> bool:
             if not space.pending[u]:
                 space.pending[u] = 1
                 inner = _reach_inner_nodes(work, u)
-                scores[u] += total(keep(~space.own[u], inner))
+                scores[u] += simd.total(keep(~space.own[u], inner))
                 store(rewards, u, load(space.multiplier, 0) * problem.as_target[u] + inner)
         lane_brandes.accumulate(wired, space, visits, taped, rewards, scores)
         for u in space.node[:visits]:
@@ -169,10 +160,10 @@ def _reach_inner_nodes(work: _Rewired, u: int) -> Vector:
             tied = lanes & (direct == around)
             if tied:
                 count = load(space.paths, u)
-                shared = flow(count, reciprocal(count + load(space.paths, v)) * pairs)
+                shared = simd.flow(count, simd.reciprocal(count + load(space.paths, v)) * pairs)
                 pairs = keep(~tied, pairs) + keep(tied, shared)
             inner = inner + keep(lanes, pairs)
-            work.ending[step] += total(keep(lanes, pairs))
+            work.ending[step] += simd.total(keep(lanes, pairs))
     return inner
 
 

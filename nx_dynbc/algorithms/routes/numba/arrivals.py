@@ -10,16 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import uint64
 
-from nx_dynbc.algorithms.routes.problem import (
-    TOLERANCE,
-    Readings,
-    Routes,
-    Searches,
-    Ticks,
-    Timetable,
-    Trace,
-    never,
-)
+from nx_dynbc.algorithms.routes import problem
+from nx_dynbc.algorithms.routes.problem import Readings, Routes, Searches, Ticks, Timetable, Trace
 from nx_dynbc.kernels.batches import Scratch
 from nx_dynbc.kernels.compiler import inline, kernel
 from nx_dynbc.kernels.dag import Dag, count_paths, new_dag, pass_back
@@ -56,8 +48,8 @@ class _Buckets(NamedTuple):
 def _new_labels(n: int, m: int, number: np.dtype[Any]) -> _Labelling:
     hops, state, deferred = np.zeros((3, n), np.int32)
     offers = np.zeros(m + 1, number), np.zeros(m + 1, np.int32)
-    time = np.full(n, never(number))
-    return _Labelling(never(number), time, hops, state, deferred, *offers, new_dag(n, m))
+    time = np.full(n, problem.never(number))
+    return _Labelling(problem.never(number), time, hops, state, deferred, *offers, new_dag(n, m))
 
 
 def _new_buckets(readings: Readings | None, n: int, m: int) -> _Buckets | None:
@@ -99,7 +91,7 @@ def _drive(readings: Readings, arc: int, now: float, row: int, since: float) -> 
     cost = readings.cost[row, arc] + (readings.slope[row, arc] * since if since else 0.0)
     later = readings.later[row, arc]
     if readings.whole:
-        cost = np.floor(cost + (0.5 + TOLERANCE))
+        cost = np.floor(cost + (0.5 + problem.TOLERANCE))
         arrival = now + (1.0 if cost < 1.0 else cost)
         return (arrival if arrival < later else later), False
     if now + cost <= later:
@@ -109,7 +101,7 @@ def _drive(readings: Readings, arc: int, now: float, row: int, since: float) -> 
 
 @inline
 def _tolerance(readings: Readings | None) -> float:
-    return TOLERANCE if readings is not None and not readings.whole else 0.0
+    return problem.TOLERANCE if readings is not None and not readings.whole else 0.0
 
 
 @inline
