@@ -75,6 +75,6 @@ def _closures(riding: Riding, close: Closable) -> pd.Series:
 
 def _members(owners: Ints, count: int) -> list[Ints]:
     """For each number below ``count``, the positions that hold it."""
-    order = np.argsort(owners, kind="stable")
+    order: Ints = np.argsort(owners, kind="stable")
     bounds = np.searchsorted(owners[order], np.arange(count + 1))
     return np.split(order, bounds)[1:-1]

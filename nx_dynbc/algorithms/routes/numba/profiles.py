@@ -63,19 +63,11 @@ def _new_profile(problem: Routes, timetable: Timetable, number: np.dtype[Any]) -
 
 
 @inline
-def _forget(problem: Routes, profile: Profile, touched: int) -> None:
-    for u in profile.touched[:touched]:
-        profile.node[u]["time"], profile.node[u]["search"] = profile.never, 0
-        for arc in range(problem.arcs.first[u], problem.arcs.first[u + 1]):
-            profile.arc[arc]["missed"] = profile.arc[arc]["offer"] = profile.never
-
-
-@inline
 def _improve(
-    problem: Routes, timetable: Timetable, profile: Profile, source: int, start: Ticks, search: int
+    job: Routes, timetable: Timetable, profile: Profile, source: int, start: Ticks, search: int
 ) -> int:
     """Take an earlier start, as the source's ``search``-th. Returns how many nodes improve."""
-    node, heap, improved, slots = profile.node, profile.heap, profile.improved, problem.slots
+    node, heap, improved, slots = profile.node, profile.heap, profile.improved, job.slots
     horizon = slots.deadline if slots.half_life == 0 else profile.never
     node[source]["time"], node[source]["hops"], node[source]["parents"] = start, 0, 0
     size, settled, done = push(heap, 0, start, source), 0, 0
@@ -95,9 +87,7 @@ def _improve(
             hops, done = node[u]["hops"], done + 1
             if timetable.is_zone[u] and int64(u) != source:
                 continue
-            for arc in range(
-                uint64(problem.arcs.first[u]), uint64(problem.arcs.first[u + uint64(1)])
-            ):
+            for arc in range(uint64(job.arcs.first[u]), uint64(job.arcs.first[u + uint64(1)])):
                 record = profile.arc[arc]
                 arrival, count = _offer(timetable, profile, arc, now, hops)
                 if arrival == record["offer"] and count == record["hops"]:
@@ -172,12 +162,19 @@ def _score(
             return False
         _pass_back(job, profile, order, reached, block.repeats[i], scores)
         if not i or block.source[i - 1] != source or block.start[i - 1] >= start:
-            for node in profile.touched[:touched]:
-                _credit_slot(profile, node, scores)
-                profile.slot[node] = _NEW
-            _forget(job, profile, touched)
+            _finish_source(job, profile, touched, scores)
             reached = touched = search = 0
     return True
+
+
+@inline
+def _finish_source(job: Routes, profile: Profile, touched: int, scores: Floats) -> None:
+    """Credit what is still pending, and clear the labels for the next source."""
+    for u in profile.touched[:touched]:
+        _credit_slot(profile, u, scores)
+        profile.node[u]["time"], profile.node[u]["search"], profile.slot[u] = profile.never, 0, _NEW
+        for arc in range(job.arcs.first[u], job.arcs.first[u + 1]):
+            profile.arc[arc]["missed"] = profile.arc[arc]["offer"] = profile.never
 
 
 @inline
