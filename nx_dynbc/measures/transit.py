@@ -8,7 +8,8 @@ import pandas as pd
 
 from nx_dynbc.algorithms.itineraries.impact import Closable, impact_of_closures
 from nx_dynbc.algorithms.itineraries.legs import table_of_legs
-from nx_dynbc.algorithms.itineraries.riding import Riding, prepare, start_times
+from nx_dynbc.algorithms.itineraries.prepare import prepare
+from nx_dynbc.algorithms.itineraries.riding import Riding, start_times
 from nx_dynbc.algorithms.itineraries.score_tables import TransitScores, TransitWindows
 from nx_dynbc.algorithms.itineraries.solve import optimal_paths, sum_over_itineraries
 from nx_dynbc.catalog import RIDING

@@ -134,7 +134,7 @@ def significance(
     spread = np.linspace(-0.3, 0.3, samples + 2)[1:-1, None]
     shuffled = ax.scatter(null[:, shown], rows + spread, 6, "0.55", alpha=0.5, linewidths=0)
     real = ax.scatter(scores[shown], rows, 45, "C3", marker="D")
-    name_rows(ax, [name_of(G, call.contents.labels[node]) for node in shown])
+    name_rows(ax, [name_of(G, G._contents.labels[node]) for node in shown])
     names = "score", f"with {model} shuffled"
     legend(ax, [real, shuffled], names, loc="upper left", bbox_to_anchor=(1, 1))
     ax.set_xlabel("score")

@@ -150,7 +150,7 @@ def test_racing_finds_a_quiet_bridge():
         ({"transmission": 2}, "transmission=2"),
         ({"samples": 1}, "samples=1"),
         ({"engine": "graphblas"}, "does not support outbreaks"),
-        ({"max_wait": 3}, "unknown option"),
+        ({"max_wait": 3}, "max_wait does not apply"),
         ({"counts": [19]}, "from 0 to 18"),
         ({"rankings": {"x": {"Nora Fayette": math.nan}}}, "missing score"),
     ],
