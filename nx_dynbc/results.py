@@ -129,10 +129,10 @@ def gaps_after(times: pd.Index) -> Ints:
     measured = isinstance(times[0], Real | dt.date | dt.timedelta)
     if not (measured and times.is_monotonic_increasing and times.is_unique):
         return np.zeros(0, int)
-    return np.flatnonzero(cell_ends(times)[:-1] != times[1:])
+    return np.flatnonzero(row_ends(times)[:-1] != times[1:])
 
 
-def cell_ends(times: pd.Index) -> pd.Index:
+def row_ends(times: pd.Index) -> pd.Index:
     """Where each row of a table ends: at the next, unless a gap lies between.
 
     The usual step is the least one, give or take the lengths of months and of days.

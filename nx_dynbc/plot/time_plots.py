@@ -99,7 +99,7 @@ def heatmap(
     """
     shown = _columns(table, top, nodes).groupby(level=0).last()
     ax, swamped = new_axes(ax, 1.5 + 0.22 * shown.shape[1]), _is_swamped(table)
-    edges = shown.index.union(results.cell_ends(shown.index))
+    edges = shown.index.union(results.row_ends(shown.index))
     cells = np.full((shown.shape[1], len(edges) - 1), np.nan)
     cells[:, edges.get_indexer(shown.index)] = shown.to_numpy().T
     rows = np.arange(shown.shape[1] + 1) - 0.5
@@ -124,7 +124,7 @@ def _mark_times(
     ax: Axes, table: pd.DataFrame | pd.Series, times: pd.Index, time_of_day: bool | None
 ) -> None:
     if _is_swamped(table):
-        end = results.cell_ends(times)[-1]
+        end = results.row_ends(times)[-1]
         ax.axvspan(times[-1], end, facecolor="none", edgecolor="0.4", hatch="///")
         note = "hatched: the last slot holds all later arrivals, off the scale"
         ax.set_title(note, loc="right", size=9)
