@@ -1,7 +1,17 @@
-"""What to tell code that treats a TemporalGraph as one of NetworkX's own graphs."""
+"""Advice on likely mistakes: times that mean something else, and the habits of static graphs."""
 
+import datetime as dt
+import re
 import sys
+from numbers import Real
 from types import FrameType
+
+import numpy as np
+import pandas as pd
+
+from nx_dynbc.graph.clock import DAY
+from nx_dynbc.graph.contents import Contents
+from nx_dynbc.notices import warn
 
 NOT_STATIC = (
     "does not know about time; give it a static view of the TemporalGraph: aggregate(), "
@@ -45,3 +55,51 @@ def check_layout(function: str | None) -> None:
     """NetworkX's layouts take any other object as a list of nodes, with no edges."""
     if function and function.endswith("_layout") and function not in _LAYOUTS_OF_NODES:
         raise TypeError(f"nx.{function} {NOT_STATIC}")
+
+
+def warn_of_midnight(contents: Contents, end: object, other_way: str = "") -> None:
+    """An end such as "2004" or "2004-05-07" is that period's start, and leaves out its events."""
+    clock, ties = contents.clock, contents.ties
+    is_period = type(end) is dt.date or (isinstance(end, str) and not re.search(r":|T\d", end))
+    if not (clock.is_calendar and is_period):
+        return
+    period = pd.Period(str(end).strip())
+    following = str((period + 1).start_time.date())
+    low = clock.point(end, "end")
+    high = low + (pd.Timestamp(following) - period.start_time).days * DAY * clock.per_second
+    if ties is None:
+        missed = ((low < contents.events.time) & (contents.events.time < high)).any()
+    else:
+        beyond = low + (contents.step or 0)
+        missed = beyond < high and ((ties.start < high) & (ties.end > beyond)).any()
+        missed |= ((low < ties.start) & (ties.start < high)).any()
+    if missed:
+        warn(
+            f"end={str(end)!r} is the first moment of that period, so its later events are left "
+            f"out. To take it whole, give end='{period.end_time.date()} 23:59:59'"
+            + other_way.format(next=following)
+        )
+
+
+def warn_of_short_span(contents: Contents, name: str, span: object) -> None:
+    """A limit that is shorter than every gap in the data probably has another unit."""
+    clock, events = contents.clock, contents.events
+    times = contents.times
+    if events.duration is not None:
+        times = np.union1d(times, events.arrivals())
+    if len(times) < 2 or len(contents.links):
+        return
+    if 0 < clock.span(span, name) < (gap := np.diff(times).min().item()) * (1 - 1e-9):
+        unit = "It is in the unit of the graph's times"
+        if clock.kind != "number":
+            unit = f"A bare number is seconds; for days write {name}='{span}D'"
+        warn(
+            f"{name}={span!r} is shorter than every gap between the graph's times, of which the "
+            f"least is {clock.name_span(gap)}" + f". {unit}" * isinstance(span, Real)
+        )
+
+
+def warn_of_seconds(contents: Contents, name: str, width: object) -> None:
+    """Bins that merge nothing are a mistake only if their width was meant in another unit."""
+    if contents.clock.is_calendar and isinstance(width, Real) and contents.ties is None:
+        warn_of_short_span(contents, name, width)

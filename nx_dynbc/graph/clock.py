@@ -14,6 +14,8 @@ from nx_dynbc.typing import Number, Numbers
 
 Kind: TypeAlias = Literal["number", "service", "date", "datetime"]
 
+DAY = 86_400
+
 _PER_SECOND = {"us": 10**6, "ns": 10**9}
 _UNIX_HINT = "; if they are Unix times, read them with time_unit='s'"
 _SPAN_UNITS = {"D": 86_400, "h": 3600, "min": 60}

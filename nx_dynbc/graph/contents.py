@@ -18,8 +18,9 @@ from nx_dynbc.graph.columns import (
 )
 from nx_dynbc.graph.events import Events, Links, starts_of_runs
 from nx_dynbc.graph.numbering import Nodes, index_nodes, read_nodes
+from nx_dynbc.graph.ties import Ties
 from nx_dynbc.graph.vehicles import Vehicles
-from nx_dynbc.typing import Attribute, Bools, Ints, Node, Number, Numbers, Span
+from nx_dynbc.typing import Attribute, Bools, Node, Number, Numbers, Span
 
 Link: TypeAlias = tuple[Node, Node, Span] | list[Any] | Column
 
@@ -34,7 +35,7 @@ class Contents:
     events: Events
     links: Links = field(default_factory=Links.none)
     duration_name: Attribute = "duration"
-    # Set only for ties that last: each contact stands for a cell of time this wide.
+    # Set only for ties that last: how wide their cells are, or the finest step under "changes".
     step: Number | None = None
     # Set only while the events are a feed's rides at their own times.
     vehicles: Vehicles | None = None
@@ -43,12 +44,21 @@ class Contents:
     warnings: tuple[str, ...] = ()
     # What the reader decided, as labelled lines of `TemporalGraph.describe`.
     reading: Mapping[str, str] | None = None
-    # For step="changes": the start of every cell, and one more. `step` is then only their grain.
-    cuts: Numbers | None = None
     # Nodes at which a trip may begin or end, and which it never passes.
     zones: frozenset[Node] = frozenset()
     closed_stops: frozenset[Node] = frozenset()
     closed_segments: frozenset[tuple[Node, Node]] = frozenset()  # those that nothing rides now
+    # For ties that last. The events are then made from these; see `cells`.
+    ties: Ties | None = None
+    leaving_only: Numbers | tuple[()] = ()  # times of contacts that only let journeys leave later
+
+    @property
+    def rows(self) -> Events | Ties:
+        """What the user gave."""
+        return self.events if self.ties is None else self.ties
+
+    def with_rows(self, rows: Events | Ties) -> "Contents":
+        return replace(self, ties=rows) if isinstance(rows, Ties) else replace(self, events=rows)
 
     def marks(self, nodes: frozenset[Node]) -> Bools:
         """By node, whether it is one of these."""
@@ -76,14 +86,12 @@ def assemble(
     clock: Clock | None = None,
     describe: Describe | None = None,
     rides: bool = False,
-    repeat: Ints | None = None,
     stored: bool = False,
 ) -> Contents:
     """Check the columns and sort them. With a ``clock``, times are already its stored numbers.
 
     So are the durations, if ``stored``. Events whose durations are all 0 are contacts, unless they
-    are known to be ``rides``. With ``repeat``, there is a time for each of its entries, which name
-    rows of the other columns.
+    are known to be ``rides``.
     """
     if not isinstance(directed, bool | np.bool_):
         raise TypeError(f"directed={directed!r} must be True or False")
@@ -101,9 +109,6 @@ def assemble(
     if durations is not None:
         duration = np.asarray(durations) if stored else read_durations(durations, clock, describe)
     columns = {name: attribute_column(values) for name, values in (attributes or {}).items()}
-    if repeat is not None:
-        tail, head = tail[repeat], head[repeat]
-        columns = {name: column[repeat] for name, column in columns.items()}
     events = Events(tail, head, np.asarray(times), duration, columns).tidied(directed)
     if events.duration is not None and not (rides or events.duration.any()):
         events = replace(events, duration=None)

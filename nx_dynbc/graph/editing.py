@@ -2,17 +2,19 @@
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
+from typing import Literal
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 
+from nx_dynbc.graph.cells import with_ties
 from nx_dynbc.graph.clock import Clock
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.events import Links
 from nx_dynbc.graph.numbering import Nodes, read_nodes
 from nx_dynbc.notices import warn
-from nx_dynbc.typing import Bools, Node
+from nx_dynbc.typing import Bools, Node, Number, Numbers
 
 
 def chosen_nodes(labels: list[Node], nodes: Node | Iterable[Node]) -> Bools:
@@ -31,12 +33,35 @@ def chosen_nodes(labels: list[Node], nodes: Node | Iterable[Node]) -> Bools:
     return chosen
 
 
+def windowed(
+    contents: Contents, low: Number | None, high: Number | None, with_high: bool = True
+) -> Contents:
+    """The events that depart in a window, or the ties that are present in it."""
+
+    def within(times: Numbers) -> slice:
+        first = None if low is None else times.searchsorted(low, "left")
+        side: Literal["left", "right"] = "right" if with_high else "left"
+        return slice(first, None if high is None else times.searchsorted(high, side))
+
+    times = contents.times[within(contents.times)]
+    if contents.ties is not None:
+        ties = contents.ties.clipped(low, high, with_high)
+        if low == high and low is not None and not with_high:
+            ties = ties.take(slice(0))
+        return with_ties(contents, ties.tidied(contents.directed), times)
+    last = np.inf if high is None else high if with_high else np.nextafter(high, -np.inf)
+    vehicles = contents.vehicles and contents.vehicles.between(
+        -np.inf if low is None else low, last
+    )
+    events = contents.events.take(within(contents.events.time))
+    return replace(contents, events=events, times=times, vehicles=vehicles)
+
+
 def with_events_among(contents: Contents, kept: Bools) -> Contents:
-    events, links = contents.events, contents.links
+    rows, links = contents.rows, contents.links
     walks = kept[links.tail] & kept[links.head]
     return replace(
-        contents,
-        events=events.take(kept[events.tail] & kept[events.head]),
+        contents.with_rows(rows.take(kept[rows.tail] & kept[rows.head])),
         links=Links(links.tail[walks], links.head[walks], links.duration[walks]),
         vehicles=contents.vehicles and contents.vehicles.among(kept),
     )
@@ -45,13 +70,12 @@ def with_events_among(contents: Contents, kept: Bools) -> Contents:
 def induced(contents: Contents, kept: Bools) -> Contents:
     """The nodes keep their order, so the events stay sorted."""
     among, number = with_events_among(contents, kept), np.cumsum(kept, dtype=np.int32) - 1
-    events, links = among.events, among.links
+    rows, links = among.rows, among.links
     labels = [label for label, stays in zip(contents.labels, kept, strict=True) if stays]
     return replace(
-        among,
+        among.with_rows(replace(rows, tail=number[rows.tail], head=number[rows.head])),
         labels=labels,
         node_data={n: contents.node_data[n] for n in labels if n in contents.node_data},
-        events=replace(events, tail=number[events.tail], head=number[events.head]),
         links=replace(links, tail=number[links.tail], head=number[links.head]),
         vehicles=among.vehicles and among.vehicles.renumbered(kept),
     )
@@ -94,5 +118,5 @@ def counted_in_steps(contents: Contents) -> Contents:
         times=np.arange(len(contents.times)),
         events=replace(contents.events, time=steps),
         step=None if contents.step is None else 1,
-        cuts=None,
+        ties=None,  # a graph finds them again in these cells
     )

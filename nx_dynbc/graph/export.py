@@ -8,10 +8,12 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
+from nx_dynbc.graph.clock import DAY
 from nx_dynbc.graph.columns import Column, as_array
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.events import Events, sort_key
-from nx_dynbc.typing import Attribute, Node, Span
+from nx_dynbc.graph.ties import Ties
+from nx_dynbc.typing import Attribute, Node, Numbers, Span
 
 _Column: TypeAlias = Column | pd.Index
 G = TypeVar("G", bound=nx.Graph)
@@ -26,11 +28,40 @@ def link_tuples(contents: Contents) -> list[tuple[Node, Node, Span]]:
 def to_table(
     contents: Contents, source: Attribute, target: Attribute, time: Attribute, duration: Attribute
 ) -> pd.DataFrame:
-    events, labels = contents.events, pd.Series(as_array(contents.labels))
+    events = contents.events
+    columns = _ends(contents, events, source, target) + _columns(contents, events, time, duration)
+    return pd.DataFrame(_named(columns))
+
+
+def to_spell_table(contents: Contents) -> pd.DataFrame:
+    ties, clock = contents.ties, contents.clock
+    if ties is None:
+        raise ValueError(
+            "this graph has events, not ties that last; see to_pandas(), or read it with until="
+        )
+    start, end = map(clock.index, spell_bounds(contents))
+    columns = [*_ends(contents, ties, "source", "target"), ("start", start), ("end", end)]
+    own = [(f"{n}_" if n in dict(columns) else n, c) for n, c in ties.attributes.items()]
+    return pd.DataFrame(_named(columns + own))
+
+
+def spell_bounds(contents: Contents) -> tuple[Numbers, Numbers]:
+    """The ties' starts and ends as a user writes them: ties of whole days end on their last day."""
+    ties, clock = contents.ties, contents.clock
+    assert ties is not None
+    both = np.r_[ties.start, ties.end]
+    if ties.whole_days and pd.DatetimeIndex(clock.index(both)).is_normalized:
+        return ties.start, ties.end - ~ties.closed * DAY * clock.per_second
+    return ties.start, ties.end
+
+
+def _ends(
+    contents: Contents, rows: Events | Ties, source: Attribute, target: Attribute
+) -> list[tuple[Attribute, _Column]]:
+    labels = pd.Series(as_array(contents.labels))
     if len(set(map(type, contents.labels))) == 1:
         labels = labels.infer_objects()
-    ends = [(source, labels.array[events.tail]), (target, labels.array[events.head])]
-    return pd.DataFrame(_named(ends + _columns(contents, events, time, duration)))
+    return [(source, labels.array[rows.tail]), (target, labels.array[rows.head])]
 
 
 def to_multigraph(contents: Contents, time: Attribute, duration: Attribute) -> nx.MultiGraph:
@@ -45,6 +76,7 @@ def to_multigraph(contents: Contents, time: Attribute, duration: Attribute) -> n
         graph.graph["dynbc_times"] = contents.clock.index(empty).tolist()
     if contents.step is not None:
         graph.graph["dynbc_step"] = contents.clock.spans(np.array([contents.step])).tolist()[0]
+        graph.graph["dynbc_ties"] = tuple(contents.labels), contents.ties
     return graph
 
 

@@ -1,21 +1,22 @@
 """Move a graph's events to the starts of bins of time, and merge those that meet there."""
 
-import math
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import count
 from typing import get_args
 
 import numpy as np
 import pandas as pd
 
 from nx_dynbc.checks import check_choice
-from nx_dynbc.graph.clock import Clock
+from nx_dynbc.graph.cells import affordable, contacts_of, recovered, tick_of, with_ties
+from nx_dynbc.graph.clock import DAY, Clock
 from nx_dynbc.graph.columns import Column, attribute_column
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.events import Events, sort_key
 from nx_dynbc.graph.ruler import Ruler, decimal_digits
-from nx_dynbc.graph.spells import tick_of
+from nx_dynbc.graph.ties import Cutting, Ties
 from nx_dynbc.notices import warn
 from nx_dynbc.typing import Attribute, Merge, Number, Numbers, Span
 
@@ -25,28 +26,67 @@ _QUANTITIES = ("integer", "floating", "mixed-integer-float", "decimal", "timedel
 def resampled(
     contents: Contents, width: Span, how: Merge | Mapping[Attribute, Merge] | None
 ) -> Contents:
-    bins, events = bin_starts(contents, width), contents.events
-    moved = replace(events, time=bins[np.searchsorted(contents.times, events.time)])
-    if how is None:
-        _warn_of_differences(contents, moved)
+    if contents.ties is None:
+        events, bins = contents.events, bin_starts(contents, width)
+        starts, times = events.time, np.unique(bins)
+        moved = replace(events, time=bins[np.searchsorted(contents.times, starts)])
     else:
-        moved = _merged(moved, _rules(events, how))
-    times = np.unique(bins)
-    step = None if contents.step is None else _cell_width(contents, times, width)
-    events = moved.tidied(contents.directed)
-    return replace(contents, events=events, times=times, step=step, vehicles=None, cuts=None)
+        ties = contents.ties
+        contents = _ties_in_bins(contents, ties, width)
+        assert contents.ties is not None
+        if not ties.attributes and how is None:
+            return with_ties(contents, contents.ties.tidied(contents.directed))
+        rows, bins, _ = contacts_of(contents.ties, contents.times)
+        each, times = ties.take(rows), np.union1d(bins, contents.times)
+        starts, moved = each.start, Events(each.tail, each.head, bins, None, each.attributes)
+    if how is None:
+        _warn_of_differences(starts, moved)
+    else:
+        moved = _merged(moved, _rules(moved, how))
+    result = replace(contents, events=moved.tidied(contents.directed), times=times, vehicles=None)
+    if contents.ties is None:
+        return result
+    return recovered(result) if how else with_ties(result, contents.ties.tidied(contents.directed))
 
 
-def _cell_width(contents: Contents, times: Numbers, width: Span) -> Number:
-    """The bins' width, or where they are uneven, as months are, one that divides them all."""
-    clock = contents.clock
+def _ties_in_bins(contents: Contents, ties: Ties, width: Span) -> Contents:
+    """Each tie fills the bins that it overlaps. The rows keep their order."""
+    clock, kept = contents.clock, contents.times
+    if not len(ties):
+        return with_ties(contents, ties, np.unique(bin_starts(contents, width)))
+    first, last = np.r_[ties.start, kept].min(), np.r_[ties.end, kept].max()
+    contents = replace(contents, times=np.array([first]))
+    origin, step, bins = bin_starts(contents, width)[0].item(), None, None
+    if not _has_uneven_bins(clock, width):
+        step = clock.span(width, "width", positive=True)
+    else:  # months, or days on which the clocks change: look where each hour or day falls
+        probe = (DAY if clock.zone is None else 1800) * clock.per_second
+        bins = np.unique(bins_of(contents, np.arange(origin, last + 1, probe), width))
+        bins = np.union1d(bins, bins_of(contents, np.array([last]), width))
+        bins = np.append(bins, _next_bin(contents, bins[-1], probe, width))
+        step = tick_of(bins, clock)
+    ties = affordable(replace(ties, cutting=Cutting(step, origin, origin, bins)), clock, "width")
+    start, _, end = ties.finest_bounds()
+    whole_days = ties.whole_days and not (np.r_[start, end] % (DAY * clock.per_second)).any()
+    ties = replace(ties, start=start, end=end, closed=ties.closed & False, whole_days=whole_days)
+    return with_ties(contents, ties, np.unique(bins_of(contents, kept, width)))
+
+
+def _has_uneven_bins(clock: Clock, width: Span) -> bool:
     if not clock.is_calendar:
-        return clock.span(width, "width")
-    tick = tick_of(times, clock) or 1
-    try:
-        return math.gcd(int(clock.span(width, "width")), int(tick) * (len(times) > 1))
-    except ValueError:
-        return tick
+        return False
+    text = width.strip() if isinstance(width, str) else ""
+    if _WEEKS.fullmatch(text) or _MONTHS.fullmatch(text):
+        return True
+    return clock.zone is not None and clock.span(width, "width") > 3600 * clock.per_second
+
+
+def _next_bin(contents: Contents, start: int, probe: int, width: Span) -> Numbers:
+    for probes in count(1):
+        starts = bins_of(contents, start + probe * np.arange(4**probes), width)
+        if starts[-1] > start:
+            break
+    return starts[starts > start][:1]
 
 
 def _is_quantity(column: Column) -> bool:
@@ -86,12 +126,12 @@ def _merged(events: Events, rules: Mapping[Attribute, Merge]) -> Events:
     return replace(events.take(first), attributes=columns)
 
 
-def _warn_of_differences(contents: Contents, moved: Events) -> None:
+def _warn_of_differences(times: Numbers, moved: Events) -> None:
     quantities = {name: c for name, c in moved.attributes.items() if _is_quantity(c)}
     if not quantities:
         return
     group = sort_key(*moved.key_columns())
-    meet = pd.Series(contents.events.time).groupby(group).nunique() > 1
+    meet = pd.Series(times).groupby(group).nunique() > 1
     for name, column in quantities.items():
         if differing := int((meet & (pd.Series(column).groupby(group).nunique() > 1)).sum()):
             warn(
@@ -160,7 +200,7 @@ def _fixed_bins(contents: Contents, width: Number) -> Numbers:
     if not len(times):
         return times
     local = _local(times, clock)
-    day = 86_400 * clock.per_second
+    day = DAY * clock.per_second
     past = (local - local[0] // day * day) % width
     if clock.zone is None or width <= day // 24:
         return times - past

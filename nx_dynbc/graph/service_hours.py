@@ -2,11 +2,11 @@
 
 import math
 
+from nx_dynbc.graph.clock import DAY as DAY
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.notices import counted, warn
 from nx_dynbc.typing import Number
 
-DAY = 86_400
 _WAIT = 3600  # riders may start this long before the first ride without a warning
 _NIGHT = 4 * 3600  # start times up to 28:00 still belong to the last day's night service
 

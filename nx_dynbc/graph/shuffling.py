@@ -4,30 +4,48 @@ from dataclasses import replace
 
 import numpy as np
 
+from nx_dynbc.graph.cells import cut, recovered, with_ties
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.editing import with_events_among
 from nx_dynbc.graph.events import Events, sort_key, starts_of_runs
+from nx_dynbc.graph.ties import Ties
 from nx_dynbc.typing import Bools, Ints, NullModel, Unit
 
 _MENDING_ROUNDS, _MIXING_ROUNDS = 40, 100
 
 
 def shuffled(contents: Contents, model: NullModel, rng: np.random.Generator) -> Contents:
-    events = contents.events
-    if not len(events):
+    rows = contents.rows
+    if not len(rows):
         return contents
+    if model == "snapshots":
+        return _with_snapshots_dealt(contents, rng)
     if model == "timelines":
-        _, first, pair = np.unique(
-            sort_key(events.tail, events.head), return_index=True, return_inverse=True
-        )
+        key = sort_key(rows.tail, rows.head)
+        _, first, pair = np.unique(key, return_index=True, return_inverse=True)
         other = rng.permutation(first)[pair]
-        events = replace(events, tail=events.tail[other], head=events.head[other])
-    elif model == "snapshots":
-        moved = rng.permutation(contents.times)
-        events = replace(events, time=moved[np.searchsorted(contents.times, events.time)])
+        rows = replace(rows, tail=rows.tail[other], head=rows.head[other])
+    elif isinstance(rows, Ties):  # deal whole spells, each by the number of a row that has it
+        key = sort_key(rows.start, rows.end, rows.closed.astype(int))
+        _, first, spell = np.unique(key, return_index=True, return_inverse=True)
+        rows = rows.take(order := np.argsort(spell, kind="stable"))
+        dealt = _with_times_dealt(Events(rows.tail, rows.head, spell[order]), rng).time
+        given = contents.rows.take(first[dealt.astype(np.int64)])
+        rows = replace(given, tail=rows.tail, head=rows.head, attributes=rows.attributes)
     else:
-        events = _with_times_dealt(events, rng)
-    return replace(contents, events=events.tidied(contents.directed), vehicles=None)
+        rows = _with_times_dealt(rows, rng)
+    return replace(contents.with_rows(rows.tidied(contents.directed)), vehicles=None)
+
+
+def _with_snapshots_dealt(contents: Contents, rng: np.random.Generator) -> Contents:
+    """This breaks ties up into their cells."""
+    ties = contents.ties
+    if ties is not None and ties.cutting.with_last:
+        contents = cut(with_ties(contents, ties.cut_by(with_last=False)))
+    moved = rng.permutation(contents.times)[contents.times.searchsorted(contents.events.time)]
+    events = replace(contents.events, time=moved).tidied(contents.directed)
+    contents = replace(contents, events=events, ties=ties, vehicles=None)
+    return contents if ties is None else recovered(contents)
 
 
 def _with_times_dealt(events: Events, rng: np.random.Generator) -> Events:
@@ -81,7 +99,7 @@ def thinned(
     contents: Contents, rng: np.random.Generator, keep: float, unit: Unit
 ) -> tuple[Contents, Bools | bool]:
     """What is left, and which nodes are."""
-    events = contents.events
+    events = contents.rows
     if unit == "nodes":
         present = rng.random(len(contents.labels)) < keep
         return with_events_among(contents, present), present
@@ -91,4 +109,4 @@ def thinned(
     else:  # rows that differ only in an attribute are one event
         member = np.cumsum(starts_of_runs(*events.key_columns())) - 1
     kept = rng.random(member.max(initial=-1) + 1) < keep
-    return replace(contents, events=events.take(kept[member]), vehicles=None), True
+    return replace(contents.with_rows(events.take(kept[member])), vehicles=None), True

@@ -8,7 +8,9 @@ from typing import Any, Protocol, TypeAlias, cast
 import networkx as nx
 import numpy as np
 
+from nx_dynbc.graph import export
 from nx_dynbc.graph.adjacency import Adjacency
+from nx_dynbc.graph.cells import cut, recovered, with_ties
 from nx_dynbc.graph.columns import Column, Values, as_array, read_times
 from nx_dynbc.graph.contents import Contents, Link, assemble
 from nx_dynbc.graph.matrices import is_graphblas_graph
@@ -89,11 +91,20 @@ def read_labelled(graph: nx.Graph, time: Attribute, duration: Attribute | None) 
         links=graph.graph.get("dynbc_links"),
     )
     if edges and (empty := graph.graph.get("dynbc_times")):
-        stored = [contents.clock.point(each, "dynbc_times") for each in empty]
-        contents = replace(contents, times=np.union1d(contents.times, stored))
+        points = [contents.clock.point(each, "dynbc_times") for each in empty]
+        contents = replace(contents, times=np.union1d(contents.times, points))
     if "dynbc_step" not in graph.graph or contents.events.duration is not None or not edges:
         return contents
-    return replace(contents, step=contents.clock.span(graph.graph["dynbc_step"], "dynbc_step"))
+    contents = replace(contents, step=contents.clock.span(graph.graph["dynbc_step"], "dynbc_step"))
+    labels, ties = graph.graph.get("dynbc_ties", ((), None))
+    if list(labels) != contents.labels:
+        return contents
+    # The ties that were exported hold only as long as nobody has edited the edges.
+    stored = with_ties(contents, ties)
+    again = export.to_table(cut(stored), *range(4)).astype(object)
+    if again.equals(export.to_table(contents, *range(4)).astype(object)):
+        return stored
+    return recovered(replace(contents, ties=ties))
 
 
 def read_snapshots(

@@ -3,11 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from nx_dynbc.graph.clock import Clock
 from nx_dynbc.graph.contents import Contents
+from nx_dynbc.graph.events import starts_of_runs
+from nx_dynbc.graph.export import spell_bounds
 from nx_dynbc.graph.service_hours import clock_time
+from nx_dynbc.graph.ties import Cutting, Ties
 from nx_dynbc.notebook import as_html, bar_chart
 from nx_dynbc.notices import counted, printable
-from nx_dynbc.typing import Number
+from nx_dynbc.typing import Number, Numbers
 
 _BARS = 60
 _FIRST_EVENTS = 5
@@ -25,26 +29,37 @@ def time_text(contents: Contents, stored: Number) -> str:
 
 
 def facts(contents: Contents) -> dict[str, str]:
+    ties, noun = contents.ties, "event" if contents.ties is None else "tie"
     found = {
         "kind": "directed" if contents.directed else "undirected",
         "nodes": counted(len(contents.labels), "node"),
-        "events": counted(len(contents.events.first_rows()), "event"),
+        "events": counted(int(starts_of_runs(*contents.rows.key_columns()).sum()), noun),
     }
     if zones := int(contents.marks(contents.zones).sum()):
         found["nodes"] += f" with {counted(zones, 'zone')}"
     if contents.events.duration is not None:
         found["events"] += " with durations"
-    if contents.cuts is not None:
-        found["events"] += " from spells, cut at every change"
-    elif contents.step is not None:
-        found["events"] += f" from spells in steps of {contents.clock.name_span(contents.step)}"
+    if ties is not None:
+        found["events"] += _cells_in_words(ties.cutting, contents.clock)
     if links := len(contents.links) // (2 - contents.directed):
         found["links"] = counted(links, "link")
-    found["times"] = counted(len(contents.times), "time")
-    if len(contents.times):
-        first, last = (time_text(contents, time) for time in contents.times[[0, -1]])
-        found["times"] += f" from {first} to {last}"
-    return found
+    found["times"] = counted(len(contents.times), "time") if ties is None else ""
+    if len(span := _first_and_last(contents)):
+        first, last = (time_text(contents, time) for time in span)
+        found["times"] = f"{found['times']} from {first} to {last}".strip()
+    return {name: fact for name, fact in found.items() if fact}
+
+
+def _cells_in_words(cutting: Cutting, clock: Clock) -> str:
+    step = "" if cutting.width is None else clock.name_span(cutting.width)
+    if cutting.at_changes:
+        return " cut at every change" + f" (the finest step is {step})" * bool(step)
+    return f" in steps of {step}" if cutting.bins is None else " in bins"
+
+
+def _first_and_last(contents: Contents) -> Numbers:
+    times = contents.times if contents.ties is None else np.r_[spell_bounds(contents)]
+    return np.array([times.min(), times.max()]) if len(times) else times
 
 
 def headline(contents: Contents) -> str:
@@ -58,7 +73,7 @@ def headline(contents: Contents) -> str:
 
 
 def description(contents: Contents) -> str:
-    clock, events, about = contents.clock, contents.events, facts(contents)
+    clock, events, about = contents.clock, contents.rows, facts(contents)
     times = {"number": "plain numbers", "service": "times of day", "date": "dates"}.get(
         clock.kind, f"dates with times, in {clock.zone or 'no time zone'}"
     )
@@ -67,10 +82,12 @@ def description(contents: Contents) -> str:
         **(contents.reading or {}),
         "direction": "directed: only from source to target" if contents.directed else "undirected",
         "rows are": f"{kind_of_row(contents)}: {_MEANINGS[kind_of_row(contents)]}",
-        "times are": f"{times}; {about['times']}",
+        "times are": "; ".join(filter(None, [times, about.get("times")])),
         "nodes": f"{len(contents.labels):,}"
         + f", whose ids are {' and '.join(kinds)}" * bool(kinds),
-        "events": ", ".join(about[name] for name in ("events", "links") if name in about),
+        "events" if contents.ties is None else "ties": ", ".join(
+            about[name] for name in ("events", "links") if name in about
+        ),
         "event attributes": ", ".join(map(str, events.attributes)),
         "node attributes": ", ".join(
             {str(k): 0 for data in contents.node_data.values() for k in data}
@@ -79,13 +96,14 @@ def description(contents: Contents) -> str:
     lines.pop("headline", None)
     text = [headline(contents), "", *(f"{name:17} {line}" for name, line in lines.items() if line)]
     text += (f"{'warning':17} {warning}" for warning in contents.warnings)
-    text += ["", "first events"] * bool(len(events))
+    text += ["", f"first {'events' if contents.ties is None else 'ties'}"] * bool(len(events))
     for row in range(min(len(events), _FIRST_EVENTS)):
         u, v = (contents.labels[end[row]] for end in (events.tail, events.head))
-        text.append(
-            f"  {time_text(contents, events.time[row])}  {u!r} {'–→'[contents.directed]} {v!r}"
-        )
-        if events.duration is not None:
+        start = time_text(contents, events.key_columns()[0][row])
+        text.append(f"  {start}  {u!r} {'–→'[contents.directed]} {v!r}")
+        if isinstance(events, Ties):
+            text[-1] += f"  until {time_text(contents, spell_bounds(contents)[1][row])}"
+        elif events.duration is not None:
             text[-1] += f"  taking {clock.name_span(events.duration[row])}"
     return "\n".join(map(printable, text))
 
@@ -97,17 +115,19 @@ def kind_of_row(contents: Contents) -> str:
 
 
 def summary_html(contents: Contents) -> str:
-    events, n = contents.events, len(contents.labels)
+    events, n = contents.rows, len(contents.labels)
     if not len(events):
         return as_html("TemporalGraph", facts(contents), {})
-    since = (events.time - contents.times[0]).astype(float)
-    length = float(contents.times[-1]) - float(contents.times[0])
-    counts = np.histogram(since, _BARS, (0, length or 1))[0]
-    chart = bar_chart(counts, *(time_text(contents, time) for time in contents.times[[0, -1]]))
+    first, last = _first_and_last(contents)
+    since = (events.key_columns()[0] - first).astype(float)
+    counts = np.histogram(since, _BARS, (0, float(last) - float(first) or 1))[0]
+    chart = bar_chart(counts, time_text(contents, first), time_text(contents, last))
     activity = np.bincount(events.tail, minlength=n) + np.bincount(events.head, minlength=n)
     order = np.argsort(-activity, kind="stable")
     nodes = pd.Series([contents.labels[node] for node in order], dtype=object)
-    busiest = pd.DataFrame({"node": nodes, "events": activity[order]})
+    busiest = pd.DataFrame(
+        {"node": nodes, "events" if contents.ties is None else "ties": activity[order]}
+    )
     names = [contents.node_data.get(node, {}).get("name") for node in nodes]
     busiest = busiest.assign(name=names) if any(names) else busiest
     return as_html("TemporalGraph", facts(contents), {"the busiest nodes": busiest}, chart)

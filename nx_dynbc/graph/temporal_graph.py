@@ -1,18 +1,24 @@
 """The TemporalGraph class."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from dataclasses import replace
 from functools import cached_property
 from types import MappingProxyType, SimpleNamespace
-from typing import TYPE_CHECKING, Any, NoReturn, Self, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Literal, NoReturn, Self, TypeVar, cast
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 from networkx.classes.reportviews import NodeView
 
-from nx_dynbc.graph import editing, export, matrices
-from nx_dynbc.graph.advice import advice, check_layout, networkx_caller
+from nx_dynbc.checks import check_choice
+from nx_dynbc.graph import cells, editing, export, matrices
+from nx_dynbc.graph.advice import (
+    advice,
+    check_layout,
+    networkx_caller,
+    warn_of_midnight,
+    warn_of_seconds,
+)
 from nx_dynbc.graph.closures import Segment, with_closures
 from nx_dynbc.graph.contents import Contents, Link
 from nx_dynbc.graph.numbering import Nodes
@@ -32,7 +38,7 @@ from nx_dynbc.graph.sources import (
 from nx_dynbc.graph.spells import Spell, read_spell_tuples
 from nx_dynbc.graph.summary import description, facts, summary_html
 from nx_dynbc.graph.zones import with_zones
-from nx_dynbc.typing import Attribute, Merge, Node, Number, Numbers, Span, Time
+from nx_dynbc.typing import Attribute, Merge, Node, Span, Time
 
 T = TypeVar("T")
 
@@ -67,7 +73,7 @@ class TemporalGraph:
     """
 
     __networkx_backend__ = "dynbc"
-    _contents: Contents
+    _stored: Contents  # for ties that last, it has no events
     _memo: dict[str, tuple[Hashable, Any] | None]
 
     def __init__(
@@ -157,9 +163,10 @@ class TemporalGraph:
         spells : iterable of tuples
             A start or an end that is None or infinite is the graph's own.
         step : span of time or "changes", optional
-            The width of a cell. By default, the largest that divides every start and end.
-            "changes" cuts time at the starts and ends alone. It is taken, with a warning, where the
-            default would make too many contacts: over 10 million, at the default memory budget.
+            The width of a cell. By default it is the finest step: the largest that divides every
+            start and end. Where that would make too many contacts (over 10 million, at the default
+            memory budget), a round step is taken, with a warning. "changes" cuts time at the starts
+            and ends alone, so that each state of the network counts once, however long it lasts.
         directed, nodes
             As in `from_edges`.
         closed : bool, optional
@@ -189,10 +196,20 @@ class TemporalGraph:
         return kept[1]
 
     def __getstate__(self) -> dict[str, Contents]:
-        return {"contents": self._contents}
+        return {"contents": self._stored}
 
     def __setstate__(self, state: dict[str, Contents]) -> None:
-        self.__dict__.update(_contents=state["contents"], _memo={})
+        contents = state["contents"]
+        if contents.ties is not None:
+            contents = cells.with_ties(contents, contents.ties)
+        elif contents.step is not None:  # only cells, as in the pickles of version 0.2
+            contents = cells.recovered(contents, vars(contents).get("cuts"))
+        self.__dict__.update(_stored=contents, _memo={})
+
+    @cached_property
+    def _contents(self) -> Contents:
+        """With ties cut into contacts."""
+        return self._stored if self._stored.ties is None else cells.cut(self._stored)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a TemporalGraph is immutable; build a new one")
@@ -210,10 +227,10 @@ class TemporalGraph:
 
     def __iter__(self) -> Iterator[Any]:
         check_layout(networkx_caller())
-        return iter(self._contents.labels)
+        return iter(self._stored.labels)
 
     def __len__(self) -> int:
-        return len(self._contents.labels)
+        return len(self._stored.labels)
 
     def __contains__(self, node: object) -> bool:
         return isinstance(node, Hashable) and node in self.nodes
@@ -227,15 +244,15 @@ class TemporalGraph:
             )
 
     def __repr__(self) -> str:
-        return f"<TemporalGraph: {', '.join(facts(self._contents).values())}>"
+        return f"<TemporalGraph: {', '.join(facts(self._stored).values())}>"
 
     def _repr_html_(self) -> str:
-        return summary_html(self._contents)
+        return summary_html(self._stored)
 
     @cached_property
     def nodes(self) -> NodeView:
         """The nodes and their read-only attributes, as ``G.nodes`` gives them."""
-        data = self._contents.node_data
+        data = self._stored.node_data
         return NodeView(SimpleNamespace(_node={n: MappingProxyType(data.get(n, {})) for n in self}))
 
     @property
@@ -246,7 +263,7 @@ class TemporalGraph:
     @property
     def links(self) -> list[tuple[Any, Any, Any]]:
         """The ``(u, v, duration)`` arcs that can be taken at any time."""
-        return export.link_tuples(self._contents)
+        return export.link_tuples(self._stored)
 
     @property
     def step(self) -> Any:
@@ -254,10 +271,23 @@ class TemporalGraph:
 
         It is "changes" where time is cut only at the ties' starts and ends.
         """
-        if self._contents.cuts is not None:
+        ties, step = self._stored.ties, self._stored.step
+        if ties is not None and ties.cutting.at_changes:
             return "changes"
-        step = self._contents.step
-        return None if step is None else self._contents.clock.spans(np.array([step])).tolist()[0]
+        return None if step is None else self._stored.clock.spans(np.array([step])).tolist()[0]
+
+    def spells(self) -> pd.DataFrame:
+        """The ties of a graph of spells: ``source``, ``target``, ``start``, ``end`` and attributes.
+
+        An end that was left open is the graph's last time.
+
+        Examples
+        --------
+        >>> dyn.TemporalGraph.from_spells([("a", "b", 0, 100)]).between(40, 60).spells()
+          source target  start  end
+        0      a      b     40   60
+        """
+        return export.to_spell_table(self._stored)
 
     def describe(self) -> str:
         """How the input was read: what each column became, what was left out, and the first events.
@@ -269,7 +299,7 @@ class TemporalGraph:
         sender – recipient at day; undirected; contacts
         ...
         """
-        return description(self._contents)
+        return description(self._stored)
 
     def is_directed(self) -> bool:
         """Whether each event leads one way only.
@@ -279,7 +309,7 @@ class TemporalGraph:
         >>> dyn.TemporalGraph.from_edges([("a", "b", 1)], directed=True).is_directed()
         True
         """
-        return self._contents.directed
+        return self._stored.directed
 
     def is_multigraph(self) -> bool:
         """False: a snapshot has one edge for a pair of nodes.
@@ -299,7 +329,7 @@ class TemporalGraph:
         >>> dyn.TemporalGraph.from_edges([("a", "b", 1)]).copy().times
         [1]
         """
-        return self._wrap(self._contents)
+        return self._wrap(self._stored)
 
     def has_node(self, n: object) -> bool:
         """The same as ``n in TG``.
@@ -330,6 +360,8 @@ class TemporalGraph:
     def number_of_events(self) -> int:
         """The number of distinct events. An undirected event counts once.
 
+        For ties that last, an event is a contact in one cell. The ties are ``len(TG.spells())``.
+
         Examples
         --------
         >>> dyn.TemporalGraph.from_edges([(0, 1, 5), (1, 0, 5), (0, 1, 6)]).number_of_events()
@@ -338,7 +370,7 @@ class TemporalGraph:
         return len(self._contents.events.first_rows())
 
     def snapshot(self, t: Time) -> nx.Graph:
-        """A NetworkX graph of all the nodes, and the events that depart at time ``t``.
+        """A NetworkX graph of all the nodes, and the events that depart or ties that hold at ``t``.
 
         Parameters
         ----------
@@ -351,48 +383,50 @@ class TemporalGraph:
         >>> list(TG.snapshot(2).edges)
         [('b', 'c')]
         """
-        stored = self._contents.clock.point(t, "t")
-        return export.to_snapshot(self._contents, self._between(stored, stored).events)
+        time = self._stored.clock.point(t, "t")
+        moment = self._wrap(editing.windowed(self._stored, time, time))._contents
+        return export.to_snapshot(moment, moment.events)
 
-    def between(self, start: Time | None = None, end: Time | None = None) -> Self:
-        """All nodes and links, and the events that depart from ``start`` to ``end`` inclusive.
+    def between(
+        self,
+        start: Time | None = None,
+        end: Time | None = None,
+        *,
+        inclusive: Literal["both", "left"] = "both",
+    ) -> Self:
+        """All nodes and links, and the events that depart from ``start`` to ``end``.
+
+        A tie that is present in that window is clipped to it.
 
         Parameters
         ----------
         start, end : time, optional
             The default is no limit on that side. A date alone is its midnight.
+        inclusive : "both" or "left", default "both"
+            With "left", the window stops just before ``end``.
 
         Examples
         --------
         >>> TG = dyn.TemporalGraph.from_edges([("a", "b", 1), ("b", "c", 2), ("a", "b", 3)])
-        >>> TG.between(2, 3).times
-        [2, 3]
+        >>> TG.between(2, 3).times, TG.between(2, 3, inclusive="left").times
+        ([2, 3], [2])
         """
-        clock = self._contents.clock
+        check_choice("inclusive", inclusive, ("both", "left"))
+        clock = self._stored.clock
         low = None if start is None else clock.point(start, "start")
         high = None if end is None else clock.point(end, "end")
         if low is not None and high is not None and low > high:
             raise ValueError(f"start={start!r} is after end={end!r}; swap them")
-        return self._wrap(self._between(low, high))
-
-    def _between(self, low: Number | None, high: Number | None) -> Contents:
-        def within(times: Numbers) -> slice:
-            first = None if low is None else np.searchsorted(times, low, "left")
-            return slice(first, None if high is None else np.searchsorted(times, high, "right"))
-
-        contents = self._contents
-        events = contents.events.take(within(contents.events.time))
-        times = contents.times[within(contents.times)]
-        vehicles = contents.vehicles and contents.vehicles.between(
-            -np.inf if low is None else low, np.inf if high is None else high
-        )
-        return replace(contents, events=events, times=times, vehicles=vehicles)
+        if inclusive == "both":
+            warn_of_midnight(self._stored, end, ", or end={next!r} with inclusive='left'")
+        return self._wrap(editing.windowed(self._stored, low, high, inclusive == "both"))
 
     def resample(self, width: Span, how: Merge | Mapping[Attribute, Merge] | None = None) -> Self:
         """Move each event back to the start of its bin; bins start at multiples of ``width``.
 
         Dates are binned by their local clock. Bins of several days, "1W" among them, start on the
         graph's first day. Durations stay. Bins that hold none of the graph's times are left out.
+        A tie that lasts fills every bin that it overlaps.
 
         Parameters
         ----------
@@ -408,7 +442,8 @@ class TemporalGraph:
         >>> dyn.TemporalGraph.from_edges([(0, 1, 3), (0, 1, 7), (1, 2, 25)]).resample(10).times
         [0, 20]
         """
-        return self._wrap(resampled(self._contents, width, how))
+        warn_of_seconds(self._stored, "width", width)
+        return self._wrap(resampled(self._stored, width, how))
 
     def by_step(self) -> Self:
         """The same snapshots at the times 0, 1, 2, ..., so that waits count steps.
@@ -433,7 +468,7 @@ class TemporalGraph:
         >>> dyn.TemporalGraph.from_edges([(0, 1, 3), (1, 2, 25)]).subgraph([0, 1])
         <TemporalGraph: undirected, 2 nodes, 1 event, 2 times from 3 to 25>
         """
-        kept = editing.chosen_nodes(self._contents.labels, nodes)
+        kept = editing.chosen_nodes(self._stored.labels, nodes)
         return self._wrap(editing.induced(self._contents, kept))
 
     def without(self, nodes: Node | Iterable[Node]) -> Self:
@@ -448,7 +483,7 @@ class TemporalGraph:
         >>> dyn.TemporalGraph.from_edges([(0, 1, 3), (1, 2, 25)]).without([2])
         <TemporalGraph: undirected, 3 nodes, 1 event, 2 times from 3 to 25>
         """
-        removed = editing.chosen_nodes(self._contents.labels, nodes)
+        removed = editing.chosen_nodes(self._stored.labels, nodes)
         return self._wrap(editing.with_events_among(self._contents, ~removed))
 
     def with_node_attributes(
@@ -467,7 +502,7 @@ class TemporalGraph:
         >>> TG.with_node_attributes({"Ann": {"class": "1A"}}).nodes["Ann"]["class"]
         '1A'
         """
-        return self._wrap(editing.with_node_data(self._contents, table))
+        return self._wrap(editing.with_node_data(self._stored, table))
 
     def with_zones(self, zones: pd.DataFrame, walk_radius: float = 800) -> Self:
         """Add the places where people live and work, so that `demand` may name them.

@@ -26,7 +26,7 @@ def noted(reader: Callable[_Arguments, TemporalGraph]) -> Callable[_Arguments, T
         )
         call = f"{reader.__name__}({', '.join(values)})"
         warnings = tuple(hide_folders(text, [*given, *named.values()]) for text in heard)
-        return TemporalGraph._wrap(replace(graph._contents, read_by=call, warnings=warnings))
+        return TemporalGraph._wrap(replace(graph._stored, read_by=call, warnings=warnings))
 
     return read
 

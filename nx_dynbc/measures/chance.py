@@ -41,8 +41,9 @@ def shuffle(
         Events keep their durations and attributes, and links stay.
     model : "times", "timelines" or "snapshots", default "times"
         "times" deals the times among the events, and keeps each pair's count and the overall
-        activity. "timelines" deals whole sequences of times among the pairs, and keeps who ever
-        meets, and bursts. "snapshots" changes their order, and keeps each one.
+        activity; of ties that last it deals whole spells. "timelines" deals whole sequences of
+        times among the pairs, and keeps who ever meets, and bursts. "snapshots" changes their
+        order, and keeps each one.
     seed : int or random state, optional
 
     Examples
@@ -150,7 +151,7 @@ def varied_scores(call: Call, vary: Variation, *, same_sources: bool) -> tuple[F
     rng = create_py_random_state(call["seed"])
     rng.getrandbits(32)  # unused, but without it a seed would give other samples than in 0.2
     seeds = [rng.getrandbits(63) for _ in range(samples)]
-    call = call.on(call.graph, settings.for_parts(many=call.measure != "communicability"))
+    call = call.on(call.counted, settings.for_parts(many=call.measure != "communicability"))
     scores = node_scores(call, pairs)
     alone = replace(call.settings, threads=1, executor=None)
     trial = _Trial(call.on(call.graph, alone), vary, pairs if same_sources else None)

@@ -13,9 +13,9 @@ from nx_dynbc.algorithms.walks.prepare import read_walks
 from nx_dynbc.catalog import CRITERIA
 from nx_dynbc.checks import check_choice, checked_fraction
 from nx_dynbc.graph.arguments import contents_of
+from nx_dynbc.graph.cells import round_steps, tick_of
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.shuffling import thinned
-from nx_dynbc.graph.spells import round_steps, tick_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures.betweenness import node_scores
 from nx_dynbc.measures.call import Call
@@ -40,8 +40,8 @@ def thin(
     keep : float, from 0 to 1
         The chance that each unit stays.
     unit : "events", "pairs" or "nodes", default "events"
-        What is kept or lost whole. A lost node stays as an isolate. For spells an event is one
-        cell, so "pairs" is the likelier loss.
+        What is kept or lost whole. A lost node stays as an isolate. For ties that last, an
+        event is one spell.
     seed : int or random state, optional
 
     Examples

@@ -11,6 +11,7 @@ from nx_dynbc.algorithms.paths.solve import PathSums
 from nx_dynbc.algorithms.routes.prepare import index_arcs
 from nx_dynbc.algorithms.routes.start_times import checked_interval
 from nx_dynbc.catalog import LENGTHS
+from nx_dynbc.graph.editing import windowed
 from nx_dynbc.graph.ruler import Ruler
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.graph.zones import without_walks_of_zones
@@ -112,7 +113,9 @@ def aggregate_betweenness_centrality(
     """
     call = Call.of(aggregate_betweenness_centrality, locals())
     low, high = checked_interval(call.contents, start, end)
-    contents = without_walks_of_zones(G._between(low, high))
+    contents = without_walks_of_zones(
+        TemporalGraph._wrap(windowed(call.counted._stored, low, high))._contents
+    )
     events, per_second = contents.events, contents.clock.per_second
     arcs, rows, arc, link_arc = index_arcs(contents)
     distinct = np.isin(rows, events.first_rows())

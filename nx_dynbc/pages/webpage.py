@@ -207,10 +207,10 @@ def _data(G: nx.Graph | TemporalGraph, labels: Captions) -> str:
             + f" Riders start and end in {counted(zones, 'zone')} near the stops."
             * bool(zones)
         )
-    events = counted(
-        G.number_of_events(), "ride" if kind_of_row(contents) == "rides" else "contact"
-    )
-    lasting = " Its ties last, and count as a contact in each step of time that they cover."
+    events = counted(G.number_of_events(), kind_of_row(contents)[:-1])
+    if contents.ties is not None:
+        events = counted(len(contents.ties), "tie")
+    lasting = " A tie can pass something on at any moment while it lasts."
     return (
         f"This network has {counted(len(G), 'node')} and {events}{span}. Each goes "
         f"{'one way only' if G.is_directed() else 'both ways'}."

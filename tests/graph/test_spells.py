@@ -66,7 +66,7 @@ def test_defaults_survive_editing_and_storing(spells):
         pickle.loads(pickle.dumps(graph)),
         dyn.TemporalGraph(graph.to_networkx()),
     ):
-        assert nx.betweenness_centrality(each, normalized=False)["b"] == 2
+        assert nx.betweenness_centrality(each, normalized=False)["b"] == close(2)
         assert dyn.delay_betweenness_centrality(each)["b"] == 0
 
 
@@ -93,8 +93,9 @@ def test_only_a_date_holds_on_its_last_day(kind, days):
 def test_decimals_other_floats_and_zones():
     assert from_spells([("a", "b", 0.1, 0.4), ("b", "c", 0.3, 0.3)]).times == [0.1, 0.2, 0.3]
     thirds = [("a", "b", 0, 1 / 3), ("b", "c", 1 / 3, 1)]
-    with pytest.warns(UserWarning, match="no width divides.*step='changes'"):
-        assert from_spells(thirds).times == [0, 1 / 3]
+    with pytest.warns(UserWarning, match="no width divides.*in steps of 2e-06"):
+        assert from_spells(thirds).step == 2e-6
+    assert from_spells(thirds, "changes").times == [0, 1 / 3]
     assert from_spells(thirds, step=1 / 3).number_of_events() == 3
     night = pd.date_range("2024-10-27 01:00", periods=4, freq="h", tz="Europe/Paris")
     assert from_spells([("a", "b", night[0], night[3])], "1h").times == list(night[:3])
@@ -118,8 +119,8 @@ def test_open_ends_are_the_graphs_own():
 )
 def test_long_ties_are_refused_with_a_step_that_fits(spells):
     with nx.config.backends.dynbc(memory_budget="3MB"):
-        with pytest.warns(UserWarning, match="contacts, so time is cut only where"):
-            assert from_spells(spells).step == "changes"
+        with pytest.warns(UserWarning, match="contacts, so time is cut in steps of"):
+            assert 500 < from_spells(spells).number_of_events() <= 10_000
         with pytest.raises(ValueError, match="contacts needs about") as error:
             from_spells(spells, 1)
         step = re.search(r"step=(\S+) or more", str(error.value))[1]

@@ -67,7 +67,7 @@ def attvalues(*rows):
         ('start="1" endopen="4"', "", {"closed": True}, [1, 2, 3]),
         ('start="1" end="4" endopen="true"', "", {"closed": True}, [1, 2, 3]),
         ('startopen="1" end="4"', "", {}, [1, 2, 3]),
-        ('start="1" end="4"', "", {"step": 2}, [0, 2]),
+        ('start="1" end="4"', "", {"step": 2}, [2]),
         ('start="2" end="2"', "", {}, [2]),
         ('start="5"', "", {}, [5, 6]),
         ('start="7"', "", {}, [7]),
@@ -378,13 +378,16 @@ def written(graph, scores, tag):
     return [element.attrib for element in root.iterfind(f".//{{*}}{tag}")]
 
 
-def test_cells_merge_into_spells():
+def test_ties_are_written_as_spells():
     assert written(CHAIN, None, "spell") == [
         {"start": "1", "end": "9"},
         {"start": "3", "end": "4"},
     ]
     dates = TG.from_spells([(0, 1, day(1), day(2)), (0, 1, day(3), day(5))])
-    assert written(dates, None, "spell") == [{"start": "2024-01-01", "end": "2024-01-05"}]
+    assert written(dates, None, "spell") == [
+        {"start": "2024-01-01", "end": "2024-01-02"},
+        {"start": "2024-01-03", "end": "2024-01-05"},
+    ]
     assert nx.read_gexf(io.BytesIO(gexf_bytes(CHAIN))).edges["a", "b"]["spells"] == [(1, 9)]
 
 

@@ -22,6 +22,7 @@ EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
 FEED = ["feed", "--date", "2024-06-03", "--walk-radius", "200"]
 MORNING = ["-m", "transit", "--start", "07:00", "--end", "08:00"]
 TOWN = ["town", *FEED[1:], *MORNING]
+TIES = [("a", "b", 0, 100), ("b", "c", 105, 110), ("c", "d", 40, 107), ("a", "b", 120, 130)]
 
 COMMANDS = {
     "nodes": ["messages.csv", "--directed"],
@@ -57,7 +58,6 @@ def graphs():
     days = [dt.date(2024, 2, 28), dt.date(2024, 2, 29), dt.date(2024, 3, 1)]
     rides = [("a", "b", 0, 2), ("c", "d", 5, 1), ("d", "a", 6, 0)]
     town = dyn.read_gtfs(EXAMPLES / "town", "2024-06-03", walk_radius=200)
-    ties = [("a", "b", 0, 100), ("b", "c", 105, 110), ("c", "d", 40, 107), ("a", "b", 120, 130)]
     return {
         "contacts": dyn.TemporalGraph(labelled),
         "zoned": dyn.TemporalGraph.from_edges(zip("abc", "bcd", night, strict=True)),
@@ -69,7 +69,7 @@ def graphs():
         "zones": town.with_zones(pd.read_csv(EXAMPLES / "zones.csv", index_col=0)),
         "closures": town.closing(stops="S", segments=("W", "M")),
         "projection": dyn.read_edgelist(EXAMPLES / "stays.csv", two_mode="project"),
-        "changes": dyn.TemporalGraph.from_spells(ties, step="changes"),
+        "changes": dyn.TemporalGraph.from_spells(TIES, step="changes"),
     }
 
 

@@ -44,13 +44,19 @@ class Notes:
     link: str | None = None  # the title of the attribute that holds links' durations
     cuts: bool = False  # the step is "changes"
     short_by: Number | None = None  # the `TimeAxis.end_gap` that the file was written with
+    origin: Number | None = None  # these three as in `Cutting`, where the ties do not show them
+    since: Number | None = None
+    bins: list[Number] = field(default_factory=list)
+    whole_days: bool | None = None  # as in `Ties`
+    closed: dict[str, Number] = field(default_factory=dict)  # by spell's number, ends that hold
 
     def as_text(self) -> str:
         usual = asdict(Notes())
         return json.dumps({key: v for key, v in asdict(self).items() if v != usual[key]})
 
     def is_sound(self) -> bool:
-        numbers = [*self.times, self.step or 1, self.short_by or 0]
+        numbers = [*self.times, self.step or 1, self.short_by or 0, *self.bins]
+        numbers += [self.origin or 0, self.since or 0, *self.closed.values()]
         texts = [*self.literals, *self.forms.values(), self.duration or "", self.link or ""]
         return (
             self.kind in get_args(Kind)

@@ -1,6 +1,6 @@
 """Read a dynamic GEXF file: find its times, build its events, and give them their values."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
@@ -12,10 +12,11 @@ import numpy as np
 import pandas as pd
 
 from nx_dynbc.checks import check_choice
+from nx_dynbc.graph.cells import cell_ends, cut, recovered, tick_of, with_ties
 from nx_dynbc.graph.columns import Column, as_array, attribute_column, read_durations
 from nx_dynbc.graph.contents import Contents, Link, assemble
 from nx_dynbc.graph.numbering import Nodes
-from nx_dynbc.graph.spells import NotSpells, Spells, assemble_spells, cell_ends, tick_of
+from nx_dynbc.graph.spells import NotSpells, Spells, assemble_spells
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.io.formats.files import read_bytes
 from nx_dynbc.io.formats.opening import with_node_table
@@ -228,22 +229,26 @@ def _build(
         found += [(e, part, v, u) for e, part, u, v in found if e.direction in both_ways]
     edges, stretches = [row[0] for row in found], [row[1] for row in found]
     tails, heads = [labels[row[2]] for row in found], [labels[row[3]] for row in found]
-    # Assembling cuts and sorts the contacts. Each keeps its row, by which its values are found.
+    # Assembling sorts the rows. Each keeps its number, by which its values are found.
     has_values = any(edge.values or edge.timed for edge in edges)
-    rows: dict[Attribute, Any] = {"row": np.arange(len(edges))} if has_values else {}
-    common: dict[str, Any] = {"directed": directed, "attributes": rows, "nodes": known}
+    numbers: dict[Attribute, Any] = {"row": np.arange(len(edges))} if has_values else {}
+    common: dict[str, Any] = {"directed": directed, "attributes": numbers, "nodes": known}
     starts = scale.as_array([stretch.low[0] for stretch in stretches])
     if lasting:
-        spells = _spells(starts, stretches, scale)
+        spells = _spells(starts, stretches, scale, notes)
         width = _own_step(spells, edges, scale, notes) if step is None else step
         contents = assemble_spells(tails, heads, spells, width, lambda i: str(edges[i]), **common)
     else:
         contents = assemble(tails, heads, starts, links=links, clock=scale.clock, **common)
-    if notes.times and step is None:
-        contents = _with_times(contents, np.array(notes.times, contents.times.dtype))
+    if step is None:
+        contents = _as_noted(contents, notes)
+    if contents.ties is not None:
+        return _with_ties_values(contents, edges, stretches, scale) if has_values else contents
     events = contents.events
     if has_values:
-        events = replace(events, attributes=_values_of(contents, edges, stretches, scale))
+        rows = events.attributes["row"]
+        cells = [stretches[row] for row in rows.tolist()]
+        events = replace(events, attributes=_values_of(rows, cells, edges, scale))
     if notes.duration is not None:
         columns = dict(events.attributes)
         spans = [_as_span(value) for value in columns.pop(notes.duration, [None] * len(events))]
@@ -282,11 +287,20 @@ def _node_data(
     return {node: own.get(node, {}) | given.get(node, {}) for node in given | own}
 
 
-def _spells(starts: Numbers, stretches: list[Stretch], scale: Timescale) -> Spells:
+def _spells(starts: Numbers, stretches: list[Stretch], scale: Timescale, notes: Notes) -> Spells:
     ends = [scale.as_end(stretch.high) for stretch in stretches]
     closed = np.array([included for _, included in ends], bool)
     last = scale.as_array([time for time, _ in ends])
-    return Spells(scale.clock, starts, last, closed, whole_days=bool(scale.day))
+    spells = Spells(scale.clock, starts, last, closed, whole_days=bool(scale.day))
+    if not notes.closed:
+        return spells
+    # These were written to fill their last cell. An edited file may no longer fit the notes.
+    exact, included = spells.exact_ends()
+    last, closed = np.array(exact), np.array(included)
+    for row, start in enumerate(starts):
+        if start <= (end := notes.closed.get(str(row), last[row])) < last[row]:
+            last[row], closed[row] = end, True
+    return Spells(scale.clock, starts, last, closed)
 
 
 def _own_step(spells: Spells, edges: list[Item], scale: Timescale, notes: Notes) -> Span | None:
@@ -304,15 +318,20 @@ def _own_step(spells: Spells, edges: list[Item], scale: Timescale, notes: Notes)
     return None if width is None else scale.clock.spans(np.array([width])).tolist()[0]
 
 
-def _with_times(contents: Contents, noted: Numbers) -> Contents:
-    """Add the empty snapshots, and undo the rounding of cells whose width is no short decimal."""
-    time, noted = contents.events.time, np.sort(noted)
-    if contents.step is not None and time.dtype.kind == "f":
-        margin = 1e-6 * contents.step
-        near = noted[np.minimum(np.searchsorted(noted, time - margin), len(noted) - 1)]
-        time = np.where(abs(near - time) <= margin, near, time)
-    events = replace(contents.events, time=time)
-    return replace(contents, events=events, times=np.union1d(time, noted))
+def _as_noted(contents: Contents, notes: Notes) -> Contents:
+    """Add the empty snapshots, and put the cells where the graph that we wrote had them."""
+    noted = np.array(notes.times, None if notes.times else contents.times.dtype)
+    contents = replace(contents, times=np.union1d(contents.times, noted))
+    if (ties := contents.ties) is None:
+        return contents
+    cutting = {n: getattr(notes, n) for n in ("origin", "since") if getattr(notes, n) is not None}
+    if notes.cuts and notes.step and ties.cutting.width is not None:
+        cutting["width"] = notes.step
+    if notes.bins:
+        cutting["bins"] = np.array(notes.bins)
+    if notes.whole_days is not None:
+        ties = replace(ties, whole_days=notes.whole_days)
+    return with_ties(contents, ties.cut_by(**cutting))
 
 
 def _as_span(value: Any) -> Any:
@@ -324,22 +343,45 @@ def _as_span(value: Any) -> Any:
     return pd.Timedelta(int(nanoseconds)) if is_exact else float(value)
 
 
-def _values_of(
+def _with_ties_values(
     contents: Contents, edges: list[Item], stretches: list[Stretch], scale: Timescale
+) -> Contents:
+    """Where a value changes during a tie, each of its cells takes the value in force."""
+    ties = contents.ties
+    assert ties is not None
+    changes = {
+        key: sorted({point for _, when, _ in edge.timed for point in scale.stretch(when, edge)})
+        for key, edge in {id(edge): edge for edge in edges}.items()
+    }
+    if not any(
+        bisect_right(points, low) < bisect_left(points, high)
+        for edge, (low, high) in zip(edges, stretches, strict=True)
+        if (points := changes.get(id(edge)))
+    ):
+        rows = ties.attributes["row"]
+        values = _values_of(rows, [stretches[row] for row in rows.tolist()], edges, scale)
+        return with_ties(contents, replace(ties, attributes=values).tidied(contents.directed))
+    contents = cut(contents)
+    rows, starts = contents.events.attributes["row"], contents.events.time.tolist()
+    cells = [
+        Stretch(max(stretches[row].low, (start, 0)), min(stretches[row].high, (end, 0)))
+        for row, start, end in zip(rows.tolist(), starts, cell_ends(contents).tolist(), strict=True)
+    ]
+    events = replace(contents.events, attributes=_values_of(rows, cells, edges, scale))
+    return recovered(replace(contents, events=events.tidied(contents.directed)))
+
+
+def _values_of(
+    rows: Column, cells: list[Stretch], edges: list[Item], scale: Timescale
 ) -> dict[Attribute, Column]:
-    """The attributes of the contacts, each of which was cut from one of these stretches."""
-    rows, times = contents.events.attributes["row"], contents.events.time
-    ends = cell_ends(contents, times)
+    """The attributes in these stretches of time, each of which is from one of the edges' rows."""
     distinct = {id(edge): edge for edge in edges}.values()
     changing = {title: None for edge in distinct for title, _, _ in edge.timed}
     titles = {title: None for edge in distinct for title in edge.values} | changing
     columns = {t: as_array([edge.values.get(t) for edge in edges])[rows] for t in titles}
     contacts: dict[int, list[tuple[Stretch, int]]] = defaultdict(list)
     for at in np.flatnonzero(np.array([bool(edge.timed) for edge in edges], bool)[rows]).tolist():
-        (low, high), time = stretches[rows[at]], times[at].item()
-        if ends is not None:
-            low, high = max(low, (time, 0)), min(high, (ends[at].item(), 0))
-        contacts[id(edges[rows[at]])].append((Stretch(low, high), at))
+        contacts[id(edges[rows[at]])].append((cells[at], at))
     for edge in distinct:
         if edge.timed:
             _fill(columns, edge, sorted(contacts[id(edge)]), scale)

@@ -19,15 +19,13 @@ import numpy as np
 import pandas as pd
 
 from nx_dynbc.graph.clock import Clock
-from nx_dynbc.graph.columns import Column, read_number, read_times
+from nx_dynbc.graph.columns import read_number, read_times
 from nx_dynbc.graph.contents import Contents
-from nx_dynbc.graph.ruler import Ruler
 from nx_dynbc.graph.service_hours import DAY
-from nx_dynbc.graph.spells import cell_ends
 from nx_dynbc.io.gexf.document import Document, Item, Notes, Period
 from nx_dynbc.io.table.spellings import PLAIN_NUMBER, unix_times
 from nx_dynbc.runtime.settings import resolve
-from nx_dynbc.typing import Ints, Number, Numbers, TimeUnit
+from nx_dynbc.typing import Number, Numbers, TimeUnit
 
 _DATE = re.compile(r"(\d{4}-\d\d-\d\d)(Z|[+-]\d\d:\d\d)?", re.ASCII)
 _DATETIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d[\d:.]*(Z|[+-][\d:]+)?", re.ASCII)
@@ -306,57 +304,31 @@ def _instants(part: Stretch, stamps: list[Number]) -> list[Stretch]:
 
 
 class TimeAxis:
-    """Contacts become intervals of no length, and runs of cells longer ones.
+    """Contacts become intervals of no length, and ties longer ones.
 
-    GEXF includes both ends of an interval, so each is written to end ``end_gap`` before the next
-    cell begins. A gap of 0 stands for the float just below. Contacts have no gap, and nor have
-    dates, since an end that is a date includes its whole day.
+    GEXF includes both ends of an interval, so a tie is written to end ``end_gap`` before it is
+    over. A gap of 0 stands for the float just below. Contacts have no gap, and nor have dates,
+    since an end that is a date includes its whole day.
     """
 
-    def __init__(self, contents: Contents, score_times: list[Numbers]) -> None:
-        self.clock, self.step, self.times = contents.clock, contents.step, contents.times
+    def __init__(self, contents: Contents, stops: Numbers, score_times: list[Numbers]) -> None:
+        """``stops`` say when each of the graph's rows is over."""
+        self.clock, self.step, self.last = contents.clock, contents.step, max(stops, default=0)
         spans = [np.array([self.step])] if self.step is not None else []
-        written = np.concatenate([self.times, *score_times, *spans])
+        starts = contents.rows.key_columns()[0]
+        written = np.concatenate([contents.times, starts, stops, *score_times, *spans])
         self.form, end_gap = _form_and_gap(written, self.clock)
         self.end_gap = None if self.step is None else end_gap
-        self._ruler = Ruler.fit([self.times, *score_times], spans)
-        self._contents = contents
-        # The times that a reader cannot get back from the edges go into the notes.
-        is_rounded = self.step is not None and self._ruler.digits is None and contents.cuts is None
-        self.unstated = self.times if is_rounded else np.setdiff1d(self.times, contents.events.time)
-
-    def cells(self, times: Numbers) -> Ints:
-        """The number of each time's cell, counted from the first event."""
-        assert self.step is not None
-        ticks = self._ruler.points(times) - self._ruler.points(self._contents.events.time[:1])
-        stride = self._ruler.spans(self.step)
-        margin = 1e-9 * stride if self._ruler.digits is None else 0
-        cells, rest = np.divmod(ticks + margin, stride)
-        if (rest > 2 * margin).any():
-            raise ValueError(
-                "this graph's times are not whole steps apart, so they make no spells; resample it"
-            )
-        return cells.astype(np.int64)
-
-    def during(self, first: Numbers, last: Numbers) -> list[str]:
-        """The XML attributes for runs of contacts, from their first and last times."""
-        return self._until(first, last if self.step is None else self._next(last))
 
     def in_turn(self, times: Numbers) -> list[str]:
         """The XML attributes for values that each hold until the next."""
         if self.step is None or not len(times):
-            return self._until(times, times)
-        last = np.concatenate([times[-1:], self.times[-1:]]).max(keepdims=True)
-        return self._until(times, np.concatenate([times[1:], self._next(last)]))
+            return self.during(times, times)
+        end = self.last if self.last > times[-1] else times[-1] + self.step
+        return self.during(times, np.append(times[1:], end))
 
-    def _next(self, times: Numbers) -> Numbers:
-        assert self.step is not None
-        if self._contents.cuts is not None:
-            return cast(Numbers, cell_ends(self._contents, times))
-        ticks: Column = self._ruler.points(times) + self._ruler.spans(self.step)
-        return self._ruler.restore(ticks)
-
-    def _until(self, starts: Numbers, stops: Numbers) -> list[str]:
+    def during(self, starts: Numbers, stops: Numbers) -> list[str]:
+        """The XML attributes for these intervals."""
         begins = _format_stamps(starts, self.clock, self.form)
         if self.end_gap == 0:
             stops = np.nextafter(stops, -np.inf)

@@ -4,7 +4,8 @@ import bz2
 import gzip
 import lzma
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import partial
@@ -16,6 +17,7 @@ from xml.sax.saxutils import escape
 import numpy as np
 import pandas as pd
 
+from nx_dynbc.graph.cells import cut, with_ties
 from nx_dynbc.graph.clock import Clock
 from nx_dynbc.graph.columns import as_array
 from nx_dynbc.graph.contents import Contents
@@ -26,7 +28,7 @@ from nx_dynbc.io.gexf.document import CREATOR, Notes
 from nx_dynbc.io.gexf.timeline import TimeAxis, zone_name
 from nx_dynbc.io.saving import is_text_stream, save
 from nx_dynbc.notices import warn
-from nx_dynbc.typing import Attribute, Bools, File, FilePath, Ints, Node, Numbers
+from nx_dynbc.typing import Attribute, File, FilePath, Ints, Node, Number, Numbers
 
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 # A parser would turn the last three into spaces.
@@ -45,7 +47,7 @@ _PACKERS: dict[str, Callable[[bytes], bytes]] = {
 def write_gexf(TG: TemporalGraph, path: File, scores: AnyScores | None = None) -> None:
     """Write a dynamic GEXF 1.3 file for Gephi, from which `read_gexf` gives the graph back.
 
-    Contacts and rides become intervals of no length, and cells of spells merge into longer ones.
+    Contacts and rides become intervals of no length, and ties that last longer ones.
     ``nx.read_gexf`` reads the file too, unless its times are dates with a time of day.
 
     Parameters
@@ -83,18 +85,16 @@ def gexf_bytes(TG: TemporalGraph, scores: AnyScores | None = None) -> bytes:
             f"write_gexf takes a TemporalGraph, not a {type(TG).__name__}; for a NetworkX graph, "
             "use nx.write_gexf"
         )
-    contents, clock = TG._contents, TG._contents.clock
-    if contents.step is not None and (len(contents.links) or contents.events.duration is not None):
-        raise ValueError("GEXF cannot hold spells together with durations or links; drop those")
-    columns = sort_scores(scores, contents)
-    axis = TimeAxis(contents, [times for times, _ in columns.series.values()])
-    floats = contents.times.dtype.kind == "f"
-    notes = Notes(clock.kind, clock.unit, floats, contents.step, axis.unstated.tolist())
-    notes.cuts, notes.short_by = contents.cuts is not None, axis.end_gap
+    contents, clock = TG._stored, TG._stored.clock
+    if contents.step is not None and len(contents.links):
+        raise ValueError("GEXF cannot hold spells together with links; drop those")
+    columns, (rows, stops) = sort_scores(scores, contents), _rows_of(contents)
+    axis = TimeAxis(contents, stops, [times for times, _ in columns.series.values()])
+    notes = _notes_on_times(TG, axis)
     ids = node_ids(contents.labels, notes)
     node_values = Attvalues("node", len(ids), notes)
     nodes = node_elements(contents, ids, columns, axis, node_values)
-    edges = EdgeWriter(contents, axis, notes)
+    edges = EdgeWriter(contents, rows, stops, axis, notes)
     edges.add_values(columns, notes)
     settings = pairs(
         mode="dynamic",
@@ -119,6 +119,34 @@ def gexf_bytes(TG: TemporalGraph, scores: AnyScores | None = None) -> bytes:
         "</gexf>\n",
     ]
     return "\n".join(lines).encode()
+
+
+def _rows_of(contents: Contents) -> tuple[Events, Numbers]:
+    """The events or ties, and when each is over. A tie that holds at its end fills that cell."""
+    if (ties := contents.ties) is None:
+        return contents.events, contents.events.time
+    stops = np.where(ties.closed, ties.finest_bounds()[2], ties.end)
+    return Events(ties.tail, ties.head, ties.start, None, ties.attributes), stops
+
+
+def _notes_on_times(TG: TemporalGraph, axis: TimeAxis) -> Notes:
+    """All that a reader cannot get back from the edges."""
+    stored, ties = TG._stored, TG._stored.ties
+    shown = stored.events.time
+    if ties is not None and len(stored.times):
+        shown = cut(with_ties(stored, ties, stored.times[:0])).times
+    unstated = np.setdiff1d(stored.times, shown).tolist()
+    notes = Notes(
+        stored.clock.kind, stored.clock.unit, axis.form == "double", stored.step, unstated
+    )
+    notes.short_by = axis.end_gap
+    if ties is not None:
+        notes.cuts, cutting = ties.cutting.at_changes, ties.cutting
+        notes.whole_days = ties.whole_days
+        notes.bins = [] if cutting.bins is None else cutting.bins.tolist()
+        if len(ties) and not cutting.origin == cutting.since == ties.start[0]:
+            notes.origin, notes.since = cutting.origin, cutting.since
+    return notes
 
 
 class Attvalues:
@@ -223,7 +251,7 @@ def _by_edge(
     scores: Mapping[Any, Any], index: Mapping[Node, int], contents: Contents
 ) -> dict[tuple[int, int], Any]:
     edges: set[tuple[int, int]] = set()
-    for arcs in (contents.events, contents.links):
+    for arcs in (contents.rows, contents.links):
         edges.update(zip(arcs.tail.tolist(), arcs.head.tolist(), strict=True))
     found: dict[tuple[int, int], Any] = {}
     # Keys that are no nodes come first, so that an error names one of those.
@@ -317,18 +345,20 @@ def node_elements(
 
 
 class EdgeWriter:
-    """One edge for each pair, and further ones only for events that share a pair and a time."""
+    """One edge for each pair, and further ones only for a pair's rows that overlap in time."""
 
-    def __init__(self, contents: Contents, axis: TimeAxis, notes: Notes) -> None:
-        self.contents, self.axis = contents, axis
-        self.events, layer = _in_layers(contents.events)
+    def __init__(
+        self, contents: Contents, rows: Events, stops: Numbers, axis: TimeAxis, notes: Notes
+    ) -> None:
+        self.contents = contents
+        order, layer = _in_layers(rows, stops)
+        self.events = rows.take(order)
+        self.whens = axis.during(self.events.time, stops[order])
+        if contents.ties is not None:
+            ties = contents.ties.take(order)
+            notes.closed = {str(row): ties.end[row].item() for row in np.flatnonzero(ties.closed)}
         self.new_edge = starts_of_runs(self.events.tail, self.events.head, layer)
-        self.edge = np.cumsum(self.new_edge) - 1
-        self.new_spell = np.ones(len(layer), bool)
-        # Consecutive cells merge into one spell, unless the cells' own bounds must be read back.
-        if contents.step is not None and contents.cuts is None:
-            cells = axis.cells(self.events.time)
-            self.new_spell = self.new_edge | starts_of_runs(cells - np.arange(len(cells)))
+        self.edge = (np.cumsum(self.new_edge) - 1).tolist()
         links = contents.links
         self.links = np.flatnonzero((links.tail < links.head) | contents.directed)
         tails = np.concatenate([self.events.tail[self.new_edge], links.tail[self.links]])
@@ -359,7 +389,7 @@ class EdgeWriter:
 
     def elements(self, ids: list[str]) -> list[str]:
         spells: list[list[str]] = [[] for _ in self.ends]
-        for _, edge, when in self._runs(self.new_spell):
+        for edge, when in zip(self.edge, self.whens, strict=True):
             spells[edge].append(f"<spell{when}/>")
         lines = []
         for i, (u, v) in enumerate(self.ends):
@@ -382,8 +412,8 @@ class EdgeWriter:
         if title == "weight" and form in ("long", "double"):  # as Gephi knows a changing weight
             key, form = "weight", "whole" if form == "long" else form
         key = self.attvalues.declare(title, form, "dynamic", key)
-        for row, edge, when in self._runs(self.new_spell | changes):
-            self.attvalues.add(edge, key, column[row], when)
+        for edge, text, when in zip(self.edge, texts, self.whens, strict=True):
+            self.attvalues.add(edge, key, text, when)
 
     def _add_static(self, title: str, form: str, texts: list[str | None]) -> None:
         if title == "weight" and form in ("long", "double"):
@@ -394,21 +424,22 @@ class EdgeWriter:
                 return
         self.attvalues.add_static(title, form, texts)
 
-    def _runs(self, is_first: Bools) -> Iterable[tuple[int, int, str]]:
-        """The first row, the edge and the times of each run of rows."""
-        first, time = np.flatnonzero(is_first), self.events.time
-        whens = self.axis.during(time[first], time[np.roll(is_first, -1)])
-        return zip(first.tolist(), self.edge[first].tolist(), whens, strict=True)
 
+def _in_layers(rows: Events, stops: Numbers) -> tuple[Ints, Ints]:
+    """The order of the rows by pair, layer and time, and then each one's layer.
 
-def _in_layers(events: Events) -> tuple[Events, Ints]:
-    """Rows by pair, layer and time. A row's layer counts the earlier ones at its pair and time."""
-    events = events.take(np.lexsort((events.head, events.tail)))
-    rows = np.arange(len(events))
-    is_first = starts_of_runs(events.tail, events.head, events.time)
-    layer = rows - np.maximum.accumulate(rows * is_first)
-    order = np.lexsort((layer, events.head, events.tail))
-    return events.take(order), layer[order]
+    A row takes the first of its pair's layers that is free.
+    """
+    busy: dict[tuple[int, int], list[tuple[Number, Number]]] = defaultdict(list)
+    layers = np.zeros(len(rows), np.int64)
+    columns = (column.tolist() for column in (rows.tail, rows.head, rows.time, stops))
+    for row, (u, v, start, stop) in enumerate(zip(*columns, strict=True)):
+        last = busy[u, v]
+        free = (at for at, (begun, over) in enumerate(last) if begun < start >= over)
+        layers[row] = layer = next(free, len(last))
+        last[layer : layer + 1] = [(start, stop)]
+    order = np.lexsort((layers, rows.head, rows.tail))
+    return order, layers[order]
 
 
 def _seconds(durations: Numbers, clock: Clock) -> list[Any]:
