@@ -52,6 +52,7 @@ class Option(NamedTuple):
     choices: Names = ()
     ends: str = "()"  # of a fraction: "[" allows 0, and "]" allows 1
     is_flag: bool = True  # whether the command has it
+    even_cells: bool = False  # when it is set, ties that last need cells of one width
 
 
 CRITERIA = (
@@ -76,13 +77,15 @@ OPTIONS = {
     # Static paths
     "tie_tolerance": Option("number", "lengths this close, relatively, are equal", 0),
     "slack": Option("fraction", "also count paths up to this fraction longer", 0, ends="[)"),
-    "boarding_wait": Option("bool", "add half the headway of the first ride", False),
+    "boarding_wait": Option(
+        "bool", "add half the headway of the first ride", False, even_cells=True
+    ),
     "method": Option("choice", "how to score each", "exact", ("exact", "sampled", "clustered")),
     "k_fraction": Option("fraction", "the share of sources or classes to search", ends="(]"),
     # Journeys
     "paths": Option("choice", "what an optimal journey minimises", None, CRITERIA),
-    "strict": Option("bool", "whether each event must depart later than the one before"),
-    "max_wait": Option("span", "the longest wait at a node"),
+    "strict": Option("bool", "whether each event must depart later than the last", even_cells=True),
+    "max_wait": Option("span", "the longest wait at a node", even_cells=True),
     "simple": Option("bool", "allow no node twice on a journey", False),
     "per_event": Option("bool", "key scores by (u, v, time)", False, is_flag=False),
     "direction": Option("choice", "to the node or from it", "in", ("in", "out")),
@@ -133,13 +136,16 @@ class Measure(NamedTuple):
     # The further options and defaults for each value of ``measure=``. "static" is a plain graph's.
     variants: Mapping[str, "Measure"] = {}
     networkx: Names | None = None  # if NetworkX has this function, which of the options are its own
+    even_cells: bool = False  # on ties that last, it needs cells of one width
 
     def variant(self, name: str | None) -> "Measure":
         if name is None:
             return self
         own = self.variants[name]
         return self._replace(
-            options=(*self.options, *own.options), defaults={**own.defaults, **self.defaults}
+            options=(*self.options, *own.options),
+            defaults={**own.defaults, **self.defaults},
+            even_cells=self.even_cells or name in ("delay", "snapshot", "interval"),
         )
 
     def every_option(self) -> Names:
@@ -184,7 +190,9 @@ _SHORTEST_PATHS = Measure(
 )
 _RELATIVES = Measure("other", RULES, _SHORTEST, about=("source",), networkx=())
 _DEGREE = Measure("by node", networkx=())
-_SLOTS = Measure("times by nodes", (*START_TIMES, "overrun", "normalized"), _BY_SLOT)
+_SLOTS = Measure(
+    "times by nodes", (*START_TIMES, "overrun", "normalized"), _BY_SLOT, even_cells=True
+)
 
 MEASURES = {
     # NetworkX's names for betweenness
@@ -230,9 +238,9 @@ MEASURES = {
     "temporal_betweenness_centrality": Measure(
         "by node", _ALONG_JOURNEYS, {"paths": "shortest_fastest"}
     ),
-    "delay_betweenness_centrality": Measure("by node", _ALONG_JOURNEYS),
+    "delay_betweenness_centrality": Measure("by node", _ALONG_JOURNEYS, even_cells=True),
     "temporal_betweenness_series": Measure(
-        "times by nodes", ("width", "normalized"), variants=_SPLIT
+        "times by nodes", ("width", "normalized"), variants=_SPLIT, even_cells=True
     ),
     "explain": Measure("other", about=("node",), variants=_SPLIT),
     "brokerage": Measure(
@@ -282,11 +290,13 @@ MEASURES = {
     # Routes
     "snapshot_betweenness_centrality": _SLOTS,
     "snapshot_stress_centrality": _SLOTS,
-    "interval_betweenness_centrality": Measure("by node", (*_INTERVAL, "normalized", *_SAMPLE)),
-    "interval_betweenness_series": Measure(
-        "times by nodes", ("window", *_INTERVAL, "normalized", *_SAMPLE)
+    "interval_betweenness_centrality": Measure(
+        "by node", (*_INTERVAL, "normalized", *_SAMPLE), even_cells=True
     ),
-    "earliest_arrivals": Measure("times by nodes", START_TIMES, about=("source",)),
+    "interval_betweenness_series": Measure(
+        "times by nodes", ("window", *_INTERVAL, "normalized", *_SAMPLE), even_cells=True
+    ),
+    "earliest_arrivals": Measure("times by nodes", START_TIMES, about=("source",), even_cells=True),
     # Riders
     "transit_betweenness": Measure("other", _TRANSIT, _RIDERS, "feed"),
     "closure_impact": Measure(
@@ -321,7 +331,7 @@ MEASURES = {
     "sensitivity": Measure(
         "other", ("top", "seed", "normalized"), about=("settings",), variants=_IN_TIME
     ),
-    "outbreak_sizes": Measure("table by node", _OUTBREAK),
-    "removal_curve": Measure("other", _OUTBREAK, about=("rankings", "counts")),
-    "key_players": Measure("other", _OUTBREAK, about=("k",)),
+    "outbreak_sizes": Measure("table by node", _OUTBREAK, even_cells=True),
+    "removal_curve": Measure("other", _OUTBREAK, about=("rankings", "counts"), even_cells=True),
+    "key_players": Measure("other", _OUTBREAK, about=("k",), even_cells=True),
 }

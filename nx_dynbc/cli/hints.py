@@ -6,21 +6,12 @@ import numpy as np
 import pandas as pd
 
 from nx_dynbc.cli.report import Result
-from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.notices import warn
 
 _WHEN_ALL_ZERO = {
     "series": "each snapshot stands alone, so try --resample",
     "communicability": "try --resample",
 }
-
-
-def warn_of_midnight(graph: TemporalGraph, end: object) -> None:
-    contents = graph._contents
-    if isinstance(end, str) and ":" not in end and contents.clock.is_calendar:
-        later = contents.times - contents.clock.point(end, "end")
-        if ((later > 0) & (later < 86_400 * contents.clock.per_second)).any():
-            warn(f"--end {end} is that day's start; to take in its events, give '{end} 23:59:59'")
 
 
 def warn_of_odd_scores(measure: str, scores: Result, options: Collection[str]) -> None:

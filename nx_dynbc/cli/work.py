@@ -13,7 +13,7 @@ from nx_dynbc.algorithms.routes.prepare import least_weights
 from nx_dynbc.catalog import OPTIONS
 from nx_dynbc.checks import check_choice
 from nx_dynbc.cli.answers import answer, refuse_others
-from nx_dynbc.cli.hints import warn_of_midnight, warn_of_odd_scores
+from nx_dynbc.cli.hints import warn_of_odd_scores
 from nx_dynbc.cli.inputs import node_named, read_demand_file
 from nx_dynbc.cli.listings import Tables
 from nx_dynbc.cli.options import (
@@ -27,7 +27,9 @@ from nx_dynbc.cli.options import (
 )
 from nx_dynbc.cli.report import Ranking
 from nx_dynbc.cli.ridership import Ridership, ride
+from nx_dynbc.graph.advice import warn_of_midnight
 from nx_dynbc.graph.temporal_graph import TemporalGraph
+from nx_dynbc.notices import muted
 
 # Options with which a measure is another function's, or that the command handles itself.
 _ANOTHER_FUNCTION = {
@@ -89,9 +91,10 @@ def _edited(
         needed_later = _RANDOM & {*options, *asked}
         seed = options.get("seed") if needed_later else options.pop("seed", None)
         graph = dyn.thin(graph, options.pop("keep"), unit=options.pop("unit", "events"), seed=seed)
-    warn_of_midnight(graph, options.get("end"))
     if not keeps_times and {"start", "end"} & set(options):
-        graph = graph.between(options.pop("start", None), options.pop("end", None))
+        warn_of_midnight(graph._stored, options.get("end"))
+        with muted():  # the library's own warning names an argument that the command lacks
+            graph = graph.between(options.pop("start", None), options.pop("end", None))
         if not graph.number_of_events():
             raise ValueError("no event departs from --start to --end; widen them")
     if "without" in options:

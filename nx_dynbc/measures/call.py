@@ -10,13 +10,16 @@ from functools import cached_property
 from typing import Any, Self
 
 import networkx as nx
+import numpy as np
 from numpy.typing import NDArray
 
 from nx_dynbc.algorithms.journeys.plan import Plan
 from nx_dynbc.algorithms.journeys.rules import Rules
 from nx_dynbc.catalog import MEASURES, OPTIONS, RULES, RUNNING, Measure
 from nx_dynbc.checks import check_choice, check_flags, checked_count, checked_fraction
+from nx_dynbc.graph.advice import warn_of_midnight, warn_of_seconds, warn_of_short_span
 from nx_dynbc.graph.arguments import contents_of
+from nx_dynbc.graph.cells import for_counting
 from nx_dynbc.graph.closures import vehicles_of
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.matrices import is_graphblas_graph, labels_of
@@ -88,9 +91,28 @@ class Call:
     def declared(self) -> Measure:
         return MEASURES[self.name].variant(self.measure)
 
+    @cached_property
+    def counted(self) -> TemporalGraph:
+        """The graph, with its ties in the cells that this call needs. Warns of doubtful times."""
+        stored, options = self.graph._stored, self.declared.options
+        needs = [name for name in options if OPTIONS[name].even_cells and _is_set(self[name])]
+        even = f"{needs[0]}=" if needs else "this measure" * self.declared.even_cells
+        fastest = "paths" in options and self.criterion.endswith("fastest")
+        cells = for_counting(stored, even, fastest)
+        graph = self.graph if cells is stored else TemporalGraph._wrap(cells)
+        warn_of_midnight(graph._contents, self["end"] if "end" in options else None)
+        limits = ["max_wait", "infectious"]
+        limits += ["cutoff"] * ("paths" not in options or self.criterion != "shortest")
+        for name in limits:
+            if name in options and self.given.get(name) is not None:
+                warn_of_short_span(graph._contents, name, self[name])
+        for name in {"width", "window"} & self.given.keys():
+            warn_of_seconds(graph._contents, name, self[name])
+        return graph
+
     @property
     def contents(self) -> Contents:
-        return contents_of(self.graph)
+        return self.counted._contents
 
     @property
     def is_delay(self) -> bool:
@@ -107,7 +129,7 @@ class Call:
         """Which journeys count, and the graph unfolded for them."""
         rules = self.values((*RULES, "simple"))
         rules["paths"] = self.criterion
-        return Plan(self.graph, Rules.checked(self.contents, **rules))
+        return Plan(self.counted, Rules.checked(self.contents, **rules))
 
     @property
     def criterion(self) -> Criterion:
@@ -117,7 +139,7 @@ class Call:
         if self["weight"] is not None and "simple" not in self.declared.options:
             return "shortest"
         # Among ties that overlap, fastest journeys could go round for ever.
-        if self.is_delay and self.contents.step is None:
+        if self.is_delay and self.graph._stored.ties is None:
             return "fastest"
         return self.declared.default("paths") or "shortest_fastest"
 
@@ -163,11 +185,16 @@ class Call:
         )
 
 
+def _is_set(value: object) -> bool:
+    return value is not None and not (isinstance(value, bool | np.bool_) and not value)
+
+
 def _check_graph(declared: Measure, graph: object) -> None:
     if declared.graphs == "feed":
         vehicles_of(contents_of(graph))
     elif declared.graphs == "temporal":
-        contents_of(graph)
+        if not isinstance(graph, TemporalGraph):
+            contents_of(graph)  # raises
     elif isinstance(graph, TemporalGraph):
         if declared.graphs == "plain":
             raise TypeError(

@@ -45,7 +45,8 @@ def outbreak_sizes(
     Parameters
     ----------
     TG : TemporalGraph
-        Each cell of a spell is an event, so `transmission` is then for one `step`.
+        For ties that last, `transmission` is the chance in each `step`. Under "changes" that is the
+        finest step, or else the one that a warning names.
     transmission : float, from 0 to 1
     infectious : span of time, optional
         How long after its infection a node can pass it on. By default, for ever.
@@ -58,7 +59,8 @@ def outbreak_sizes(
     Returns
     -------
     DataFrame
-        By first case: the ``mean`` size, and its standard error ``se``.
+        By first case: the ``mean`` size, and its standard error ``se``. For ties that last,
+        ``attrs["step"]`` is the step that `transmission` was for.
 
     Examples
     --------
@@ -69,7 +71,10 @@ def outbreak_sizes(
     call = Call.of(outbreak_sizes, locals())
     (spread, draws), settings = _prepare(call), call.settings
     sizes, squares, _ = solve.sizes_by_case(spread, draws, settings)
-    return pd.DataFrame(_mean_and_error(sizes, squares, draws), node_index(list(TG)))
+    table = pd.DataFrame(_mean_and_error(sizes, squares, draws), node_index(list(TG)))
+    if (step := call.counted.step) is not None:
+        table.attrs["step"] = step
+    return table
 
 
 def removal_curve(
@@ -186,10 +191,8 @@ def key_players(
 
 def usual_rankings(call: Call) -> dict[str, Mapping[Node, float]]:
     """From a call that may have the rules of journeys, as one of an outbreak has ``strict``."""
-    temporal, static = (
-        call.on(call.graph, replace(call.settings, progress=False)),
-        call.graph.aggregate(),
-    )
+    temporal = call.on(call.counted, replace(call.settings, progress=False))
+    static = call.counted.aggregate()
     plain = Call("betweenness_centrality", static, "static", {}, temporal.settings)
     return {
         "temporal betweenness": call.by_node(node_scores(temporal.to(betweenness_centrality))),

@@ -187,7 +187,7 @@ def _reached(call: Call, source: int | None) -> Iterator[questions.Reached]:
     G, plan, settings = call.graph, call.plan, call.settings
     if plan.rules.cutoff is None and plan.rules.paths != "prefix_foremost":
         # Every criterion reaches the same nodes, and this one has the least to update.
-        plan = Plan(G, replace(plan.rules, paths="foremost", weight=None))
+        plan = Plan(plan.graph, replace(plan.rules, paths="foremost", weight=None))
     sources = np.arange(len(G)) if source is None else np.array([source])
     return questions.distances(plan, sources, settings)
 

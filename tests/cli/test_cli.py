@@ -112,7 +112,7 @@ def test_one_line_errors_leave_the_old_output(folder, capsys, command, status, m
     [
         ("in.csv -m series --end 1", "every score is 0"),
         (f"feed --date {MONDAY} -m snapshot --start 07:58 --end 08:00 --step 60", "--overrun drop"),
-        ("dated.csv --end 2024-01-31", "that day's start"),
+        ("dated.csv --end 2024-01-31", "first moment of that period"),
     ],
 )
 def test_hints(folder, capsys, command, message):

@@ -45,7 +45,8 @@ def ways_in(graph, options):
     yield "significance", dyn.significance(graph, samples=1, **options).score
     yield "sensitivity", dyn.sensitivity(graph, **options).scores.iloc[:, 0]
     if options.get("weight") is None or "paths" in options:
-        if takes("temporal_betweenness_series", options, measure):
+        # A series splits the score at an even step. tests/graph/test_ties.py checks which.
+        if takes("temporal_betweenness_series", options, measure) and graph.step != "changes":
             yield "series", dyn.temporal_betweenness_series(graph, **options).sum()
         if measure == "temporal" and takes("brokerage", rules):
             groups = [list(graph)[:3], list(graph)[3:]]

@@ -39,6 +39,9 @@ def cost_tables(
     m = len(timeline.tail)
     start: Numbers | int = -timeline.time if paths.endswith("fastest") else 0
     finish: Numbers | int = 0 if paths == "shortest" else timeline.arrival
+    if unfolded.leaving_only is not None:  # a journey that ends on one loses to its earlier twin
+        later = timeline.arrival + 1 if ruler.digits is not None else np.nextafter(finish, np.inf)
+        finish = np.where(unfolded.leaving_only, later, finish)
     step: Numbers | int = 0
     minor: Bools | int = int(paths.startswith("shortest_"))
     if paths == "shortest":

@@ -12,7 +12,7 @@ from nx_dynbc.graph.events import sort_key, starts_of_runs
 from nx_dynbc.graph.ruler import Ruler
 from nx_dynbc.graph.weights import event_weights, link_weights, warn_of_zeros
 from nx_dynbc.kernels.shapes import ranges
-from nx_dynbc.typing import Attribute, Floats, Ints, Number, Numbers
+from nx_dynbc.typing import Attribute, Bools, Floats, Ints, Number, Numbers
 
 # The Numba engine turns an event into up to eight operations, and numbers those in 31 bits.
 MOST_EVENTS = 250_000_000
@@ -27,6 +27,7 @@ class Unfolded:
     max_wait: Number | None  # in ticks
     weights: Floats | None
     first_time: Number  # the graph's, in ticks
+    leaving_only: Bools | None = None  # events that repeat an earlier one, for a later departure
 
 
 def unfold(contents: Contents, max_wait: float | None, weight: Attribute | None) -> Unfolded:
@@ -65,6 +66,9 @@ def unfold(contents: Contents, max_wait: float | None, weight: Attribute | None)
         None if max_wait is None else ruler.at_most(max_wait),
         None if weight is None else columns[4],
         ruler.points(contents.times[0]).item() if len(contents.times) else 0,
+        np.isin(time, ruler.points(np.asarray(late)))
+        if len(late := contents.leaving_only)
+        else None,
     )
 
 
