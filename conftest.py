@@ -15,6 +15,7 @@ from tests.shared_data import DATA
 # The public data that pages of the docs read, under the names that they use.
 PUBLIC_DATA = {
     "primaryschool.csv.gz": "contacts/primary_school_classes.tsv.gz",
+    "hypertext.gexf.gz": "contacts/hypertext.gexf.gz",
     "madrid_metro.zip": "gtfs/madrid_metro.zip",
     "porto_alegre.zip": "gtfs/porto_alegre.zip",
     "porto_alegre_grid.csv": "gtfs/porto_alegre_grid.csv",

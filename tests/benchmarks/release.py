@@ -87,6 +87,11 @@ def timetable(name, measure, step=60):
     return partial(dyn.interval_betweenness_centrality, graph, overrun="keep", **options)
 
 
+def spells():
+    path = DATA / "contacts" / "hypertext.gexf.gz"
+    return lambda: dyn.betweenness_centrality(dyn.read_gexf(path), **COMPILED)
+
+
 def ten_million(threads):
     graph = dyn.from_pandas_edgelist(synthetic_contacts(10**7), directed=True)
     dyn.betweenness_centrality(graph, k=2, seed=0, engine="numba")
@@ -135,6 +140,7 @@ GROUPS = {
         for name in BUSY_HOURS
         for measure in ("interval", "snapshot")
     ],
+    "spells": [partial(spells)],
     "csv": [partial(csv, prefix) for prefix in ("", "user")],
     "scale": [partial(ten_million, threads) for threads in (1, 2)],
     # Not Madrid: the default baseline makes riders change on its rings, and so has other scores.
