@@ -87,8 +87,8 @@ def timetable(name, measure, step=60):
     return partial(dyn.interval_betweenness_centrality, graph, overrun="keep", **options)
 
 
-def spells():
-    path = DATA / "contacts" / "hypertext.gexf.gz"
+def spells(name):
+    path = DATA / "contacts" / f"{name}.gexf.gz"
     return lambda: dyn.betweenness_centrality(dyn.read_gexf(path), **COMPILED)
 
 
@@ -140,7 +140,7 @@ GROUPS = {
         for name in BUSY_HOURS
         for measure in ("interval", "snapshot")
     ],
-    "spells": [partial(spells)],
+    "spells": [partial(spells, "hypertext")],
     "csv": [partial(csv, prefix) for prefix in ("", "user")],
     "scale": [partial(ten_million, threads) for threads in (1, 2)],
     # Not Madrid: the default baseline makes riders change on its rings, and so has other scores.
