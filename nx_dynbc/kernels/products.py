@@ -20,11 +20,13 @@ if TYPE_CHECKING:
 
 _Entry = TypeVar("_Entry", bound=np.generic)
 
+_Context = gb.ss.Context if gb.backend == "suitesparse" else None  # this loads gb.ss too
+
 
 @contextmanager
 def _one_thread() -> Iterator[None]:
-    if gb.backend == "suitesparse":
-        with gb.ss.Context(engage=False, stack=False, nthreads=1):
+    if _Context is not None:
+        with _Context(engage=False, stack=False, nthreads=1):
             yield
         return
     # "suitesparse-vanilla" hides gb.ss, but runs on the same C library.
