@@ -4,15 +4,15 @@ import datetime as dt
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from nx_dynbc.checks import check_flags
+from nx_dynbc.checks import check_choice, check_flags
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.events import sort_key
-from nx_dynbc.typing import EdgeScores, Floats, Ints, Node, Numbers
+from nx_dynbc.typing import EdgeScores, Floats, Ints, Node, NodeChoice, Numbers
 
 ROUNDING = 1e-9  # scores this close, relatively, are equal
 
@@ -114,14 +114,28 @@ def checked_table(table: object) -> pd.DataFrame:
     return floats
 
 
-def aligned(first: object, second: object) -> tuple[pd.Series, pd.Series]:
+def aligned(
+    first: object, second: object, nodes: NodeChoice | Literal[False] | None = False
+) -> tuple[pd.Series, pd.Series]:
+    """Both in the first's order. ``nodes`` is as in `compare`; False where there is no choice."""
     left, right = as_series(first), as_series(second)
-    position = {node: i for i, node in enumerate(right.index)}
-    if unmatched := position.keys() ^ set(left.index):
+    check_choice("nodes", nodes or None, (None, "both", "either"))
+    x, y = (dict(side.items()) for side in (left, right))
+    if not nodes and (unmatched := x.keys() ^ y.keys()):
         raise ValueError(
             f"node {unmatched.pop()!r} has only one of the two scores; give both the same nodes"
+            + ", or nodes='both' for the shared ones, or nodes='either' to count a missing score "
+            "as 0" * (nodes is None)
         )
-    return left, pd.Series(right.to_numpy()[[position[node] for node in left.index]], left.index)
+    shared = [node for node in x if node in y]
+    if nodes == "both" and not shared and x and y:
+        raise ValueError(
+            f"no node has both scores: one has {next(iter(x))!r}, and the other "
+            f"{next(iter(y))!r}; check the ids' type"
+        )
+    index = node_index(list(x | y) if nodes == "either" else shared)
+    before, after = (pd.Series([side.get(n, 0) for n in index], index, float) for side in (x, y))
+    return before, after
 
 
 def gaps_after(times: pd.Index) -> Ints:

@@ -45,6 +45,7 @@ Merge: TypeAlias = Literal["mean", "median", "min", "max", "sum", "first", "last
 TimeUnit: TypeAlias = Literal["s", "ms", "us", "ns"]
 TwoMode: TypeAlias = Literal["apart", "project", False]
 Direction: TypeAlias = Literal["in", "out"]
+NodeChoice: TypeAlias = Literal["both", "either"]
 Unit: TypeAlias = Literal["events", "pairs", "nodes"]
 NullModel: TypeAlias = Literal["times", "timelines", "snapshots"]
 Method: TypeAlias = Literal["exact", "sampled", "clustered"]

@@ -11,7 +11,7 @@ from nx_dynbc import results
 from nx_dynbc.checks import checked_count
 from nx_dynbc.notebook import fields_as_html
 from nx_dynbc.results import ScoresLike
-from nx_dynbc.typing import Ints, Scores
+from nx_dynbc.typing import Ints, NodeChoice, Scores
 
 _Pandas = TypeVar("_Pandas", bound=pd.Series | pd.DataFrame)
 
@@ -53,15 +53,19 @@ class Comparison:
         return fields_as_html(self)
 
 
-def compare(reference: ScoresLike, other: ScoresLike, top: int = 1000) -> Comparison:
+def compare(
+    reference: ScoresLike, other: ScoresLike, top: int = 1000, *, nodes: NodeChoice | None = None
+) -> Comparison:
     """Compare scores with a reference: an estimate with the exact ones, or now with before.
 
     Parameters
     ----------
     reference, other : dict or Series
-        Scores of the same nodes.
+        Scores by node, such as two rows of `rolling_betweenness`.
     top : int, default 1000
         How many of the reference's highest nodes to judge by, at most. A score of 0 is in no top.
+    nodes : "both" or "either", optional
+        For scores of differing nodes: take those that have both, or count a missing score as 0.
 
     Returns
     -------
@@ -77,7 +81,7 @@ def compare(reference: ScoresLike, other: ScoresLike, top: int = 1000) -> Compar
     >>> result.risers.to_dict()
     {'c': 1.0}
     """
-    before, after = results.aligned(reference, other)
+    before, after = results.aligned(reference, other, nodes)
     x, y = before.to_numpy(), after.to_numpy()
     highest = results.top_of(x, checked_count("top", top))
     errors = abs(y[highest] / x[highest] - 1)

@@ -18,7 +18,7 @@ from nx_dynbc.measures.chance import significance as chance_table
 from nx_dynbc.measures.stability import Sensitivity
 from nx_dynbc.plot.frame import AS_TEXT, legend, name_rows, new_axes
 from nx_dynbc.results import ScoresLike, aligned, as_series, top_of
-from nx_dynbc.typing import NullModel, Seed, SignificanceOptions
+from nx_dynbc.typing import NodeChoice, NullModel, Seed, SignificanceOptions
 
 
 def measures(
@@ -69,17 +69,26 @@ def measures(
     return ax
 
 
-def movers(before: ScoresLike, after: ScoresLike, top: int = 8, *, ax: Axes | None = None) -> Axes:
+def movers(
+    before: ScoresLike,
+    after: ScoresLike,
+    top: int = 8,
+    *,
+    ax: Axes | None = None,
+    nodes: NodeChoice | None = None,
+) -> Axes:
     """The nodes that rose most between two sets of scores, and those that fell most.
 
     Parameters
     ----------
     before, after : dict or Series
-        Scores of the same nodes.
+        Scores by node.
     top : int, default 8
         How many risers to show, and how many fallers.
     ax : Axes, optional
         Where to draw. By default, in a new figure.
+    nodes : "both" or "either", optional
+        For scores of differing nodes, as in `compare`.
 
     Examples
     --------
@@ -87,7 +96,7 @@ def movers(before: ScoresLike, after: ScoresLike, top: int = 8, *, ax: Axes | No
     >>> ax = dyn.plot.movers({"a": 1, "b": 3}, {"a": 2, "b": 1})
     >>> plt.close()  # or plt.show()
     """
-    sides = comparison.movers(*aligned(before, after))
+    sides = comparison.movers(*aligned(before, after, nodes))
     risers, fallers = (side.head(checked_count("top", top)) for side in sides)
     changes = [*risers, *fallers[::-1]]
     ax = new_axes(ax, 1.5 + 0.25 * len(changes))
