@@ -37,19 +37,20 @@ def recorded() -> Iterator[list[str]]:
 @contextmanager
 def muted() -> Iterator[None]:
     """Silence this thread's warnings. ``warnings.catch_warnings`` would affect all threads."""
-    token = _muted.set(True)
+    token, listeners = _muted.set(True), _listeners.set(())
     try:
         yield
     finally:
         _muted.reset(token)
+        _listeners.reset(listeners)
 
 
 def warn(message: str) -> None:
     """Issue a UserWarning from the first frame outside this package and NetworkX."""
-    if _muted.get():
-        return
     for heard in _listeners.get():
         heard.append(shortened(message))
+    if _muted.get():
+        return
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _LIBRARIES:
