@@ -51,6 +51,7 @@ from .measures.reachability import harmonic_centrality as harmonic_centrality
 from .measures.reachability import has_path as has_path
 from .measures.reachability import reach as reach
 from .measures.reachability import temporal_distances as temporal_distances
+from .measures.rolling import rolling_betweenness as rolling_betweenness
 from .measures.series import betweenness_series as betweenness_series
 from .measures.series import edge_betweenness_series as edge_betweenness_series
 from .measures.simple_scores import degree_centrality as degree_centrality

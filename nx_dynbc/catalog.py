@@ -92,6 +92,7 @@ OPTIONS = {
     "offset": Option("distance", "add this to every distance"),
     "wf_improved": Option("bool", "scale by the share of nodes reached", True, is_flag=False),
     "width": Option("span", "split each score by the time of its visits, in bins this wide"),
+    "every": Option("span", "the gap between the starts of rolling windows"),
     # Walks
     "alpha": Option("number", "the weight of one step of a walk"),
     "log": Option("bool", "give natural logarithms", False, is_flag=False),
@@ -241,6 +242,11 @@ MEASURES = {
     "delay_betweenness_centrality": Measure("by node", _ALONG_JOURNEYS, even_cells=True),
     "temporal_betweenness_series": Measure(
         "times by nodes", ("width", "normalized"), variants=_SPLIT, even_cells=True
+    ),
+    "rolling_betweenness": Measure(
+        "times by nodes",
+        ("width", "every", "normalized", "seed"),
+        variants={name: _IN_TIME[name] for name in ("temporal", "delay", "communicability")},
     ),
     "explain": Measure("other", about=("node",), variants=_SPLIT),
     "brokerage": Measure(

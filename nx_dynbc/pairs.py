@@ -74,6 +74,12 @@ class Pairs:
         """With a user's demand, if there is one."""
         return self if demand is None else replace(self, demand=read_demand(list(labels), demand))
 
+    def among(self, kept: Bools) -> "Pairs":
+        """The pairs of a subgraph, whose sums are not to be scaled up as a sample's are."""
+        sources = (np.cumsum(kept) - 1)[self.sources[kept[self.sources]]]
+        demand = self.demand and Demand(*(part[kept] for part in self.demand[:4]), self.demand[4])
+        return Pairs(sources, self.is_target[kept], demand=demand)
+
     def worth(self) -> Demand:
         """What each pair is worth, for any of the sources."""
         demand = self.demand or Demand.equal(len(self.is_target))

@@ -71,7 +71,7 @@ def induced(contents: Contents, kept: Bools) -> Contents:
     """The nodes keep their order, so the events stay sorted."""
     among, number = with_events_among(contents, kept), np.cumsum(kept, dtype=np.int32) - 1
     rows, links = among.rows, among.links
-    labels = [label for label, stays in zip(contents.labels, kept, strict=True) if stays]
+    labels = [contents.labels[node] for node in np.flatnonzero(kept).tolist()]
     return replace(
         among.with_rows(replace(rows, tail=number[rows.tail], head=number[rows.head])),
         labels=labels,

@@ -14,11 +14,13 @@ from nx_dynbc.graph.cells import affordable, contacts_of, recovered, tick_of, wi
 from nx_dynbc.graph.clock import DAY, Clock
 from nx_dynbc.graph.columns import Column, attribute_column
 from nx_dynbc.graph.contents import Contents
-from nx_dynbc.graph.events import Events, sort_key
-from nx_dynbc.graph.ruler import Ruler, decimal_digits
+from nx_dynbc.graph.events import Events, sort_key, starts_of_runs
+from nx_dynbc.graph.ruler import Ruler, as_written, decimal_digits
 from nx_dynbc.graph.ties import Cutting, Ties
+from nx_dynbc.kernels.shapes import ranges
 from nx_dynbc.notices import warn
-from nx_dynbc.typing import Attribute, Merge, Number, Numbers, Span
+from nx_dynbc.runtime.settings import resolve
+from nx_dynbc.typing import Attribute, Ints, Merge, Number, Numbers, Span
 
 _QUANTITIES = ("integer", "floating", "mixed-integer-float", "decimal", "timedelta")
 
@@ -155,7 +157,7 @@ def bin_starts(contents: Contents, width: Span) -> Numbers:
         return _fixed_bins(contents, clock.span(width, "width", positive=True))
     local = _local(contents.times, clock).view(f"M8[{clock.unit}]")
     if months:
-        length = int(months[1] or 1) * {"M": 1, "Q": 3, "Y": 12}[months[2][0].upper()]
+        length = _months_in(months)
         month = local.astype("M8[M]").astype(np.int64)
         starts = (month - (month - month[:1] // 12 * 12) % length).astype("M8[M]")
     elif weeks:
@@ -169,6 +171,71 @@ def bin_starts(contents: Contents, width: Span) -> Numbers:
 def bins_of(contents: Contents, times: Numbers, width: Span) -> Numbers:
     """The same for other times. The graph's first time still anchors bins of several days."""
     return bin_starts(replace(contents, times=np.r_[contents.times[:1], times]), width)[1:]
+
+
+def _months_in(width: re.Match[str]) -> int:
+    return int(width[1] or 1) * {"M": 1, "Q": 3, "Y": 12}[width[2][0].upper()]
+
+
+def busy_windows(contents: Contents, width: Span, every: Span) -> tuple[Numbers, Numbers]:
+    """The starts and ends of the windows that have an event. Empty stretches cost nothing."""
+    clock, rows = contents.clock, contents.rows
+    length, gap = _length_of(width, clock, "width"), _length_of(every, clock, "every")
+    first, last = (rows.start, rows.end) if isinstance(rows, Ties) else (rows.time, rows.time)
+    if not len(rows):
+        return first, last
+    origin = bin_starts(replace(contents, times=np.union1d(contents.times[:1], first[:1])), every)
+    # Number the windows that may hold each row, with room for long months and changes of clocks.
+    room = 0.0 if not clock.is_calendar else length[0] / 20
+    reach = np.maximum.accumulate(last)
+    low = np.maximum((first - origin[0] - length[0] - room) // gap[0], 0)
+    high = (reach - origin[0]) // float(gap[0]) + 2
+    low[1:] = np.maximum(low[1:], high[:-1])
+    _require_room(np.sum(high - low) / 3, contents)
+    numbers = ranges(low.astype(np.int64), (high - low).astype(np.int64))
+    starts = _later(origin[:1], numbers, gap, clock)
+    ends = _later(starts, np.ones(1, np.int64), length, clock)
+    closed = rows.closed if isinstance(rows, Ties) else np.ones(len(rows), bool)
+    over = np.sort(last[closed]).searchsorted(starts)
+    over += np.sort(last[~closed]).searchsorted(starts, "right")
+    busy = (first.searchsorted(ends) > over) & starts_of_runs(starts)
+    _require_room(busy.sum(), contents)
+    return starts[busy], ends[busy]
+
+
+def _require_room(windows: float, contents: Contents) -> None:
+    resolve().require_memory(
+        windows * (8 * len(contents.labels) + 200),
+        f"A table of {windows:,.0f} windows or more",
+        "Give a larger every=",
+    )
+
+
+def _length_of(width: Span, clock: Clock, name: str) -> tuple[Number, int]:
+    """In stored units, and in months if it is made of those. A month then has its mean length."""
+    text, day = width.strip() if isinstance(width, str) else "", DAY * clock.per_second
+    if clock.is_calendar and (months := _MONTHS.fullmatch(text)):
+        return _months_in(months) * 30.436875 * day, _months_in(months)
+    if clock.is_calendar and (weeks := _WEEKS.fullmatch(text)):
+        return int(weeks[1] or 1) * 7 * day, 0
+    length = clock.span(width, name, positive=True)
+    if length == np.inf or (clock.is_calendar and not isinstance(length, int)):
+        raise ValueError(f"{name}={width!r} must be finite, and no finer than the graph's times")
+    return length, 0
+
+
+def _later(times: Numbers, steps: Ints, width: tuple[Number, int], clock: Clock) -> Numbers:
+    """Times after so many widths. Those over an hour go by the local clock, as bins do."""
+    length, months = width
+    if months:
+        local = _local(times, clock).view(f"M8[{clock.unit}]")
+        month = local.astype("M8[M]")
+        moved = month + steps * months
+        ends = np.minimum(moved + (local - month), moved + 1)  # there is no 31 February
+        return _stored(ends.view(np.int64), clock)
+    if clock.zone is not None and length > 3600 * clock.per_second:
+        return _stored(_local(times, clock) + steps * length, clock)
+    return as_written(times + steps * length, times, np.array([length]))
 
 
 def _local(times: Numbers, clock: Clock) -> Numbers:

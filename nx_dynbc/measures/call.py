@@ -100,13 +100,15 @@ class Call:
         fastest = "paths" in options and self.criterion.endswith("fastest")
         cells = for_counting(stored, even, fastest)
         graph = self.graph if cells is stored else TemporalGraph._wrap(cells)
+        if self.settings.is_part:  # the whole call has warned
+            return graph
         warn_of_midnight(graph._contents, self["end"] if "end" in options else None)
         limits = ["max_wait", "infectious"]
         limits += ["cutoff"] * ("paths" not in options or self.criterion != "shortest")
         for name in limits:
             if name in options and self.given.get(name) is not None:
                 warn_of_short_span(graph._contents, name, self[name])
-        for name in {"width", "window"} & self.given.keys():
+        for name in {"width", "window", "every"} & self.given.keys():
             warn_of_seconds(graph._contents, name, self[name])
         return graph
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple, TypeAlias, Unpack, get_args
+from typing import Any, NamedTuple, TypeAlias, Unpack, get_args
 
 import numpy as np
 import pandas as pd
@@ -26,8 +26,12 @@ from nx_dynbc.typing import Bools, Floats, NullModel, Seed, SignificanceOptions
 # Gives a random variant of a graph, and which nodes count in it.
 Variation: TypeAlias = Callable[[Contents, np.random.Generator], tuple[Contents, Bools | bool]]
 
-_BYTES_PER_EVENT = 250  # a variant, its schedule and its tape, in one direction
-_SECONDS_PER_CALL, _SECONDS_PER_STEP = 2e-3, 1e-9  # a step is one event for one source
+BYTES_PER_EVENT = 250  # a variant, its schedule and its tape, in one direction
+
+
+def seconds_for(events: Any, sources: Any) -> Any:
+    """Roughly how long one call of betweenness takes, or each of an array of them."""
+    return 2e-3 + 1e-9 * events * sources
 
 
 def shuffle(
@@ -144,7 +148,7 @@ def varied_scores(call: Call, vary: Variation, *, same_sources: bool) -> tuple[F
     )
     events, pairs = len(contents.events) * (2 - contents.directed), call.pairs
     settings.warn_if_long(
-        samples * (_SECONDS_PER_CALL + events * len(pairs.sources) * _SECONDS_PER_STEP),
+        samples * seconds_for(events, len(pairs.sources)),
         f"Scoring {samples:,} samples",
         "Give fewer samples=, or estimate each with k=",
     )
@@ -155,7 +159,7 @@ def varied_scores(call: Call, vary: Variation, *, same_sources: bool) -> tuple[F
     scores = node_scores(call, pairs)
     alone = replace(call.settings, threads=1, executor=None)
     trial = _Trial(call.on(call.graph, alone), vary, pairs if same_sources else None)
-    each = min(_BYTES_PER_EVENT * events, settings.memory_budget)
+    each = min(BYTES_PER_EVENT * events, settings.memory_budget)
     return scores, np.array(list(run(Job(_score_variant, trial, seeds, 0, each), settings)))
 
 

@@ -64,6 +64,8 @@ def arguments(case, story):
 def keywords(case, story, options):
     """The options in the story's own clock and names, over the usual ones."""
     options = {n: v for n, v in USUAL.items() if n in case.declared.options} | options
+    if case.name == "rolling_betweenness":
+        options.setdefault("width", 20)
     is_timed = options.get("paths", case.declared.default("paths")) != "shortest"
     is_timed &= story.kind != "plain"
     for name, value in options.items():

@@ -39,6 +39,7 @@ TRIALS = {
     "offset": [({}, 3)],
     "wf_improved": [({"max_wait": 1}, False)],
     "width": [({}, 8)],
+    "every": [({}, 8)],
     "alpha": [({}, 0.05)],
     "log": [({}, True)],
     "start": [({}, 6)],
