@@ -29,6 +29,7 @@ from nx_dynbc.measures.outbreaks import usual_rankings
 _FUNCTIONS = {
     "over_time": "temporal_betweenness_series",
     "width": "temporal_betweenness_series",
+    "rolling": "rolling_betweenness",
     "group": "group_betweenness_centrality",
 }
 
@@ -112,9 +113,9 @@ def _findings(
 def _look_behind(
     graph: TemporalGraph, measure: str, question: str, value: Any, options: dict[str, Any], top: int
 ) -> Ranking | Tables:
-    if question in ("width", "over_time"):
-        width = value if question == "width" else None
-        table = dyn.temporal_betweenness_series(graph, width, **options)
+    if question in ("width", "over_time", "rolling"):
+        width = None if question == "over_time" else value
+        table = getattr(dyn, _FUNCTIONS[question])(graph, width, **options)
         return Ranking(graph, measure, table, {n: v for n, v in options.items() if n != "measure"})
     if question == "significance":
         table = dyn.significance(graph, samples=value, **options)

@@ -170,7 +170,7 @@ def _check_report(arguments: argparse.Namespace) -> None:
     from nx_dynbc.pages.webpage import plotly_script
 
     plotly_script()
-    asked = set(options.given(arguments, options.QUESTIONS)) - {"width", "over_time"}
+    asked = set(options.given(arguments, options.QUESTIONS)) - {"width", "over_time", "rolling"}
     if asked or arguments.measure in ("edges", "time-points", "distances"):
         subject = options.flag(min(asked)) if asked else f"--measure {arguments.measure}"
         raise UsageError(f"--report ranks nodes, and does not go with {subject}")

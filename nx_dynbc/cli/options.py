@@ -52,6 +52,7 @@ examples:
   dynbc contacts.csv --describe             check how the file is read
   dynbc mail.csv --directed -o scores.csv   print the top ten, and save all scores
   dynbc contacts.csv --report study.html    a page to explore and to hand on
+  dynbc contacts.csv --rolling 7D           who led in each week?
   dynbc contacts.csv --stability 100        how firm is the ranking?
   dynbc stays.csv --two-mode project        people who met at places
   dynbc feed.zip --date 2024-05-31 --walk-radius 200 -m transit --start 07:00 --end 09:00
@@ -185,6 +186,7 @@ QUESTIONS: Group = {
     "group": ({"metavar": "NODE", "nargs": "+"}, "score these nodes as one group"),
     "over_time": (_FLAG, "split each score by the time of its visits"),
     "width": _flag_of(OPTIONS["width"]),
+    "rolling": ({**_SPAN, "metavar": "WIDTH"}, "score each window of this width by itself"),
     "significance": (_WHOLE, "compare the scores with those of this many shuffles"),
 }
 DECISIONS: Group = {

@@ -30,7 +30,7 @@ from nx_dynbc.measures.explanation import (
 )
 from nx_dynbc.measures.stability import rank_intervals
 from nx_dynbc.measures.transit import transit_by_window
-from nx_dynbc.notices import muted
+from nx_dynbc.notices import counted, muted
 from nx_dynbc.results import ScoresLike, aligned, by_time, checked_table
 from nx_dynbc.typing import Ints, Node, Span
 
@@ -122,6 +122,7 @@ class Study:
     segments_over_time: pd.DataFrame | None = None
     riders: TransitScores | None = None
     stability: pd.DataFrame | None = None
+    basis: str = ""  # a sentence on what the scores rest on, if not on all the journeys
 
 
 def work_out(
@@ -154,6 +155,8 @@ def work_out(
         table = checked_table(scores)
         study = Study(measure or "score", _by_node(G, table.sum()), table)
         study.course = "The score in each slot."
+        if "width" in table.attrs:
+            return _of_windows(G._contents, study, table)
         if table.index.equals(G._contents.clock.index(G._contents.times)):
             study.slots = np.searchsorted(G._contents.times, G._contents.events.time)
         return study
@@ -183,6 +186,19 @@ def work_out(
         trial = call.to(dyn.stability).with_options(samples=_SAMPLES, seed=call["seed"] or 0)
         with muted():  # the scores have given any warning
             study.stability = rank_intervals(trial)
+    return study
+
+
+def _of_windows(contents: Contents, study: Study, table: pd.DataFrame) -> Study:
+    study.scores /= max(len(table), 1)
+    study.basis = (
+        f"Time is cut into {counted(len(table), 'window')} of {table.attrs['width']}, and each is "
+        "scored by itself. The ranking is by the mean over them."
+    )
+    study.course, study.unit = "The score in each window, by its start.", "score in the window"
+    if table.attrs["tiled"]:
+        starts = [contents.clock.point(start, "start") for start in table.index]
+        study.slots = np.searchsorted(starts, contents.events.time, "right") - 1
     return study
 
 

@@ -239,7 +239,7 @@ def _meaning(study: Study, options: Mapping[str, Any]) -> str:
         if options.get("demand") is None:
             text += " The riders are hypothetical: equally many go between any two places."
         text += f" By the timetable, {how_riders_fare(study.riders)}."
-    return text
+    return f"{text} {study.basis}".rstrip()
 
 
 def _leaders(study: Study, labels: Captions) -> str:
