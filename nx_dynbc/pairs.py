@@ -77,8 +77,7 @@ class Pairs:
     def among(self, kept: Bools) -> "Pairs":
         """The pairs of a subgraph, whose sums are not to be scaled up as a sample's are."""
         sources = (np.cumsum(kept) - 1)[self.sources[kept[self.sources]]]
-        demand = self.demand and Demand(*(part[kept] for part in self.demand[:4]), self.demand[4])
-        return Pairs(sources, self.is_target[kept], demand=demand)
+        return Pairs(sources, self.is_target[kept], demand=self.demand and self.demand.among(kept))
 
     def worth(self) -> Demand:
         """What each pair is worth, for any of the sources."""

@@ -199,7 +199,7 @@ def busy_windows(contents: Contents, width: Span, every: Span) -> tuple[Numbers,
     over = np.sort(last[closed]).searchsorted(starts)
     over += np.sort(last[~closed]).searchsorted(starts, "right")
     busy = (first.searchsorted(ends) > over) & starts_of_runs(starts)
-    _require_room(busy.sum(), contents)
+    _require_room(int(busy.sum()), contents)
     return starts[busy], ends[busy]
 
 

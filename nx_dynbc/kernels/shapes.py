@@ -46,6 +46,9 @@ class Demand(NamedTuple):
     def equal(cls, n: int) -> "Demand":
         return cls.of(np.ones(n), np.ones(n))
 
+    def among(self, nodes: Bools | Ints) -> "Demand":
+        return Demand._make([*(by_node[nodes] for by_node in self[:4]), self.matrix])
+
     def only_to(self, is_target: Bools) -> "Demand":
         return self._replace(destination=self.destination * is_target)
 
