@@ -16,7 +16,7 @@ from nx_dynbc.typing import File, FilePath, Span, TimeUnit, TwoMode
 
 @noted
 def read_edgelist(
-    path: File,
+    path: File | Sequence[File],
     directed: bool | None = None,
     columns: str | None = None,
     *,
@@ -49,9 +49,11 @@ def read_edgelist(
     where: Mapping[Any, Any] | None = None,
     exact_ids: bool = False,
     edge_attr: str | Sequence[str] | bool = True,
+    action: str | Literal[False] | None = None,
 ) -> TemporalGraph:
     """Read an edge list: CSV, TSV, SNAP, KONECT, SocioPatterns, JSON, GraphML, Excel or Parquet.
 
+    Pajek with times and R's data frames are read too.
     The format is known by the content, and the file may be compressed. What it makes clear is
     detected. What it leaves ambiguous is an error, and what is doubtful a warning; each names the
     argument which settles it. Ids stay as typed, and become ints only if all are plain ints. Other
@@ -59,15 +61,16 @@ def read_edgelist(
 
     Parameters
     ----------
-    path : path or open file
-        Or a folder of Parquet files. One that would pass the memory budget is refused.
+    path : path or open file, or a list of them
+        Or a folder of Parquet files. Several files, whose rows have their own times, are read as
+        one table. One that would pass the memory budget is refused.
     directed : bool, optional
         Whether an event leads only from its source to its target. By default it does not, except
         in GraphML, GEXF and node-link JSON that say so.
     columns : str, optional
         The order of the columns: ``u`` and ``v`` for the nodes, ``t`` for the time, ``d`` for a
-        duration, ``e`` for the end of a tie, ``w`` for a weight and ``_`` to skip one, as in
-        "u v t d" or "t u v _ _".
+        duration, ``e`` for the end of a tie, ``a`` for a log's + and -, ``w`` for a weight and
+        ``_`` to skip one, as in "u v t d" or "t u v _ _".
     source, target, time, duration : str, optional
         Names in the header, where they are not the usual ones. For a date and a time of day in
         two columns, give both, as in ``time="Day+Hour"``; likewise ``target="To+Cc"``. A duration
@@ -85,7 +88,7 @@ def read_edgelist(
     comments : str, optional
         The characters that start a comment line; "" for none. The default is "#%".
     member : str, optional
-        Which file of a zip to read.
+        Which file of a zip to read, or which data frame of an R file.
     until : str, optional
         The name of the column of ends, for ties that last. ``onset`` and ``terminus``, and Gephi's
         intervals, need no naming.
@@ -120,6 +123,10 @@ def read_edgelist(
         Take ids as they are stored: make no ints of text, and merge and split none unless asked.
     edge_attr : column name, list of them, or bool, default True
         The columns to keep as attributes of the events: by default all the others.
+    action : str or False, optional
+        The column of a log that adds and removes ties: + and -, +1 and -1, or words such as add and
+        remove. A tie lasts until its pair's next removal, or else to the last time. False says that
+        the file is no log.
 
     Examples
     --------

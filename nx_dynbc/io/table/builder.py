@@ -10,12 +10,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from nx_dynbc.graph.columns import as_array
 from nx_dynbc.graph.contents import Contents, assemble
 from nx_dynbc.graph.projection import project
 from nx_dynbc.graph.spells import NotSpells, assemble_spells
-from nx_dynbc.io.table import ids
+from nx_dynbc.io.table import ids, logs
 from nx_dynbc.io.table.fields import Fields
 from nx_dynbc.io.table.layout import find_layout
 from nx_dynbc.io.table.node_table import given_nodes
@@ -95,6 +96,11 @@ def _assembled(fields: Fields, ends: ids.Ends, timing: Timing) -> Contents:
     directed = False if request.directed is None else request.directed
     options: dict[str, Any] = {"directed": directed, "nodes": ends.first}
     options["describe"] = lambda at: table.describe(int(np.arange(len(table))[row][at]))
+    if spells is not None and timing.adds is not None:
+        # A node stays even if its only rows are removals.
+        options["nodes"] = [*ends.first, *pd.unique(np.c_[tails, heads].ravel()).tolist()]
+        starts, spells = logs.as_spells(fields, tails, heads, spells, timing.adds[time])
+        tails, heads, row = tails[starts], heads[starts], np.arange(len(table))[row][starts]
     if request.two_mode == "project":
         if timing.durations is not None:
             raise ValueError(
@@ -152,6 +158,7 @@ def _account(fields: Fields, ends: ids.Ends, timing: Timing, contents: Contents)
             left_out.append(f"{counted(repeats, 'repeat')} of an earlier row")
     for role, word in (("time", "at"), ("until", "until"), ("arrival", "to"), ("duration", "for")):
         headline += f" {word} {roles[role]}" if role in roles else ""
+    headline += f", added and removed by {roles['action']}" if "action" in roles else ""
     used = {at for places in layout.roles.values() for at in places}
     used |= {at for name, at in layout.attributes.items() if name in contents.events.attributes}
     unused = [layout.title([at]) for at in range(layout.width) if at not in used]
@@ -174,6 +181,8 @@ def _warn_of_header(fields: Fields, notes: list[Row], contents: Contents) -> Non
             f"{name}{sign}, but the graph is read as undirected; give directed=True, or to confirm "
             "it directed=False"
         )
+    if request.action is None and layout.time and contents.ties is None:
+        logs.warn_of_unread_log(fields)
     guessed = layout.duration is not None and request.duration is None and request.columns is None
     lengths = contents.events.duration
     is_timetable = layout.title(layout.time[-1:]).lower().startswith("dep")

@@ -4,8 +4,8 @@ import re
 from functools import partial
 
 from nx_dynbc.io.table.request import Name, Named, Request
-from nx_dynbc.io.table.source import Row, Source
-from nx_dynbc.io.table.spellings import TIME_OF_DAY, is_date, is_interval, is_time
+from nx_dynbc.io.table.source import Row, Source, values_under
+from nx_dynbc.io.table.spellings import ADDS, TIME_OF_DAY, is_date, is_interval, is_time
 from nx_dynbc.notices import warn
 
 _USUAL_NAMES = {
@@ -16,6 +16,7 @@ _USUAL_NAMES = {
     "duration": "duration dur",
     "arrival": "arrival arrtime arrivaltime",
     "until": "terminus",
+    "action": "action op operation change",
     "start": "start begin beginning since starttime startdate begintime begindate validfrom "
     "admitted admission checkin",
     "end": "end until stop finish endtime enddate stoptime ended validto discharged "
@@ -44,7 +45,7 @@ _PAIR_MARKS = (
     ("sender", "receiver"),
 )
 _NEEDED = ("source", "target", "time")
-_ENDINGS = ("until", "duration", "arrival")
+_ENDINGS = ("until", "duration", "arrival", "action")
 IF_STATIC = "If the file has no times, rank it with dynbc FILE -m static, or read it with NetworkX"
 _SUFFIX = re.compile(r"(?<=..)(nodeid|node|id|name|stop|utc|ut|at)$")
 TITLE_ROWS = 50  # how far down a header may stand, below titles and notes
@@ -93,16 +94,15 @@ def columns_by_role(
     """Each role's column, if it has one. A time may have two: a date, then a time of day."""
     names, named = header.fields, request.named
     refuse = partial(source.refuse, header.line)
-    example = [
-        next((row.fields[at] for row in data if row.fields[at : at + 1] not in ([], [""])), "")
-        for at in range(len(names))
-    ]
+    example = [next(values_under(data, at), "") for at in range(len(names))]
     found = {role: _matches(names, role, named) for role in _USUAL_NAMES}
     # A file of spells with no rows has no values to check, so its header is taken at its word.
     no_ties = not data and bool(named.get("until"))
     starts, ends = (
         [i for i in found.pop(role) if no_ties or is_time(example[i])] for role in ("start", "end")
     )
+    if "action" not in named:
+        found["action"] = [i for i in found["action"] if _is_log({*values_under(data, i)})][:1]
     may_last = request.lasting or request.two_mode == "project"
     if may_last and not any(found[role] for role in _ENDINGS):
         found["until"] = ends
@@ -150,6 +150,11 @@ def columns_by_role(
             f"ties that last give until={name!r}, for trips arrival={name!r}, or else until=False"
         )
     return found
+
+
+def _is_log(cells: set[str]) -> bool:
+    """A word such as "join" or "end" may be a kind of contact, so its opposite must stand too."""
+    return cells == {"+"} or {ADDS.get(cell.lower()) for cell in cells} == {True, False}
 
 
 def _likely_time(usual: list[int], starts: list[int], example: list[str]) -> list[int]:

@@ -16,14 +16,15 @@ from nx_dynbc.io.table.header import (
     paired_columns,
     seconds_per_unit,
 )
+from nx_dynbc.io.table.logs import ONES, SIGNS, are_actions
 from nx_dynbc.io.table.request import Request
-from nx_dynbc.io.table.source import Layout, Row, Source
+from nx_dynbc.io.table.source import Layout, Row, Source, values_under
 from nx_dynbc.io.table.spellings import NUMBER, PLAIN_NUMBER, TIME_OF_DAY, is_date, is_time
-from nx_dynbc.notices import warn
+from nx_dynbc.notices import muted, warn
 from nx_dynbc.typing import Attribute
 
 _LETTERS = {"source": "u", "target": "v", "time": "t", "start": "t", "duration": "d", "end": "e"}
-_LETTERS |= {"until": "e", "weight": "w"}
+_LETTERS |= {"until": "e", "weight": "w", "action": "a"}
 _LIST_NAME = re.compile(r"(?i)feat|list|vector|embed")
 _TWO_MODES = (
     "give two_mode='project' to join those who share a place, two_mode='apart' to keep both kinds "
@@ -112,7 +113,7 @@ def _by_names(source: Source, header: Row, data: list[Row], request: Request) ->
             attributes[f"{name}.{i}" if name in attributes else name] = i
 
     def sample(at: int) -> list[str]:
-        return [row.fields[at] for row in data if at < len(row.fields) and row.fields[at]]
+        return list(values_under(data, at))
 
     def with_date(end: list[int]) -> list[int]:
         undated = len(end) == 1 and len(time) == 2 and not any(map(is_date, sample(end[0])))
@@ -138,6 +139,7 @@ def _by_names(source: Source, header: Row, data: list[Row], request: Request) ->
         time_format=_format_of_digits(names[time[0]], sample(time[0])) if time else None,
         classes=next(classes, None),
         more_fields=more,
+        action=next(iter(found["action"]), None),
     )
 
 
@@ -156,21 +158,22 @@ def _by_letters(
 ) -> Layout:
     words = columns.replace(",", " ").split() if isinstance(columns, str) else list(columns)
     letters = [_LETTERS.get(word, word) for word in words]
-    u, v, t, d, e, w = places = [[i for i, x in enumerate(letters) if x == own] for own in "uvtdew"]
+    places = [[i for i, letter in enumerate(letters) if letter == own] for own in "uvtdewa"]
+    u, v, t, d, e, w, a = places
     unknown = sum(map(len, places)) + letters.count("_") < len(letters)
-    timed = len(t) in (1, 2) or (request.allow_static and not (t or d or e))
-    repeated = len(w) > 1 or len(d + e[:1]) > 1 or len(e) > 2
+    timed = len(t) in (1, 2) or (request.allow_static and not (t or d or e or a))
+    repeated = len(w) > 1 or len(d + e[:1] + a) > 1 or len(e) > 2
     if unknown or repeated or not timed or len(u) != 1 or len(v) != 1:
         raise ValueError(
-            f"columns={columns!r} must have u, v and t, and may have d (duration) or e (end of a "
-            "tie), w (weight) and _ (skip), as in 'u v t d' or 't u v _ _'"
+            f"columns={columns!r} must have u, v and t, and may have d (duration), e (end of a "
+            "tie) or a (+ and -), w (weight) and _ (skip), as in 'u v t d' or 't u v _ _'"
         )
     first = data[0].fields if data else []
     named = header is None and len(data) > 1 and len(first) == len(letters) and bool(t)
     if named and not any(map(is_time, first)) and first[t[-1]][:1].isalpha():
         warn(f"{source.where(data[0].line)}: took {first} as a header")
         header, first = data[0], data[1].fields
-    both = len(t) == 2 and not (d or e or request.time_format) and len(first) > t[1]
+    both = len(t) == 2 and not (d or e or a or request.time_format) and len(first) > t[1]
     if both and _are_alike(first[t[0]], first[t[1]]):
         t, e = t[:1], t[1:]  # not a date and its time of day, so a start and an end
     return Layout(
@@ -183,6 +186,7 @@ def _by_letters(
         attributes={"weight": w[0]} if w else {},
         names=header.fields if header else [],
         until=e,
+        action=a[0] if a else None,
     )
 
 
@@ -203,7 +207,17 @@ def _guess_letters(source: Source, first: Row, data: list[Row], request: Request
             return "u v w"
         if width != 4:
             refuse("a KONECT file has its times in a fourth column; else give columns=")
-        return "u v w t"
+        is_log = "dynamic" in " ".join(source.notes[0].fields) or rows[0][2] in SIGNS
+        return "u v a t" if is_log and request.action is None else "u v w t"
+    for at in range(width) if width > 3 and request.action is None else ():
+        cells = [row[at] for row in rows]
+        if are_actions(cells) and not {*cells} <= ONES:
+            rest = [Row(row.line, row.fields[:at] + row.fields[at + 1 :]) for row in data]
+            if width > 5 or (width == 5 and not any(map(is_date, first.fields))):
+                refuse(f"column {at + 1} adds and removes ties; give columns=, with a for it")
+            with muted():  # a log's times are no weights
+                others = _guess_letters(source, rest[data.index(first)], rest, request).split()
+            return " ".join([*others[:at], "a", *others[at:]])
     for at, letters in ((2, "u v t t"), (0, "t t u v")):
         if width == 4 and is_date(rows[0][at]) and TIME_OF_DAY.match(rows[0][at + 1]):
             return letters
@@ -214,7 +228,8 @@ def _guess_letters(source: Source, first: Row, data: list[Row], request: Request
     if width > 3:
         refuse(
             f"there are {width} columns and no header; say what they are, as in columns='u v t d' "
-            "(duration), 'u v t e' (end of a tie), 'u v w t' (weight) or 't u v _ _' (skip)"
+            "(duration), 'u v t e' (end of a tie), 'u v a t' (a log of +1 and -1), 'u v w t' "
+            "(weight) or 't u v _ _' (skip)"
         )
     if order is None:
         source.refuse(

@@ -11,7 +11,7 @@ from nx_dynbc.typing import Span, TimeUnit, TwoMode
 Name: TypeAlias = str | Sequence[str] | Literal[False]
 Named: TypeAlias = dict[str, Name]
 
-ROLES = ("source", "target", "time", "duration", "arrival", "until")
+ROLES = ("source", "target", "time", "duration", "arrival", "until", "action")
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,7 @@ class Request:
     edge_attr: Any = True
     lists_nodes: bool = False  # the file is a table of nodes, not of events
     allow_static: bool = False  # a file with no times has all its edges at time 0
+    action: Name | None = None
 
     def __post_init__(self) -> None:
         check_choice("decimal", self.decimal, (None, ".", ","))

@@ -7,7 +7,7 @@ events are, and with that the source gives the table.
 import datetime as dt
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, NamedTuple, NoReturn, Self
@@ -150,6 +150,11 @@ def row_of(line: int, cells: Sequence[object]) -> Row:
     return Row(line, fields)
 
 
+def values_under(rows: list[Row], at: int) -> Iterator[str]:
+    """The cells of one column that are filled."""
+    return (row.fields[at] for row in rows if at < len(row.fields) and row.fields[at])
+
+
 def require_room(needed: float, name: str) -> None:
     resolve().require_memory(needed, f"Reading {name}", "Split it, or save only the columns in use")
 
@@ -171,6 +176,7 @@ class Layout:
     classes: tuple[int, int] | None = None  # the columns with the two nodes' classes
     semicolons: bool = False  # then a point in a number may mark thousands
     more_fields: bool = False  # every row goes on past `width`, and that part is not read
+    action: int | None = None  # in a log, the column of + and -
 
     @property
     def ends(self) -> list[int]:
@@ -186,6 +192,7 @@ class Layout:
             "duration": [] if self.duration is None else [self.duration],
             "arrival": self.arrival,
             "until": self.until,
+            "action": [] if self.action is None else [self.action],
         }
 
     def title(self, places: list[int], unnamed: str | None = None) -> str:

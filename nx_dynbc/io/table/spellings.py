@@ -19,6 +19,12 @@ TIME_OF_DAY = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?(?: ?([
 NUMERIC_DATE = re.compile(r"(\d{1,4})([./-]) ?(\d\d?)\2 ?(\d{1,4})(?!\d|[.,]\d)[.,]?(.*)")
 NO_VALUE = {"na", "n/a", "#n/a", "<na>", "nan", "null", "none", "nil", "unknown", "?", "-", "."}
 NO_VALUE.add("\\n")  # databases write \N
+# What the rows of a log do to their ties.
+_ADDING = "+ +1 1 add added addition insert create created join joined start on up open connect"
+_REMOVING = (
+    "- − -1 remove removed removal delete deleted del leave left end stop off down close disconnect"
+)
+ADDS = dict.fromkeys(_ADDING.split(), True) | dict.fromkeys(_REMOVING.split(), False)
 _MONTH = re.compile(r"(?i)(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)")
 _COMPACT_DATE = re.compile(r"\d{8}T\d.*")
 _SPACERS = str.maketrans("−", "-", "'’\u00a0\u202f ")

@@ -15,6 +15,7 @@ from nx_dynbc.graph.spells import Spells, are_days, ends_too_soon, of_one_kind
 from nx_dynbc.io.table import spellings
 from nx_dynbc.io.table.fields import Fields
 from nx_dynbc.io.table.header import names_a_unit
+from nx_dynbc.io.table.logs import read_actions
 from nx_dynbc.io.table.source import BadRows, distinct_text
 from nx_dynbc.io.table.spellings import (
     NO_VALUE,
@@ -41,6 +42,7 @@ class Timing:
     spells: Spells | None = None  # then the times are their starts
     row: Ints | None = None  # each time's row, unless every row has one
     values: dict[str, Column] = field(default_factory=dict)  # changing attributes, at each time
+    adds: Bools | None = None  # in a log; then the spells are only its rows' moments
 
 
 def read_timing(fields: Fields) -> Timing:
@@ -48,6 +50,11 @@ def read_timing(fields: Fields) -> Timing:
     if not layout.time:
         return Timing(Clock(), np.zeros(len(table), np.int64))
     starts = _joined(fields, layout.time)
+    if layout.action is not None:
+        times, clock = _read_moments(fields, starts)
+        dated = _end_on_days(fields, starts, np.ones(len(times), bool), clock, times)
+        moments = Spells(clock, times, times, False, dated).closing(request.closed)
+        return Timing(clock, times, spells=moments, adds=read_actions(fields))
     if any(isinstance(value, str) and is_interval(value.strip()) for value in starts.iloc[:20]):
         return _from_intervals(fields, starts)
     if ends := layout.until or (request.lasting and layout.arrival):
@@ -108,13 +115,7 @@ def _lasting(
     stored = np.zeros(len(is_open), values.dtype)
     stored[~is_open] = values
     start, end = np.split(stored, 2)
-    dated = clock.is_calendar and not request.time_unit
-    if dated and _is_typed(both):
-        # pandas has no type for dates, but a file that holds timestamps has declared them.
-        typed = table.in_memory or both.dtype.kind != "M"
-        dated = typed and are_days(both, np.arange(len(both)) >= len(known[0]))
-    elif dated:
-        dated = _are_spelt_as_days(known[1], clock, end[~open_end])
+    dated = _end_on_days(fields, both, np.arange(len(both)) >= len(known[0]), clock, values)
     spells = Spells(clock, start, end, False, dated, open_start, open_end)
     spells = spells.closing(request.closed)
     backward = fields.rows_of(ends_too_soon(spells), rows)
@@ -163,11 +164,17 @@ def _may_be_serial_days(clock: Clock, values: Numbers) -> bool:
     return bool(_SERIAL_DAYS[0] <= values.min() and values.max() < _SERIAL_DAYS[1])
 
 
-def _are_spelt_as_days(text: pd.Series, clock: Clock, stored: Numbers) -> bool:
-    if not len(text) or not pd.DatetimeIndex(clock.index(stored)).is_normalized:
+def _end_on_days(
+    fields: Fields, cells: pd.Series, is_end: Bools, clock: Clock, stored: Numbers
+) -> bool:
+    """Whether the ends among these times are dates with no time of day."""
+    if not clock.is_calendar or fields.request.time_unit or not is_end.any():
         return False
-    return not any(
-        re.search(r"\d:\d\d|\dT\d|[ap]m$", value, re.I) for value in map(str, text.unique())
+    if _is_typed(cells):
+        # pandas has no type for dates, but a file that holds timestamps has declared them.
+        return (fields.table.in_memory or cells.dtype.kind != "M") and are_days(cells, is_end)
+    return pd.DatetimeIndex(clock.index(stored[is_end])).is_normalized and not any(
+        re.search(r"\d:\d\d|\dT\d|[ap]m$", str(cell), re.I) for cell in cells[is_end].unique()
     )
 
 
