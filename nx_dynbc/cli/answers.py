@@ -45,10 +45,19 @@ def answer(
     if asked.keys() & QUESTIONS:
         [(question, value)] = asked.items()
         return _look_behind(graph, measure, question, value, shares[question], top)
+    if "brokerage" in asked:
+        asked["brokerage"] = _attribute_named(graph, asked["brokerage"])
     found = _findings(graph, asked, shares, top)
     scoring = takes(measure, COMMANDS[measure][0])
     rules = {n: v for n, v in options.items() if n in scoring and (n != "seed" or "k" in options)}
     return replace(finding_tables(graph, found, asked.get("brokerage")), measured=(measure, rules))
+
+
+def _attribute_named(graph: TemporalGraph, name: str) -> Any:
+    """As with the columns of an edge list, the case matters only where it tells two apart."""
+    known = {each for data in graph.nodes.values() for each in data}
+    alike = [each for each in known if str(each).casefold() == name.casefold()]
+    return alike[0] if len(alike) == 1 else name
 
 
 def refuse_others(options: Iterable[str], accepted: Collection[str], subject: str) -> None:

@@ -15,7 +15,7 @@ from nx_dynbc.graph.walking import WALK_SPEED, Located, walks_within
 from nx_dynbc.notices import warn
 from nx_dynbc.typing import Node
 
-_COORDINATES = {"lat": "lat", "latitude": "lat", "lon": "lon", "longitude": "lon", "lng": "lon"}
+COORDINATES = {"lat": "lat", "latitude": "lat", "lon": "lon", "longitude": "lon", "lng": "lon"}
 
 
 def with_zones(contents: Contents, table: pd.DataFrame, radius: float) -> Contents:
@@ -65,7 +65,7 @@ def _read(table: pd.DataFrame) -> dict[Node, dict[Any, Any]]:
         raise TypeError(
             f"zones must be a DataFrame with the columns lat and lon, not a {type(table).__name__}"
         )
-    table = table.rename(columns=lambda name: _COORDINATES.get(str(name).lower(), name))
+    table = table.rename(columns=lambda name: COORDINATES.get(str(name).lower(), name))
     if any(list(table.columns).count(name) != 1 for name in ("lat", "lon")) or table.empty:
         raise ValueError(
             "zones needs a row for each zone, and one column lat and one column lon; it has "
