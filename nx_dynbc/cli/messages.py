@@ -22,6 +22,7 @@ _ARGUMENT = (
     rf"(?<![\w'-])(?P<name>{_NAMES})="
     rf"(?P<value>True or False|True|False|\[(?:(?:{QUOTED.pattern})(?:, )?)*\]|(?=[\w'\"-]))?"
 )
+_CALL = re.compile(rf"read_edgelist\(path((?:, \w+=(?:{QUOTED.pattern})?)+)\)")
 
 
 def say(kind: str, message: object, typed: Sequence[str] = ()) -> None:
@@ -36,10 +37,14 @@ def with_flags(message: object, typed: Sequence[str]) -> str:
     paths = [re.escape(word) for word in typed if "=" in word and not word.startswith("-")]
     pattern = "|".join([*paths, QUOTED.pattern, _ARGUMENT])
     text = " ".join(str(message).splitlines()) or type(message).__name__
-    text = re.sub(pattern, _as_flag, shortened(text))
+    text = re.sub(pattern, _as_flag, _CALL.sub(_as_command, shortened(text)))
     text = text.replace("nx.config.backends.dynbc.memory_budget", "--memory-budget")
     binning = "--resample " if "--resample" in typed else "--width "
     return re.sub(r"^width[= ]|(?<= )width=", binning, text)
+
+
+def _as_command(call: re.Match[str]) -> str:
+    return "dynbc FILE" + re.sub(rf"({QUOTED.pattern})|,", lambda match: match[1] or "", call[1])
 
 
 def _as_flag(match: re.Match[str]) -> str:

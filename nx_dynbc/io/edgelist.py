@@ -98,8 +98,10 @@ def read_edgelist(
         For ties that last, as in `TemporalGraph.from_spells`.
     split : str, optional
         What stands between several names in one cell. Lists of addresses are split unless False.
+        With `two_mode`, places are split only if no members are.
     missing : id, or list of them, optional
-        Ids that mean nobody, such as -1 or "NA". Such a row keeps only its other node.
+        Ids that mean nobody, such as -1 or "NA". Such a row keeps only its other node. A row with
+        such a time, as with 0 for "undated", is left out.
     ignore_case : bool, optional
         Whether "Ann" and "ann" are one node. By default they are two, with a warning.
     on_bad_rows : "error" or "skip", default "error"

@@ -100,10 +100,14 @@ class Delimited(Source):
         for text in texts[:-1]:  # split at spaces, a title would pass for a header
             if any(len(r.fields) >= fewest and is_header(r) for r in islice(text._rows(), 20)):
                 return text
-        uncommented = [(r for r in s._rows() if not _may_be_comment(r)) for s in texts]
-        tails = [list(islice(rows, 100))[-50:] for rows in uncommented]
-        votes = [sum(len(row.fields) >= fewest for row in rows) for rows in tails]
-        return next(s for s, count in zip(texts, votes, strict=True) if 3 * count >= max(votes))
+        lines = (line for line in io.BytesIO(self.data) if line.strip()[:1] not in b"#%")
+        bare = re.sub(rb'"[^"\n]*"', b"quoted", b"".join(islice(lines, 100)))  # these split nothing
+        widths = [[len(row.fields) for row in replace(s, data=bare)._rows()] for s in texts]
+        votes = [sum(width >= fewest for width in each[-50:]) for each in widths]
+        best = next(at for at, count in enumerate(votes) if 3 * count >= max(votes))
+        # Lists in the cells may outvote the delimiter, but they do not split the header.
+        even = [at for at, each in enumerate(widths[:-1]) if votes[at] and len({*each}) == 1]
+        return texts[even[0] if even and widths[best][0] < fewest else best]
 
     def first_rows(self) -> list[Row]:
         return list(islice(self._rows(), source.SAMPLE_ROWS))

@@ -16,7 +16,7 @@ from nx_dynbc.graph.columns import as_array
 from nx_dynbc.graph.contents import Contents, assemble
 from nx_dynbc.graph.projection import project
 from nx_dynbc.graph.spells import NotSpells, assemble_spells
-from nx_dynbc.io.table import ids, logs
+from nx_dynbc.io.table import ids, logs, undated
 from nx_dynbc.io.table.fields import Fields
 from nx_dynbc.io.table.layout import find_layout
 from nx_dynbc.io.table.node_table import given_nodes
@@ -48,15 +48,22 @@ def read_source(source: Source, request: Request) -> Contents:
 def build(fields: Fields, declared: dict[str, dict[str, Any]]) -> Contents:
     """``declared`` are the nodes that the file itself lists, with their attributes."""
     fields.keep_chosen_rows()
+    layout = fields.layout
+    # For a spell, a missing start is an open one.
+    has_moments = layout.time and not (layout.until or (fields.request.lasting and layout.arrival))
+    if has_moments:
+        undated.leave_out_undated(fields)
     timing = _timing_of_sound_rows(fields)
+    if has_moments and timing.row is None and fields.request.missing is None:
+        undated.warn_of_lone_time(fields, timing.times, timing.clock)
     for name in ("step", "closed") if timing.spells is None else ():
         if getattr(fields.request, name) is not None:
             raise NotSpells(
                 f"{name}= applies to ties that last; give until= or lasting=True, or for "
                 "contacts use resample"
             )
-    in_use = (text for at in fields.layout.ends for text in fields.table.distinct(at)[1])
-    given = given_nodes(fields.request.nodes, in_use)
+    in_use = (text for at in layout.ends for text in fields.table.distinct(at)[1])
+    given = given_nodes(fields.request.nodes, in_use, fields.request.decimal)
     ends = ids.read_ends(fields, given, declared)
     contents = _assembled(fields, ends, timing)
     return replace(contents, reading=_account(fields, ends, timing, contents))
@@ -73,13 +80,16 @@ def _timing_of_sound_rows(fields: Fields) -> Timing:
             timing = read_timing(fields)
             break
         except BadRows as bad:
-            if bad.rows.all():
+            count = int(bad.rows.sum())
+            # Where most rows are at fault, the reading is, and to skip them would lose the data.
+            is_general = fields.request.on_bad_rows == "error" and count > max(2, total / 2)
+            if bad.rows.all() or is_general:
                 raise ValueError(str(bad)) from None
             if fields.request.on_bad_rows == "error":
-                rows = counted(int(bad.rows.sum()), "such row")
+                rows = counted(count, "such row")
                 raise ValueError(f"{bad}. To leave out {rows}, give on_bad_rows='skip'") from None
             place = bad.place.removeprefix(f"{table.name}, ")
-            faults.append(f"{bad.rows.sum():,} like {place}: {bad.problem}")
+            faults.append(f"{count:,} like {place}: {bad.problem}")
             table.cells = table.cells[~bad.rows]
     if faults:
         skipped = f"{counted(total - len(table), 'bad row')} of {total:,}: {'; '.join(faults)}"
@@ -153,9 +163,11 @@ def _account(fields: Fields, ends: ids.Ends, timing: Timing, contents: Contents)
     else:
         if loops := int((ends.tail == ends.head).sum()):
             left_out.append(f"{counted(loops, 'row')} from a node to itself, or to nobody")
-        plain = timing.spells is None and timing.row is None
-        if plain and (repeats := len(ends.tail) - loops - len(contents.events)):
+        plain = timing.adds is None and timing.row is None
+        if plain and (repeats := len(ends.tail) - loops - len(contents.rows)):
             left_out.append(f"{counted(repeats, 'repeat')} of an earlier row")
+    events = contents.events
+    twins = len(events) - len(events.first_rows()) if events.attributes and not timing.spells else 0
     for role, word in (("time", "at"), ("until", "until"), ("arrival", "to"), ("duration", "for")):
         headline += f" {word} {roles[role]}" if role in roles else ""
     headline += f", added and removed by {roles['action']}" if "action" in roles else ""
@@ -170,6 +182,8 @@ def _account(fields: Fields, ends: ids.Ends, timing: Timing, contents: Contents)
         "other columns": ", ".join(unused) + " (not used)" * bool(unused),
         "two modes": request.two_mode or "",
         "ids changed": "; ".join(fields.changed_ids) or "none split or merged",
+        "merged": f"{counted(twins, 'row')} with an earlier row's event, but other attributes"
+        * bool(twins),
         "left out": "; ".join(left_out) or "no row",
     }
 
@@ -180,6 +194,14 @@ def _warn_of_header(fields: Fields, notes: list[Row], contents: Contents) -> Non
         warn(
             f"{name}{sign}, but the graph is read as undirected; give directed=True, or to confirm "
             "it directed=False"
+        )
+    tail, head = layout.title([layout.source]), layout.title(layout.targets)
+    is_reversed = layout.targets[0] < layout.source and re.match("(?i)head", head)
+    is_chosen = request.source or request.target or request.columns
+    if is_reversed and request.directed is not False and not is_chosen:
+        warn(
+            f"{name}: arcs are read from {tail!r} to {head!r}, but knowledge graphs mean the "
+            f"opposite; give source={head!r}, target={tail!r}, or to confirm it source={tail!r}"
         )
     if request.action is None and layout.time and contents.ties is None:
         logs.warn_of_unread_log(fields)

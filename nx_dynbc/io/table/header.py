@@ -2,10 +2,12 @@
 
 import re
 from functools import partial
+from itertools import takewhile
 
+from nx_dynbc.io.table.question import which_columns
 from nx_dynbc.io.table.request import Name, Named, Request
 from nx_dynbc.io.table.source import Row, Source, values_under
-from nx_dynbc.io.table.spellings import ADDS, TIME_OF_DAY, is_date, is_interval, is_time
+from nx_dynbc.io.table.spellings import TIME_OF_DAY, is_date, is_interval, is_log, is_time
 from nx_dynbc.notices import warn
 
 _USUAL_NAMES = {
@@ -88,6 +90,15 @@ def find_header(rows: list[Row], notes: list[Row], named: Named) -> Row | None:
     return next(noted, None) or next(pairs, None)
 
 
+def header_by_types(rows: list[Row]) -> Row | None:
+    """Whatever its words, the widest row with no number or date, above the first that has one."""
+    wide = [row for row in rows[:TITLE_ROWS] if len(row.fields) >= 3]
+    above = list(takewhile(lambda row: not any(map(is_time, row.fields)), wide))
+    if len(above) == len(wide):
+        return None
+    return max(above[::-1], key=lambda row: len(row.fields), default=None)
+
+
 def columns_by_role(
     source: Source, header: Row, data: list[Row], request: Request
 ) -> dict[str, list[int]]:
@@ -102,7 +113,7 @@ def columns_by_role(
         [i for i in found.pop(role) if no_ties or is_time(example[i])] for role in ("start", "end")
     )
     if "action" not in named:
-        found["action"] = [i for i in found["action"] if _is_log({*values_under(data, i)})][:1]
+        found["action"] = [i for i in found["action"] if is_log([*values_under(data, i)])][:1]
     may_last = request.lasting or request.two_mode == "project"
     if may_last and not any(found[role] for role in _ENDINGS):
         found["until"] = ends
@@ -123,19 +134,26 @@ def columns_by_role(
         found["source"], found["target"] = unused[:1], unused[1:2]
     for role in ("time", "until", "arrival"):
         found[role].sort(key=lambda i: not is_date(example[i]))
+    unclear, absent = [], []
     for role, matches in found.items():
         values = [example[i] for i in matches]
         joins = len(values) == 2 and is_date(values[0]) and TIME_OF_DAY.match(values[1])
-        several = len(matches) > 1 and not joins and not (role == "target" and role in named)
-        if role == "time" and not (matches or role in named):
-            if not request.allow_static:
-                refuse(_why_no_time(names, starts, ends))
-        elif not matches and named.get(role) and role not in _NEEDED:
-            refuse(f"{role}={named[role]!r} is not among the columns {names}")
-        elif several or (not matches and role in _NEEDED):
-            problem = "several columns may be" if matches else "no column is clearly"
+        if len(matches) > 1 and not joins and not (role == "target" and role in named):
             pair = ", or a date and a time of day with time='Date+Time'" * (role == "time")
-            refuse(f"{problem} the {role} among {names}; name it with {role}={pair}")
+            unclear.append(f"several columns may be the {role}; choose with {role}={pair}")
+        elif not matches and named.get(role):
+            unclear.append(f"{role}={named[role]!r} is not among the columns")
+        elif not matches and role in _NEEDED and not (role == "time" and request.allow_static):
+            absent.append(role)
+    if absent == ["time"] and starts and ends and not unclear:
+        start, end = names[starts[0]], names[ends[0]]
+        refuse(
+            f"{start!r} and {end!r} may be ties that last, or trips that take that long; give "
+            f"until={end!r} for ties, or arrival={end!r} for trips"
+        )
+    if unclear := unclear + [f"no column is clearly the {' or the '.join(absent)}"] * bool(absent):
+        static = f". {IF_STATIC}" * ("time" in absent and not any(map(is_date, example)))
+        refuse(f"{'; '.join(unclear)}. {which_columns(names, data, found)}{static}")
     used = [i for matches in found.values() for i in matches]
     if len(set(used)) < len(used):
         refuse("source=, target=, time= and duration= must be different columns")
@@ -150,11 +168,6 @@ def columns_by_role(
             f"ties that last give until={name!r}, for trips arrival={name!r}, or else until=False"
         )
     return found
-
-
-def _is_log(cells: set[str]) -> bool:
-    """A word such as "join" or "end" may be a kind of contact, so its opposite must stand too."""
-    return cells == {"+"} or {ADDS.get(cell.lower()) for cell in cells} == {True, False}
 
 
 def _likely_time(usual: list[int], starts: list[int], example: list[str]) -> list[int]:
@@ -176,19 +189,6 @@ def _time_by_its_values(names: list[str], example: list[str]) -> list[int]:
     )
     found = ([i for i, n in enumerate(names) if test(_simplified(n), example[i])] for test in tests)
     return next(filter(None, found), [])
-
-
-def _why_no_time(names: list[str], starts: list[int], ends: list[int]) -> str:
-    if starts and ends:
-        start, end = names[starts[0]], names[ends[0]]
-        return (
-            f"{start!r} and {end!r} may be ties that last, or trips that take that long; give "
-            f"until={end!r} for ties, or arrival={end!r} for trips"
-        )
-    return (
-        f"no column is clearly the time among {names}; name it with time=, or a date and a time of "
-        f"day with time='Date+Time'. {IF_STATIC}"
-    )
 
 
 def seconds_per_unit(name: str) -> float | None:

@@ -25,6 +25,8 @@ NodeData: TypeAlias = dict[Node, dict[Attribute, Any]]
 
 _HIDDEN_RECIPIENTS = re.compile(r"(?i)\W*(undisclosed|unlisted)[ -]recipients?\b")
 _NOBODY_NUMBERS = {"-1", "-2", "-9", "-99", "-999", "-9999"}
+_GIVEN_NAMES = ("Nan", "Na", "Nil")  # programs write these marks in other cases
+_END_OF_NAME = re.compile(r"(?:[^\W\d]\.[ -]?)+|(?:Jr|Sr|II|III|Inc|Ltd|LLC)\.?")
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"))
 _BYTES_PER_PAIR = 120
 
@@ -72,11 +74,14 @@ def read_ends(fields: Fields, given: NodeData, declared: dict[str, dict[str, Any
     # Where a file lists its nodes, each id is one of them.
     as_stored = bool(declared or request.exact_ids)
     separator = False if request.split is None and as_stored else request.split
-    lists = _split_cells(cells, separator, fields.changed_ids)
+    whole = source_cells if _keeps_places_whole(fields, cells, source_cells) else len(cells)
+    lists = _split_cells(cells[:whole], separator, fields.changed_ids)
+    places = _split_cells(cells[whole:], False, fields.changed_ids)
     sizes = np.ones(len(cells) + len(declared), np.int64)
-    if lists:
-        sizes[: len(cells)] = [len(lists[cell]) if cell in lists else 1 for cell in cells]
-        cells = [name for cell in cells for name in lists.get(cell, (cell,))]
+    if lists or places:
+        parts = [(lists if at < whole else places).get(c, (c,)) for at, c in enumerate(cells)]
+        sizes[: len(cells)] = [*map(len, parts)]
+        cells = list(chain.from_iterable(parts))
     spelling, spellings = pd.factorize(as_array([*cells, *declared]))
     node, names = _merge_spellings(spellings.tolist(), fields)
     node = node[spelling]
@@ -98,6 +103,21 @@ def read_ends(fields: Fields, given: NodeData, declared: dict[str, dict[str, Any
         for label, values in each.items():
             data.setdefault(label, {}).update(values)
     return _with_listed(Ends(tail, head, labels, row, data=data), [*(data if declared else given)])
+
+
+def _keeps_places_whole(fields: Fields, cells: list[Any], members: int) -> bool:
+    """Where members are listed, the same mark in a place is part of its name, as in a title."""
+    mark = fields.request.split
+    if not (fields.request.two_mode and mark and any(mark in str(c) for c in cells[:members])):
+        return False
+    places = {cell for cell in cells[members:] if isinstance(cell, str)}
+    if lists := [p for p in places if mark in p and places & {*map(str.strip, p.split(mark))}]:
+        title = fields.layout.title(fields.layout.targets)
+        warn(
+            f"{fields.table.name}: only the members are split, so {min(lists)!r} is one place; if "
+            f"it is a list, in pandas: df.assign(place=df[{title!r}].str.split({mark!r}))"
+        )
+    return True
 
 
 def _with_listed(ends: Ends, listed: list[Node]) -> Ends:
@@ -268,6 +288,7 @@ def _warn_of_odd_names(fields: Fields, names: list[str], tail: Ints, head: Ints)
     if request.missing is None:
         negative = {name for name in names if name[0] == "-" and PLAIN_INT.fullmatch(name)}
         marks = [n for n in names if n.lower() in NO_VALUE or _HIDDEN_RECIPIENTS.match(n)]
+        marks = [n for n in marks if n not in _GIVEN_NAMES]
         if marks := marks + sorted(negative) * (negative <= _NOBODY_NUMBERS):
             warn(
                 f"{file}: {marks} in {rows_with(marks)} may mean nobody; to leave those out give "
@@ -391,6 +412,8 @@ def _looks_like_a_list(cell: str, names: Collection[str]) -> str | None:
     for mark in ";|, ":
         parts = [part.strip(" '\"[]") for part in cell.split(mark) if part.strip()]
         if len(parts) < 2 or not all(any(map(str.isalnum, part)) for part in parts):
+            continue
+        if mark == "," and all(map(_END_OF_NAME.fullmatch, parts[1:])):
             continue
         known = [part in names for part in parts]
         if mark == " ":

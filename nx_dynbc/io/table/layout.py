@@ -12,14 +12,22 @@ from nx_dynbc.io.table.header import (
     columns_by_role,
     columns_called,
     find_header,
+    header_by_types,
     names_two_kinds,
     paired_columns,
     seconds_per_unit,
 )
-from nx_dynbc.io.table.logs import ONES, SIGNS, are_actions
 from nx_dynbc.io.table.request import Request
-from nx_dynbc.io.table.source import Layout, Row, Source, values_under
-from nx_dynbc.io.table.spellings import NUMBER, PLAIN_NUMBER, TIME_OF_DAY, is_date, is_time
+from nx_dynbc.io.table.source import Layout, Row, Source, TypedSource, values_under
+from nx_dynbc.io.table.spellings import (
+    NUMBER,
+    ONES,
+    PLAIN_NUMBER,
+    TIME_OF_DAY,
+    is_date,
+    is_log,
+    is_time,
+)
 from nx_dynbc.notices import muted, warn
 from nx_dynbc.typing import Attribute
 
@@ -30,7 +38,12 @@ _TWO_MODES = (
     "give two_mode='project' to join those who share a place, two_mode='apart' to keep both kinds "
     "as nodes, or two_mode=False if they are one kind"
 )
-_EIGHT_DIGIT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
+_DAY = r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
+_DIGIT_FORMATS = (
+    ("date|day", "", "%Y%m%d"),
+    ("date|time", r"[0-2]\d[0-5]\d", "%Y%m%d%H%M"),
+    ("date|time", r"[0-2]\d([0-5]\d){2}", "%Y%m%d%H%M%S"),
+)
 _CLASS = re.compile(r"(?i)(c|class)[ _.-]?(i|1|a|u)")
 
 
@@ -74,6 +87,8 @@ def _konect_kind(source: Source) -> str:
 def _find_columns(source: Source, rows: list[Row], request: Request) -> Layout:
     own = Row(0, source.header) if source.header else None
     header = own or find_header(rows, source.notes, request.named)
+    if header is None and request.columns is None:
+        header = header_by_types(rows)
     data = [row for row in rows if header is None or row.line > header.line]
     named = {role: name for role, name in request.named.items() if name is not False}
     if request.columns is not None:
@@ -123,10 +138,12 @@ def _by_names(source: Source, header: Row, data: list[Row], request: Request) ->
     ends_in_list = len(names) - 1 in attributes.values() and _LIST_NAME.search(names[-1])
     if more := bool(ends_in_list and data and all(len(row.fields) > len(names) for row in data)):
         attributes.popitem()
+    width = len(names) if more else _width(source, len(names), data, found)
+    attributes |= {f"column {at + 1}": at for at in range(len(names), width) if sample(at)}
     classes = (pair for pair in paired_columns(names) if _CLASS.fullmatch(names[pair[0]]))
     return Layout(
         first_line=header.line + 1,
-        width=len(names),
+        width=width,
         source=found["source"][0],
         targets=found["target"],
         time=time,
@@ -143,10 +160,26 @@ def _by_names(source: Source, header: Row, data: list[Row], request: Request) ->
     )
 
 
+def _width(source: Source, named: int, data: list[Row], found: dict[str, list[int]]) -> int:
+    """Columns past the header's end count, unless a stray delimiter may have made them."""
+    if isinstance(source, TypedSource):
+        return max(named, source.cells.shape[1])
+    long = [row.fields for row in data if len(row.fields) > named]
+    # A stray delimiter in an id would shift the time, which is noticed if that stands after them.
+    time = max(found["time"], default=-1)
+    is_guarded = time > max(found["source"] + found["target"])
+    is_usual = len(long) > 1 and (time == named - 1 or 2 * len(long) > len(data))
+    if is_guarded and is_usual and not any(is_time(fields[named]) for fields in long):
+        return min(max(map(len, long)), 2 * named)
+    return named
+
+
 def _format_of_digits(name: str, values: list[str]) -> str | None:
-    """20240131 is a date where the header says so."""
-    dated = re.search(r"(?i)date|day", name) and all(map(_EIGHT_DIGIT_DATE.fullmatch, values))
-    return "%Y%m%d" if dated and values else None
+    """20240131 and 202401310905 are dates where the header says so."""
+    for words, rest, time_format in _DIGIT_FORMATS if values else ():
+        if re.search(words, name, re.I) and all(re.fullmatch(_DAY + rest, v) for v in values):
+            return time_format
+    return None
 
 
 def _by_letters(
@@ -207,11 +240,11 @@ def _guess_letters(source: Source, first: Row, data: list[Row], request: Request
             return "u v w"
         if width != 4:
             refuse("a KONECT file has its times in a fourth column; else give columns=")
-        is_log = "dynamic" in " ".join(source.notes[0].fields) or rows[0][2] in SIGNS
-        return "u v a t" if is_log and request.action is None else "u v w t"
+        changes = "dynamic" in " ".join(source.notes[0].fields) or rows[0][2] == "+"
+        return "u v a t" if changes and request.action is None else "u v w t"
     for at in range(width) if width > 3 and request.action is None else ():
         cells = [row[at] for row in rows]
-        if are_actions(cells) and not {*cells} <= ONES:
+        if is_log(cells) and not {*cells} <= ONES:
             rest = [Row(row.line, row.fields[:at] + row.fields[at + 1 :]) for row in data]
             if width > 5 or (width == 5 and not any(map(is_date, first.fields))):
                 refuse(f"column {at + 1} adds and removes ties; give columns=, with a for it")

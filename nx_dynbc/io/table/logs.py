@@ -1,6 +1,5 @@
 """Logs, whose rows each add or remove a tie: know one, and pair its rows into spells."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -10,17 +9,9 @@ from nx_dynbc.graph.events import starts_of_runs
 from nx_dynbc.graph.spells import Spells
 from nx_dynbc.io.table.fields import Fields
 from nx_dynbc.io.table.source import cell_text
-from nx_dynbc.io.table.spellings import ADDS, BadValues
+from nx_dynbc.io.table.spellings import ADDS, ONES, BadValues, is_log
 from nx_dynbc.notices import counted, warn
 from nx_dynbc.typing import Bools, Ints
-
-SIGNS, ONES = {"+", "-", "−"}, {"+1", "1", "-1"}
-
-
-def are_actions(cells: Iterable[str]) -> bool:
-    """Whether nearly all add or remove: one slip must not make a log pass for contacts."""
-    known = [cell.lower() in ADDS for cell in cells]
-    return sum(known) > 0.7 * len(known)
 
 
 def read_actions(fields: Fields) -> Bools:
@@ -39,7 +30,7 @@ def as_spells(
     if not fields.request.directed:
         tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
     order = np.lexsort((moments.start, heads, tails))
-    tails, heads, times, adds = (column[order] for column in (tails, heads, moments.start, adds))
+    tails, heads, times, adds = tails[order], heads[order], moments.start[order], adds[order]
     first = starts_of_runs(tails, heads)
     if (np.diff(moments.start) < 0).any():
         adds = _in_turns(adds, first, starts_of_runs(tails, heads, times))
@@ -78,11 +69,11 @@ def warn_of_unread_log(fields: Fields) -> None:
     table, layout = fields.table, fields.layout
     used = {at for places in layout.roles.values() for at in places}
     for at in sorted(set(range(layout.width)) - used):
-        if not are_actions(map(cell_text, table.cells[at].iloc[:100])):
-            continue
+        if sum(cell_text(cell).lower() not in ADDS for cell in table.cells[at].iloc[:20]) > 5:
+            continue  # most columns are ruled out without a pass over them
         codes, text = table.distinct(at)
-        removes = np.array([ADDS.get(cell.lower()) is False for cell in text])[codes]
-        if not removes.any() or removes.all():
+        removes = np.array([ADDS.get(cell.lower()) is False for cell in text], bool)[codes]
+        if not (removes.any() and is_log(text.to_numpy()[codes].tolist())):
             continue
         if set(text) <= ONES:  # votes and ratings are such too, but do not undo one another
             pairs = pd.MultiIndex.from_frame(table.cells[layout.ends])

@@ -66,7 +66,8 @@ class Table:
 
     def reject_long_rows(self, width: int) -> None:
         for extra in self.cells.columns[width:]:
-            self.reject(~self.is_blank(extra), f"there are more than {width} fields")
+            way_out = "mend the row, or name every column in the header"
+            self.reject(~self.is_blank(extra), f"there are more than {width} fields", way_out)
 
     def distinct(self, column: int) -> tuple[Ints, pd.Series]:
         return distinct_text(self.cells[column])

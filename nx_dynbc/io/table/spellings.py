@@ -25,8 +25,10 @@ _REMOVING = (
     "- − -1 remove removed removal delete deleted del leave left end stop off down close disconnect"
 )
 ADDS = dict.fromkeys(_ADDING.split(), True) | dict.fromkeys(_REMOVING.split(), False)
+ONES = {"+1", "1", "-1"}  # these may as well be weights
 _MONTH = re.compile(r"(?i)(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)")
-_COMPACT_DATE = re.compile(r"\d{8}T\d.*")
+_COMPACT_DATE = re.compile(r"\d{8}(?:T\d.*|[ _-]\d\d:?\d\d(?::?\d\d)?)")
+_COMPACT_PARTS = re.compile(r"^(\d{4})(\d\d)(\d\d)[ _-](\d\d):?(\d\d):?(\d\d)?$")
 _SPACERS = str.maketrans("−", "-", "'’\u00a0\u202f ")
 
 SECONDS_IN = {"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
@@ -85,6 +87,16 @@ def is_date(text: str) -> bool:
 
 def is_time(text: str) -> bool:
     return bool(NUMBER.fullmatch(text) or TIME_OF_DAY.fullmatch(text) or is_date(text))
+
+
+def is_log(cells: list[str]) -> bool:
+    """Whether a column adds and removes ties, but for a few slips.
+
+    A word such as "join" may be a kind of contact, so one that removes must stand too.
+    """
+    actions = [ADDS.get(cell.lower()) for cell in cells]
+    adds_and_removes = {True, False} <= {*actions} or {*cells} == {"+"}
+    return adds_and_removes and 4 * actions.count(None) <= len(cells)
 
 
 def parse_numbers(text: pd.Series, decimal: str | None, semicolons: bool) -> Objects:
@@ -202,6 +214,8 @@ def _parse_spelt(values: list[str], dayfirst: bool | None) -> pd.DatetimeIndex:
     if dayfirst is None:
         dayfirst = _infer_dayfirst(matches)
     iso = [_reorder(m, dayfirst) if m else v for m, v in zip(matches, values, strict=True)]
+    if iso and _COMPACT_PARTS.match(iso[0]):
+        iso = [_COMPACT_PARTS.sub(r"\1-\2-\3 \4:\5:\6", v).removesuffix(":") for v in iso]
     if (quick := parse_iso(pd.Series(iso))) is not None:
         return quick
     parsed = [_parse_one(value, row) for row, value in enumerate(iso)]
@@ -343,7 +357,9 @@ def read_intervals(cells: list[str], name: str) -> tuple[list[list[Interval]], b
     sizes = {len(parts) for cell in groups for parts, _ in cell}
     if sizes == {3} and (not _OF_TIMES.search(name) or any(len(cell) > 1 for cell in groups)):
         return [[Interval(a, b, square, v) for (a, b, v), square in cell] for cell in groups], False
-    if sizes == {2} and name.lower() == "weight":
+    every = (parts for cell in groups for parts, _ in cell)
+    valued = all(is_date(parts[0]) and PLAIN_NUMBER.fullmatch(parts[-1]) for parts in every)
+    if sizes == {2} and (valued or name.lower() == "weight"):
         return [[Interval(t, t, True, value) for (t, value), _ in cell] for cell in groups], True
     if "timestamp" in name.lower() or sizes != {2}:
         if bad := [row for row, cell in enumerate(groups) if len(cell) > 1]:

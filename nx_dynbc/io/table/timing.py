@@ -224,19 +224,34 @@ def _read_moments(
         with fields.text(values, "time", rows) as (codes, text):
             times = filter(spellings.is_time, text)
             first = _typical(text) if request.on_bad_rows == "skip" else next(times, text[0])
-            if time_format is not None or spellings.is_date(first):
-                stamps = spellings.parse_dates(text, request.dayfirst, time_format)
-                stored = read_times(stamps[codes], describe)
-            elif ":" in first:
-                stored = spellings.parse_times_of_day(text)[codes], Clock("service")
-            else:
-                stored = read_times(fields.numbers(text)[codes], describe)
+            try:
+                if time_format is not None or spellings.is_date(first):
+                    stamps = spellings.parse_dates(text, request.dayfirst, time_format)
+                    stored = read_times(stamps[codes], describe)
+                elif ":" in first:
+                    stored = spellings.parse_times_of_day(text)[codes], Clock("service")
+                else:
+                    stored = read_times(fields.numbers(text)[codes], describe)
+            except BadValues as bad:
+                raise _if_partial(bad, text, fields.layout.title(fields.layout.time)) from None
     try:
         return _as_asked(fields, *stored)
     except Unclear as unclear:
         time = stored[1].label(stored[0][unclear.position])
         place = describe(unclear.position)
         raise ValueError(f"{place}: the time '{time}' {unclear.problem}") from None
+
+
+def _if_partial(bad: BadValues, text: pd.Series, title: str) -> BadValues:
+    """The fault, with its way out if it is that dates lack a month or a day."""
+    if text.str.fullmatch(r"\d{4}-\d\d").all():
+        return BadValues(bad.positions, "has no day", "give time_format='%Y-%m'")
+    dated = text.str.fullmatch(r"\d{4}(-\d\d){0,2}")
+    if dated.all() and text.str.fullmatch(r"\d{4}(-\d\d(-00)?)?").any():
+        years = f"df[{title!r}] = df[{title!r}].str[:4].astype(int)"
+        problem = "is among dates of which some lack a month or a day"
+        return BadValues(bad.positions, problem, f"to keep the years alone, in pandas: {years}")
+    return bad
 
 
 def _as_asked(fields: Fields, values: Numbers, clock: Clock) -> tuple[Numbers, Clock]:
