@@ -142,7 +142,7 @@ def columns_by_role(
             pair = ", or a date and a time of day with time='Date+Time'" * (role == "time")
             unclear.append(f"several columns may be the {role}; choose with {role}={pair}")
         elif not matches and named.get(role):
-            unclear.append(f"{role}={named[role]!r} is not among the columns")
+            unclear.append(f"{role}={named[role]!r} is not among the columns; name it with {role}=")
         elif not matches and role in _NEEDED and not (role == "time" and request.allow_static):
             absent.append(role)
     if absent == ["time"] and starts and ends and not unclear:
