@@ -33,6 +33,7 @@ def spelt(add, remove):
         (LOG, {}),
         (LOG, {"columns": "u v a t"}),
         (spelt("+1", "-1"), {"columns": "u v a t"}),
+        (spelt("1", "0"), {"columns": "u v a t"}),
         ("% sym dynamic\n" + spelt("+1", "-1"), {}),
         ("source target action time\n" + spelt("Add", "REMOVE"), {}),
         ("source target what time\n" + spelt("add", "remove"), {"action": "what"}),
@@ -56,6 +57,11 @@ def test_never_silently_contacts(text, options):
     with pytest.warns(UserWarning, match="add and remove ties"):
         read(text, **options)
     assert len(read(text, action=False, **options).to_pandas()) == 6
+
+
+def test_never_silently_calls():
+    with pytest.warns(UserWarning, match="give action='action'"):
+        read("source,target,action,time,duration\na,b,+,1,2\na,b,-,2,2", lasting=True)
 
 
 def test_votes_are_no_log():

@@ -203,7 +203,7 @@ def _warn_of_header(fields: Fields, notes: list[Row], contents: Contents) -> Non
             f"{name}: arcs are read from {tail!r} to {head!r}, but knowledge graphs mean the "
             f"opposite; give source={head!r}, target={tail!r}, or to confirm it source={tail!r}"
         )
-    if request.action is None and layout.time and contents.ties is None:
+    if request.action is None and layout.time and layout.action is None:
         logs.warn_of_unread_log(fields)
     guessed = layout.duration is not None and request.duration is None and request.columns is None
     lengths = contents.events.duration

@@ -17,7 +17,8 @@ from nx_dynbc.typing import Bools, Ints
 def read_actions(fields: Fields) -> Bools:
     """Which rows add their tie."""
     with fields.text(fields.table.cells[fields.layout.action], "action") as (codes, text):
-        adds = [ADDS.get(cell.lower()) for cell in text]
+        known = ADDS | {"0": False}  # 1 and 0 would not show a log, but may spell one
+        adds = [known.get(cell.lower()) for cell in text]
         if bad := [code for code, add in enumerate(adds) if add is None]:
             raise BadValues(bad, "neither adds nor removes a tie", "write + or -, or add or remove")
     return np.array(adds, bool)[codes]
@@ -83,6 +84,6 @@ def warn_of_unread_log(fields: Fields) -> None:
         named = layout.names and not fields.request.columns
         way_out = f"give action={title!r}" if named else "give it the letter a in columns="
         warn(
-            f"{table.name}: {title!r} seems to add and remove ties, but each row is read as a "
-            f"contact; {way_out}, or if this is no log, action=False"
+            f"{table.name}: {title!r} seems to add and remove ties, but each row is read on its "
+            f"own; {way_out}, or if this is no log, action=False"
         )
