@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 import pandas as pd
 import pyarrow as pa
 
 from nx_dynbc.io.formats.signatures import Format
 from nx_dynbc.io.table.source import BYTES_PER_ROW, TypedSource, require_room
+from nx_dynbc.io.table.spellings import PLAIN_INT
 
 _BATCH_ROWS = 1000
 _COPIES = 5  # of a cell: in Arrow, in pandas, and before and after the events are sorted
@@ -77,22 +79,39 @@ def _parquet_parts(file: Any, name: str) -> Iterator[pa.Table]:
 
 def _in_folder(name: str) -> Iterator[pa.Table]:
     """Each file, with a column for each folder such as year=2024 that it lies in."""
-    from pyarrow import dataset
-
-    visible = sorted(Path(name).rglob("[!._]*"))
-    files = [str(file) for file in visible if file.suffix in (".parquet", ".parq", ".pq")]
+    inside = (file.relative_to(name) for file in sorted(Path(name).rglob("*")))
+    # Spark and Hive keep unfinished and deleted parts under names that start so.
+    visible = (file for file in inside if not any(part[0] in "._" for part in file.parts))
+    files = {file: _partition(file) for file in visible if _is_parquet(name / file)}
     if not files:
         raise ValueError(
             f"{name} is a folder with no Parquet files; name a file in it. There is no feed here "
             "either, unless it has a stop_times.txt: then use read_gtfs"
         )
-    parts = dataset.dataset(files, partitioning="hive", partition_base_dir=name)
-    for fragment in parts.get_fragments():
-        keys = dataset.get_partition_keys(fragment.partition_expression)
-        for part in _parquet_parts(fragment.path, name):
-            for key in keys.keys() - set(part.column_names):
-                part = part.append_column(key, pa.repeat(keys[key], len(part)))
+    pairs = [pair for keys in files.values() for pair in keys.items()]
+    # An id such as 007 stays text, as does one too long for 64 bits.
+    texts = {key for key, text in pairs if text and (text[18:] or not PLAIN_INT.fullmatch(text))}
+    for file, keys in files.items():
+        for part in _parquet_parts(str(name / file), name):
+            for key in [key for key in keys if key not in part.column_names]:
+                column = pa.repeat(pa.scalar(keys[key], pa.string()), len(part))
+                part = part.append_column(key, column if key in texts else column.cast(pa.int64()))
             yield part.replace_schema_metadata()
+
+
+def _is_parquet(file: Path) -> bool:
+    """By its content, or by its name, so that a damaged part is not passed over."""
+    if not file.is_file():
+        return False
+    with file.open("rb") as stream:
+        return stream.read(4) == b"PAR1" or file.suffix in (".parquet", ".parq", ".pq")
+
+
+def _partition(file: Path) -> dict[str, str | None]:
+    pairs = (map(unquote, folder.split("=", 1)) for folder in file.parts[:-1] if "=" in folder)
+    return {
+        key: None if text in ("", "__HIVE_DEFAULT_PARTITION__") else text for key, text in pairs
+    }
 
 
 def _named_ranges(table: pa.Table) -> dict[str, range]:
