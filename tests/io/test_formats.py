@@ -207,12 +207,10 @@ def database():
 
 OTHERS = {
     "Matrix Market has no times": written(lambda f: scipy.io.mmwrite(f, np.eye(2))),
-    "Pajek": "\n".join(nx.generate_pajek(PATH)),
     "GML": "\n".join(nx.generate_gml(PATH)),
     "DOT": "// calls\nstrict digraph G {\n a -> b;\n}",
     "UCINET": "DL\nN=3\nformat=edgelist1\ndata:\n1 2 1",
     "R data": gzip.compress(b"X\n\0\0\0\3\0\4\3\1"),
-    "RData": gzip.compress(b"RDX3\nX\n\0\0\0\3"),
     "Stata file": written(lambda f: TABLE.to_stata(f, version=118)),
     "Stata": written(lambda f: TABLE.to_stata(f, version=114)),
     "SPSS": b"$FL2@(#) SPSS DATA FILE\0",

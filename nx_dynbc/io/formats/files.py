@@ -18,6 +18,7 @@ from nx_dynbc.runtime.settings import format_bytes, resolve
 from nx_dynbc.typing import File, FilePath
 
 ZIP = b"PK\x03\x04"
+R_DATA = rb"X\n\0\0\0[\x02\x03]|A\n[23]\n\d+\n|RD[XAB][23]\n[XAB]\n"
 _COMPRESSED: dict[bytes, Callable[[IO[bytes]], io.BufferedIOBase]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh[1-9]1AY&SY": bz2.open,
@@ -62,8 +63,8 @@ def read_bytes(source: File, member: str | None) -> tuple[bytes, str]:
             break
     else:
         raise ValueError(f"{name} is packed many times over; unpack it first")
-    if member is not None:
-        raise ValueError(f"member={member!r} applies to a zip, and {name} is not one")
+    if member is not None and not re.match(R_DATA, data):
+        raise ValueError(f"member={member!r} applies to a zip or an R file, and {name} is not one")
     return data, name
 
 

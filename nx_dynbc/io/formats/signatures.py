@@ -7,7 +7,7 @@ import io
 import re
 from enum import Enum
 
-from nx_dynbc.io.formats.files import ZIP, members, open_zip
+from nx_dynbc.io.formats.files import R_DATA, ZIP, members, open_zip
 
 
 class Format(Enum):
@@ -17,6 +17,8 @@ class Format(Enum):
     ARROW = "an Arrow file"
     GRAPHML = "GraphML"
     GEXF = "GEXF"
+    PAJEK = "a Pajek file"
+    R_DATA = "an R data file"
 
 
 ENCRYPTED = "an encrypted workbook; save a copy without the password"
@@ -29,9 +31,7 @@ _HTML = f"an HTML page; if a download gave it, fetch the raw file, or else {_EXP
 _BINARY: dict[bytes, Format | str] = {
     rb"PAR1[\x00-\x08\x15]": Format.PARQUET,
     rb"ARROW1\0\0|\xff{4}..\0\0": Format.ARROW,
-    rb"X\n\0\0\0[\x02\x03]|A\n[23]\n\d+\n|RD[XAB][23]\n[XAB]\n": (
-        "an R data file (.rds or .RData); save its table with write.csv"
-    ),
+    R_DATA: Format.R_DATA,
     rb"<stata_dta><|[\x69-\x73][\x01\x02]\x01\0": "a Stata file; save it with 'export delimited'",
     rb"\$FL[23]@\(#\)": f"an SPSS file; {_EXPORT}",
     rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}": f"a SAS file; {_EXPORT}",
@@ -50,20 +50,18 @@ _BINARY: dict[bytes, Format | str] = {
     rb"Rar!\x1a\x07": f"a rar archive; {_UNPACK}",
     rb"\x28\xb5\x2f\xfd": f"compressed with zstd; {_UNPACK}",
 }
-_TEXTUAL = {
+_TEXTUAL: dict[bytes, Format | str] = {
     rb"%%?MatrixMarket\s+(matrix|vector)": (
         "a Matrix Market file, and Matrix Market has no times; read it with scipy.io.mmread and "
         "networkx.from_scipy_sparse_array"
     ),
-    rb"(%.*+\s*+)*+(\*network.*+\s*+)?\*vertices[ \t]+\d+([ \t]+\d+)?[ \t]*[\r\n]": (
-        f"a Pajek .net file; read it with networkx.read_pajek, {_LOAD}"
-    ),
+    rb"(%.*+\s*+)*+(\*network.*+\s*+)?\*vertices[ \t]+\d+([ \t]+\d+)?[ \t]*[\r\n]": (Format.PAJEK),
     rb"((#|creator\s|version\s).*+\s*+)*+graph\s*\[\s+(\w+\s+\S+\s+)*?node\s*\[": (
         f"a GML file; read it with networkx.read_gml, {_LOAD}"
     ),
     rb'((#|//).*+\s*+|/\*(?s:.*?)\*/\s*+)*+(strict\s+)?(di)?graph\s*("[^"]*"|\w+)?\s*\{'
     rb"(\s|.*(--|->))": f"a Graphviz DOT file; read it with networkx.nx_pydot.read_dot, {_LOAD}",
-    rb"dl[\s,]+n[rcm]?\s*=\s*\d": "a UCINET DL file; export it as an edge list in CSV",
+    rb"dl[\s,]+n[rcm]?\s*=\s*\d": "a UCINET DL file; export each matrix to Excel, for read_waves",
     rb"version https://git-lfs\.": "a Git LFS pointer, not the data; fetch that with git lfs pull",
 }
 _OLE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
