@@ -19,6 +19,7 @@ from nx_dynbc.io.edgelist import read_opened
 from nx_dynbc.io.formats.opening import open_source, open_table
 from nx_dynbc.io.table.node_table import read_node_table
 from nx_dynbc.io.table.request import Request
+from nx_dynbc.io.waves import wave_contents
 from nx_dynbc.notices import listed
 from nx_dynbc.typing import DemandLike, Node
 
@@ -27,13 +28,13 @@ def read_graph(arguments: argparse.Namespace) -> TemporalGraph:
     files, for_list, for_feed = arguments.files, given(arguments, EDGE_LIST), given(arguments, GTFS)
     if arguments.how is not None and arguments.resample is None:
         raise UsageError("--how goes with --resample")
+    if "times" in for_list and "waves" not in for_list:
+        raise UsageError("--times goes with --waves")
     if "date" in for_feed or any(map(_is_feed, files)):
         graph = _read_feeds(files, for_feed, for_list)
-    elif len(files) > 1:
-        raise UsageError("give one edge list; only GTFS feeds are merged")
     else:
         refuse_flags(list(for_feed), "an edge list")
-        graph = _read_edge_list(files[0], for_list, arguments)
+        graph = _read_edge_list(files, for_list, arguments)
     return (
         graph if arguments.resample is None else graph.resample(arguments.resample, arguments.how)
     )
@@ -63,12 +64,17 @@ def _read_table_by_id(path: str, ids: dict[str, Node]) -> pd.DataFrame:
 
 
 def _read_edge_list(
-    file: str, options: dict[str, Any], arguments: argparse.Namespace
+    files: list[str], options: dict[str, Any], arguments: argparse.Namespace
 ) -> TemporalGraph:
-    opening = [options.pop(name, None) for name in ("encoding", "member", "sheet")]
-    source = open_source(sys.stdin.buffer if file == "-" else file, *opening)
+    paths: list[Any] = [sys.stdin.buffer if file == "-" else file for file in files]
     if "where" in options:
         options["where"] = _conditions(options["where"])
+    if options.pop("waves", False):
+        if "step" in arguments and arguments.measure not in STEPPED:
+            refuse_flags(["step"], "waves")
+        return TemporalGraph._wrap(wave_contents(paths, options.pop("times", None), options))
+    opening = [options.pop(name, None) for name in ("encoding", "member", "sheet")]
+    source = open_source(paths, *opening)
     request = Request(**options, allow_static=arguments.measure == "static")
     if "step" not in arguments:
         return TemporalGraph._wrap(read_opened(source, request))

@@ -1,7 +1,7 @@
 """Readers note how they were called and what they warned of, for a later report."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import wraps
 from pathlib import PurePath
@@ -16,12 +16,14 @@ _Arguments = ParamSpec("_Arguments")
 def noted(reader: Callable[_Arguments, TemporalGraph]) -> Callable[_Arguments, TemporalGraph]:
     @wraps(reader)
     def read(*given: _Arguments.args, **named: _Arguments.kwargs) -> TemporalGraph:
+        if given and isinstance(given[0], Iterator) and not hasattr(given[0], "read"):
+            given = (list(given[0]), *given[1:])  # type: ignore[assignment]  # as from Path.glob
         with recorded() as heard:
             graph = reader(*given, **named)
         values = [describe(_without_folders(each)) for each in given[:1]]
         values += map(describe, given[1:])
         values += (
-            f"{name}={describe(_without_folders(v) if name in ('path', 'nodes') else v)}"
+            f"{name}={describe(_without_folders(v) if name in ('path', 'paths', 'nodes') else v)}"
             for name, v in named.items()
         )
         call = f"{reader.__name__}({', '.join(values)})"

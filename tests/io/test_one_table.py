@@ -2,11 +2,14 @@
 
 import datetime as dt
 import io
+import tempfile
 from itertools import combinations
+from pathlib import Path
 
 import networkx as nx
 import pandas as pd
 import pytest
+import rdata
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -72,6 +75,52 @@ def test_every_format_gives_the_same_graph(rows, kind, lasting):
     assert expected[0] == list(dict.fromkeys(node for row in rows for node in row[:2]))
     for data in files:
         assert everything(read(data, **SETTLED, **options)) == expected
+    halves = [as_text[:1].to_csv(index=False), as_text[1:].iloc[:, ::-1].to_csv(index=False)]
+    joined = dyn.read_edgelist([*map(io.StringIO, halves)], True, **SETTLED, **options)
+    assert everything(joined) == expected
+    with tempfile.TemporaryDirectory() as folder:
+        frame = table if kind in ("whole", "fraction") else as_text
+        frame = frame.astype({name: object for name in frame if frame[name].dtype.kind == "O"})
+        rdata.write_rds(path := Path(folder, "table.rds"), frame)
+        assert everything(dyn.read_edgelist(path, True, **SETTLED, **options)) == expected
+
+
+ARCS = st.dictionaries(st.permutations(range(5)).map(lambda p: (p[0], p[1])), st.integers(1, 5))
+
+
+@given(st.lists(ARCS, min_size=1, max_size=3), st.permutations(["007", "Zoë", "x y", "a,b", "7"]))
+def test_every_form_of_waves_gives_the_same_graph(waves, names):
+    expected = {
+        (names[u], names[v], t, w) for t, arcs in enumerate(waves) for (u, v), w in arcs.items()
+    }
+    matrices = [
+        pd.DataFrame([[arcs.get((u, v), 0) for v in range(5)] for u in range(5)], names, names)
+        for arcs in waves
+    ]
+    forms = [
+        lambda m: m.to_csv().encode(),
+        lambda m: m.to_csv(index=False, sep=";").encode(),
+        lambda m: m.to_csv(header=False, sep="\t").encode(),
+        lambda m: m.iloc[:, ::-1].to_csv(index_label=False, sep=" ").encode(),
+        lambda m: written(m.to_excel),
+        lambda m: m.stack()[lambda w: w > 0].to_csv(header=["weight"], index_label=["u", "v"]),
+    ]
+    for form in forms:
+        files = [io.BytesIO(x) if type(x := form(m)) is bytes else io.StringIO(x) for m in matrices]
+        graph = dyn.read_waves(files, directed=True, split=False, exact_ids=True)
+        assert set(map(tuple, graph.to_pandas().to_numpy())) == expected
+        assert len(graph.times) == len(waves)
+
+
+@given(
+    st.lists(st.tuples(st.permutations("abc"), st.integers(0, 6), st.integers(0, 3)), min_size=1)
+)
+def test_pajek_gives_the_spells_of_its_table(rows):
+    spells = [(u, v, t, t + d) for (u, v, _), t, d in rows]
+    arcs = [f"{' abc'.index(u)} {' abc'.index(v)} [{a}-{b}]" for u, v, a, b in spells]
+    graph = read("\n".join(["*Vertices 3", "1 a", '2 "b"', "3 c", "*Arcs", *arcs]))
+    expected = dyn.TemporalGraph.from_spells(spells, directed=True, nodes=[*"abc"], closed=True)
+    assert everything(graph) == everything(expected)
 
 
 MAILBOXES = st.builds(
