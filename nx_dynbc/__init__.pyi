@@ -16,6 +16,7 @@ from .io.groups import from_groups as from_groups
 from .io.gtfs.reader import read_gtfs as read_gtfs
 from .io.osmnx import from_osmnx as from_osmnx
 from .io.tables import from_pandas_edgelist as from_pandas_edgelist
+from .io.waves import read_waves as read_waves
 from .measures.approximate import (
     approximate_betweenness_centrality as approximate_betweenness_centrality,
 )

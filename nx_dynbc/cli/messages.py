@@ -39,6 +39,7 @@ def with_flags(message: object, typed: Sequence[str]) -> str:
     text = " ".join(str(message).splitlines()) or type(message).__name__
     text = re.sub(pattern, _as_flag, _CALL.sub(_as_command, shortened(text)))
     text = text.replace("nx.config.backends.dynbc.memory_budget", "--memory-budget")
+    text = re.sub(r"\b(use|for) read_waves", r"\1 --waves", text)
     binning = "--resample " if "--resample" in typed else "--width "
     return re.sub(r"^width[= ]|(?<= )width=", binning, text)
 

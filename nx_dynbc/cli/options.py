@@ -115,9 +115,11 @@ def _flag_of(option: Option) -> Flag:
 
 EDGE_LIST: Group = {
     "directed": (_EITHER, "whether each row goes one way only"),
+    "waves": (_FLAG, "each file is one snapshot: an edge list or an adjacency matrix"),
+    "times": ({**_TIME, "nargs": "+"}, "the time of each wave (default 0, 1, 2, ...)"),
     "columns": (
         {"metavar": "ORDER"},
-        "as in 'u v t d' or 't u v _ _' (d duration, e end, w weight, _ skip)",
+        "as in 'u v t d' or 't u v _ _' (d duration, e end, a + or -, w weight, _ skip)",
     ),
     "source": (_NAME, "the header's name for the source"),
     "target": (_NAME, "the header's name for the target, or several as in To+Cc"),
@@ -125,6 +127,7 @@ EDGE_LIST: Group = {
     "duration": (_NAME, "the header's name for the time that a trip takes"),
     "arrival": (_NAME, "the header's name for the arrival time, in place of a duration"),
     "until": (_NAME, "the header's name for the end of a tie that lasts"),
+    "action": (_NAME, "the header's name for the + and - of a log of ties"),
     "lasting": (_FLAG, "durations say how long a tie lasts"),
     "closed": (_EITHER, "whether a tie holds at its end too (by default, if ends are dates)"),
     "two_mode": (
@@ -151,7 +154,7 @@ EDGE_LIST: Group = {
     "time_format": ({"metavar": "FORMAT"}, "a strptime format"),
     "timezone": (_NAME, "the zone of the dates, such as Europe/Paris"),
     "comments": ({"metavar": "CHARS"}, "what starts a comment line"),
-    "member": (_NAME, "which file of a zip to read"),
+    "member": (_NAME, "which file of a zip, or which table of an R file, to read"),
     "encoding": (_NAME, "the text encoding, also of a feed"),
 }
 _DENIABLE = {
@@ -159,6 +162,7 @@ _DENIABLE = {
     "until": "ignore a column of ends",
     "two_mode": "the two columns hold one kind of node",
     "split": "each cell is one name",
+    "action": "the file is no log, whatever its columns suggest",
 }
 GTFS: Group = {
     "date": ({}, "the service day, such as 2024-05-31; needed for a feed"),
@@ -283,7 +287,7 @@ def build_parser() -> argparse.ArgumentParser:
         "files",
         nargs="*",
         metavar="FILE",
-        help="an edge list (- for standard input), or GTFS feeds",
+        help="edge lists (- for standard input), waves, or GTFS feeds",
     )
     add("-h", "--help", action=_ShortHelp, nargs=0, default=argparse.SUPPRESS, help="main options")
     add("--help-all", action="help", help="all of them")

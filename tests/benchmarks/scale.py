@@ -83,7 +83,9 @@ def growth():
 def replies(copies):
     """Copies of slashdot_reply, one after another in time."""
     nx.betweenness_centrality(dyn.datasets.southern_women(), engine="numba")
-    once = dyn.read_edgelist(DATA / "contacts" / "slashdot_reply.txt.gz", True).to_pandas()
+    once = dyn.read_edgelist(
+        DATA / "contacts" / "slashdot_reply.txt.gz", True, missing=[]
+    ).to_pandas()
     parts = [
         once.assign(time=once.time.rank(method="dense") + i * len(once)) for i in range(copies)
     ]

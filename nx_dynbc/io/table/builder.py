@@ -16,6 +16,7 @@ from nx_dynbc.graph.columns import as_array
 from nx_dynbc.graph.contents import Contents, assemble
 from nx_dynbc.graph.projection import project
 from nx_dynbc.graph.spells import NotSpells, assemble_spells
+from nx_dynbc.io.formats.square import refuse_matrix
 from nx_dynbc.io.table import ids, logs, undated
 from nx_dynbc.io.table.fields import Fields
 from nx_dynbc.io.table.layout import find_layout
@@ -34,8 +35,11 @@ _ONE_WAY = {"from", "sender", "origin", "destination", "caller", "recipient", "r
 
 def read_source(source: Source, request: Request) -> Contents:
     source, sample = source.sample(request)
+    refuse_matrix(source, sample, request)
     if request.directed is None and request.two_mode != "project":
         request = replace(request, directed=source.directed)
+    if request.closed is None:
+        request = replace(request, closed=source.closed)
     if request.nodes is None and source.node_table is not None:
         request = replace(request, nodes=source.node_table)
     layout = find_layout(source, sample, request)

@@ -209,6 +209,7 @@ class Source(ABC):
     place: str = "line"  # what the user calls a row: "line", "row", "record" or "edge"
     header: list[str] | None = None  # where the format itself names the columns; then it is line 0
     directed: bool | None = None
+    closed: bool | None = None  # where the format says that a tie holds at its end too
     nodes: dict[str, dict[str, Any]] | None = None  # all those that the file lists, by id as text
     node_table: "Source | None" = None  # a table of nodes that was packed with it
     notes: list[Row] = field(default_factory=list)  # such as the comments above the first row
