@@ -17,6 +17,7 @@ from nx_dynbc.graph.columns import (
     read_times,
 )
 from nx_dynbc.graph.events import Events, Links, starts_of_runs
+from nx_dynbc.graph.frames import as_rows
 from nx_dynbc.graph.numbering import Nodes, index_nodes, read_nodes
 from nx_dynbc.graph.ties import Ties
 from nx_dynbc.graph.vehicles import Vehicles
@@ -114,9 +115,8 @@ def assemble(
         events = replace(events, duration=None)
     if snapshot_times is None:
         snapshot_times = events.time[starts_of_runs(events.time)]
-    labels, link_columns = _read_links(
-        list(() if links is None else links), labels, clock, directed
-    )
+    links = [] if links is None else as_rows(links, "links")
+    labels, link_columns = _read_links(links, labels, clock, directed)
     node_data = {node: data for node, data in known.items() if data}
     return Contents(labels, node_data, bool(directed), clock, snapshot_times, events, link_columns)
 

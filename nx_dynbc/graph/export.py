@@ -30,7 +30,7 @@ def to_table(
 ) -> pd.DataFrame:
     events = contents.events
     columns = _ends(contents, events, source, target) + _columns(contents, events, time, duration)
-    return pd.DataFrame(_named(columns))
+    return _table(columns, dynbc_directed=contents.directed)
 
 
 def to_spell_table(contents: Contents) -> pd.DataFrame:
@@ -42,7 +42,15 @@ def to_spell_table(contents: Contents) -> pd.DataFrame:
     start, end = map(clock.index, spell_bounds(contents))
     columns = [*_ends(contents, ties, "source", "target"), ("start", start), ("end", end)]
     own = [(f"{n}_" if n in dict(columns) else n, c) for n, c in ties.attributes.items()]
-    return pd.DataFrame(_named(columns + own))
+    closed = None if ties.whole_days else ties.cutting.closed
+    return _table(columns + own, dynbc_directed=contents.directed, dynbc_closed=closed)
+
+
+def _table(columns: list[tuple[Attribute, _Column]], **notes: bool | None) -> pd.DataFrame:
+    """pd.concat keeps the notes only if all are equal, so none may depend on the rows."""
+    table = pd.DataFrame(_named(columns))
+    table.attrs.update(notes)
+    return table
 
 
 def spell_bounds(contents: Contents) -> tuple[Numbers, Numbers]:

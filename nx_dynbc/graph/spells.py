@@ -14,6 +14,7 @@ from nx_dynbc.graph.cells import tick_of, with_step, with_ties
 from nx_dynbc.graph.clock import DAY, Clock
 from nx_dynbc.graph.columns import Column, Describe, Values, read_times
 from nx_dynbc.graph.contents import Contents, assemble
+from nx_dynbc.graph.frames import as_rows
 from nx_dynbc.graph.numbering import Nodes
 from nx_dynbc.graph.ruler import as_written
 from nx_dynbc.graph.ties import Cutting, Ties
@@ -102,7 +103,7 @@ def read_spell_tuples(
     nodes: Nodes | None,
     closed: bool | None,
 ) -> Contents:
-    rows = [row.tolist() if isinstance(row, np.ndarray) else row for row in spells]
+    rows = as_rows(spells, "spells")
     for row in rows:
         if isinstance(row, str) or not hasattr(row, "__len__") or len(row) != 4:
             raise ValueError(f"spell {row!r} must be (u, v, start, end)")
@@ -135,8 +136,8 @@ def assemble_spells(
     contents = assemble(tails, heads, numbers, clock=clock, **given)  # type: ignore[arg-type]
     start, end, closed, known = _bounded(spells)
     origin = known.min().item() if len(known) else 0
-    rows, cutting = contents.events, Cutting(tick_of(known, clock), origin, origin)
-    kept = rows.time.astype(np.int64)
+    cutting = Cutting(tick_of(known, clock), origin, origin, closed=bool(np.all(spells.closed)))
+    rows, kept = contents.events, contents.events.time.astype(np.int64)
     columns = rows.tail, rows.head, start[kept], end[kept], closed[kept]
     whole_days = spells.whole_days and bool(np.any(spells.closed))
     ties = Ties(*columns, rows.attributes, cutting, whole_days).tidied(directed)

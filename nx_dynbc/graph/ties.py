@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 
@@ -24,6 +24,9 @@ class Cutting:
     bins: Numbers | None = None  # in place of even cells: each one's start, and the last end
     at_changes: bool = False  # cells merge until a tie starts or ends
     with_last: bool = False  # but the last cell of each tie stays apart
+    by_default: bool = False  # the user gave no step
+    closed: bool = False  # the ties were read as holding at their ends
+    seam: Literal["change", "plain"] | None = None  # for a window: what ``since`` was in the whole
 
 
 @dataclass(frozen=True)
@@ -69,9 +72,12 @@ class Ties:
             closed |= ties.closed & (ties.end < high)
             ties = replace(ties, end=np.minimum(ties.end, high), closed=closed)
         if low is not None:
+            if low > self.cutting.since or (low == self.cutting.since and not self.cutting.seam):
+                near = self.take((self.start == low) | (self.end == low))
+                changes = self.cutting.at_changes and low in np.r_[near.finest_bounds()[::2]]
+                ties = ties.cut_by(since=low, seam="change" if changes else "plain")
             ties = ties.take((ties.end > low) | ((ties.end == low) & ties.closed))
             ties = replace(ties, start=np.maximum(ties.start, low))
-            ties = ties.cut_by(since=max(low, ties.cutting.since))
         return ties
 
     def cells(self) -> tuple[Column, Column, Callable[[Column], Numbers]]:

@@ -63,7 +63,11 @@ def event_weights(contents: Contents, weight: Attribute, default: float | None) 
         weight = alike[0]
     if weight not in events.attributes:
         names = [*events.attributes, *[contents.duration_name] * (events.duration is not None)]
-        raise ValueError(f"weight={weight!r} is on no event; the attributes are {names}")
+        problem, reading = f"weight={weight!r} is on no event", contents.reading or {}
+        problem += f"; the attributes are {names}"
+        if (unused := reading.get("other columns")) and reading.get("two modes") != "project":
+            problem += f". The table also had {unused}; to keep those, read it with edge_attr=True"
+        raise ValueError(problem)
     values: Column | list[object] = events.attributes[weight]
     if events.attributes[weight].dtype == object:
         values = [default if value is None else _as_seconds(value) for value in values]

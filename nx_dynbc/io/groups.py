@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nx_dynbc.graph.columns import read_times
+from nx_dynbc.graph.frames import Frame, as_pandas, as_rows, is_frame
 from nx_dynbc.graph.numbering import index_nodes
 from nx_dynbc.graph.projection import project
 from nx_dynbc.graph.temporal_graph import TemporalGraph
@@ -18,7 +19,7 @@ Sighting: TypeAlias = tuple[Time, Iterable[Node]] | list[Any]
 
 
 def from_groups(
-    sightings: Iterable[Sighting] | Mapping[Any, Iterable[Node]] | pd.DataFrame,
+    sightings: Iterable[Sighting] | Mapping[Any, Iterable[Node]] | Frame,
     member: Attribute = "member",
     group: Attribute = "group",
     time: Attribute = "time",
@@ -41,11 +42,11 @@ def from_groups(
     >>> dyn.from_groups([(1, ["a", "b", "c"]), (2, ["c", "d"]), (2, ["e"])])
     <TemporalGraph: undirected, 5 nodes, 4 events, 2 times from 1 to 2>
     """
-    if isinstance(sightings, pd.DataFrame):
-        sightings = _from_table(sightings, member, group, time)
+    if is_frame(sightings):
+        sightings = _from_table(as_pandas(sightings), member, group, time)
     elif (member, group, time) != ("member", "group", "time"):
         raise ValueError("member=, group= and time= name a DataFrame's columns; pairs need none")
-    pairs: list[Any] = list(sightings.items() if isinstance(sightings, Mapping) else sightings)
+    pairs = as_rows(sightings.items() if isinstance(sightings, Mapping) else sightings, "sightings")
     for pair in pairs:
         sound = isinstance(pair, tuple | list) and len(pair) == 2 and isinstance(pair[1], Iterable)
         if not sound or isinstance(pair[1], str) or any(isinstance(m, list | set) for m in pair[1]):

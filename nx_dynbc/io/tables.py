@@ -1,4 +1,4 @@
-"""Temporal graphs from pandas tables."""
+"""Temporal graphs from tables in memory."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from nx_dynbc.graph.frames import Frame, as_pandas, is_frame
 from nx_dynbc.graph.numbering import Nodes
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.io.formats.opening import with_node_table
@@ -21,13 +22,13 @@ from nx_dynbc.typing import Attribute, FilePath, Span, TimeUnit, TwoMode
 
 @noted
 def from_pandas_edgelist(
-    df: pd.DataFrame,
+    df: Frame,
     source: Attribute = "source",
     target: Attribute = "target",
     time: Attribute = "time",
     duration: Attribute | None = None,
     edge_attr: Attribute | Sequence[Attribute] | pd.Index | bool | None = None,
-    directed: bool = False,
+    directed: bool | None = None,
     *,
     until: Attribute | None = None,
     lasting: bool = False,
@@ -53,13 +54,14 @@ def from_pandas_edgelist(
     Parameters
     ----------
     df : DataFrame
-        The events.
+        Of pandas, or any table with Arrow's interface, as those of Polars, pyarrow and DuckDB.
     source, target, time, duration : column names
         Without ``duration``, events are contacts. Beside dates it holds timedeltas or seconds.
     edge_attr : column name, list of them, or True for all other columns
         Columns to keep as attributes, for use as ``weight``.
-    directed : bool, default False
-        Whether an event leads only from its source to its target.
+    directed : bool, optional
+        Whether an event leads only from its source to its target. By default it does only in a
+        table from a directed graph's ``to_pandas()`` or ``spells()``.
     until : column name, optional
         The ends of ties that last, whose starts are `time`. An empty end is the graph's own.
     lasting : bool, default False
@@ -81,7 +83,13 @@ def from_pandas_edgelist(
     <TemporalGraph: undirected, 3 nodes, 2 events, 2 times from 1 to 2>
     """
     options = dict(locals())
-    del options["df"]
+    df = as_pandas(options.pop("df"))
+    if is_frame(nodes):
+        options["nodes"] = as_pandas(nodes)
+    if directed is None and two_mode != "project":
+        options["directed"] = df.attrs.get("dynbc_directed")
+    if closed is None and until is not None:
+        options["closed"] = df.attrs.get("dynbc_closed")
     ends = [position(df, options[role], role) for role in ("source", "target")]
     request = with_node_table(Request(**options))
     if time == "time" and "time" not in df:
@@ -118,8 +126,6 @@ def from_pandas_edgelist(
 
 
 def position(df: pd.DataFrame, name: Attribute, argument: str) -> int:
-    if not isinstance(df, pd.DataFrame):
-        raise TypeError(f"expected a pandas DataFrame, not a {type(df).__name__}")
     if list(df.columns).count(name) != 1:
         raise ValueError(f"{argument}={name!r} must name one of the columns {list(df.columns)}")
     return list(df.columns).index(name)

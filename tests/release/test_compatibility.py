@@ -18,6 +18,7 @@ NOW_DECIDED_LATER = {
     for kind in ("POSITIONAL_OR_KEYWORD", "KEYWORD_ONLY")
     for function, name, old in [
         ("delay_betweenness_centrality", "paths", "fastest"),
+        ("from_pandas_edgelist", "directed", False),
         ("read_edgelist", "directed", False),
         ("read_gtfs", "stations", True),
         ("plot.lines", "time_of_day", False),
