@@ -5,12 +5,18 @@ from collections.abc import Hashable
 import networkx as nx
 
 from nx_dynbc.graph.contents import Contents
-from nx_dynbc.graph.sources import as_networkx
+from nx_dynbc.graph.sources import as_networkx, library_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
+
+
+def check_wrapped(graph: object) -> None:
+    if (library := library_of(graph)) not in (None, "dynetx"):  # that one is a NetworkX graph too
+        raise TypeError(f"wrap a graph of {library} first, as in nx_dynbc.TemporalGraph(G)")
 
 
 def contents_of(graph: object) -> Contents:
     if not isinstance(graph, TemporalGraph):
+        check_wrapped(graph)
         raise TypeError(
             f"this measure needs a TemporalGraph, not a {type(graph).__name__}; build one with "
             "TemporalGraph(G, time=...) or TemporalGraph([G0, G1, ...])"
@@ -21,6 +27,7 @@ def contents_of(graph: object) -> Contents:
 def plain_graph(graph: object, for_temporal: str) -> nx.Graph:
     graph = as_networkx(graph)
     if not isinstance(graph, nx.Graph):
+        check_wrapped(graph)
         way_out = f"; {for_temporal}" if isinstance(graph, TemporalGraph) else ""
         raise TypeError(f"expected a NetworkX graph, not a {type(graph).__name__}{way_out}")
     return graph

@@ -21,6 +21,7 @@ from nx_dynbc.graph.advice import (
 )
 from nx_dynbc.graph.closures import Segment, with_closures
 from nx_dynbc.graph.contents import Contents, Link
+from nx_dynbc.graph.frames import is_frame
 from nx_dynbc.graph.numbering import Nodes
 from nx_dynbc.graph.resampling import resampled
 from nx_dynbc.graph.sources import (
@@ -33,7 +34,10 @@ from nx_dynbc.graph.sources import (
     read_edge_tuples,
     read_labelled,
     read_networkx_temporal,
+    read_pathpyg,
+    read_raphtory,
     read_snapshots,
+    with_time_first,
 )
 from nx_dynbc.graph.spells import Spell, read_spell_tuples
 from nx_dynbc.graph.summary import description, facts, summary_html
@@ -52,8 +56,8 @@ class TemporalGraph:
     ----------
     data : snapshots, or a time-labelled graph
         A sequence of NetworkX graphs, adjacency matrices or graphblas-algorithms graphs; a dict of
-        them by time; a 3-D array ``(times, nodes, nodes)``; any NetworkX graph whose edges carry
-        a time; or a graph of networkx-temporal or dynetx.
+        them by time; a 3-D array with time as its first or last axis; any NetworkX graph whose
+        edges carry a time; or a graph of networkx-temporal, dynetx, pathpyG or Raphtory.
     times : sequence, optional
         The times of a sequence of snapshots. The default is 0, 1, 2, ...
     time : hashable, default "time"
@@ -61,7 +65,8 @@ class TemporalGraph:
     duration : hashable, optional
         The edge attribute that holds durations. Without it, events are contacts.
     directed : bool, optional
-        For matrices. By default they are undirected if all are symmetric.
+        For matrices. By default they are undirected if all are symmetric. False also makes the
+        arcs of pathpyG and Raphtory undirected.
 
     Examples
     --------
@@ -89,6 +94,11 @@ class TemporalGraph:
         library = library_of(data)
         if library == "networkx_temporal" and directed in (None, cast(Graph, data).is_directed()):
             contents = read_networkx_temporal(data, times, time, duration)
+        elif library in ("pathpyG", "raphtory"):
+            if times is not None or time != "time":
+                raise ValueError(f"a graph of {library} has its own times; drop times= and time=")
+            read = read_pathpyg if library == "pathpyG" else read_raphtory
+            contents = read(data, duration, directed)
         elif isinstance(data, nx.Graph):
             if times is not None or directed not in (None, data.is_directed()):
                 raise ValueError(
@@ -99,9 +109,8 @@ class TemporalGraph:
                 raise ValueError("a dynetx graph has its own intervals; drop time= and duration=")
             contents = read_dynetx(data) if library else read_labelled(data, time, duration)
         else:
-            if isinstance(data, str | pd.DataFrame | TemporalGraph) or not isinstance(
-                data, Iterable
-            ):
+            misplaced = isinstance(data, str | TemporalGraph) or is_frame(data)
+            if misplaced or not isinstance(data, Iterable):
                 raise TypeError(
                     f"TemporalGraph takes snapshots or a NetworkX graph, not a "
                     f"{type(data).__name__}; see also read_edgelist and from_pandas_edgelist"
@@ -112,6 +121,8 @@ class TemporalGraph:
                 if times is not None:
                     raise ValueError("a dict of snapshots has its times as keys; drop times=")
                 times, data = list(data), data.values()
+            elif isinstance(data, np.ndarray) and data.ndim == 3:
+                data = with_time_first(data)
             contents = read_snapshots(list(data), times, duration, directed)
         self.__setstate__({"contents": contents})
 
@@ -279,7 +290,8 @@ class TemporalGraph:
     def spells(self) -> pd.DataFrame:
         """The ties of a graph of spells: ``source``, ``target``, ``start``, ``end`` and attributes.
 
-        An end that was left open is the graph's last time.
+        An end that was left open is the graph's last time. As in `to_pandas`, ``attrs`` has the
+        direction, and also whether the ties were read as `closed`.
 
         Examples
         --------
@@ -609,6 +621,8 @@ class TemporalGraph:
         duration: Attribute = "duration",
     ) -> pd.DataFrame:
         """A table of the events in time order. Contacts have no duration column.
+
+        Its ``attrs`` has the direction, which `from_pandas_edgelist` reads back.
 
         Parameters
         ----------

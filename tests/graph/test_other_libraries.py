@@ -1,6 +1,9 @@
 """Graphs from other libraries, and group sightings."""
 
+from types import SimpleNamespace
+
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -117,3 +120,84 @@ def test_osmnx_refuses_other_xml(tmp_path, text, problem):
     (tmp_path / "streets.graphml").write_text(text, encoding="utf-8")
     with pytest.raises(ValueError, match=problem):
         dyn.from_osmnx(tmp_path / "streets.graphml")
+
+
+def test_pathpyg():
+    pp, torch = pytest.importorskip("pathpyG"), pytest.importorskip("torch")
+    G = pp.TemporalGraph.from_edge_list([("a", "b", 10), ("b", "c", 20), ("c", "d", 50)])
+    G.data["edge_weight"], G.data["node_age"] = torch.tensor([1, 2, 3]), torch.tensor([5, 6, 7, 8])
+    graph = dyn.TemporalGraph(G.get_window(20, 60))
+    assert (events(graph), graph.is_directed(), graph.nodes["a"]) == (
+        EVENTS[2:],
+        True,
+        {"node_age": 5},
+    )
+    assert list(graph.to_pandas().edge_weight) == [2, 3]
+    with pytest.raises(TypeError, match="has no times"):
+        dyn.TemporalGraph(G.to_static_graph())
+
+
+def test_raphtory():
+    G = pytest.importorskip("raphtory").Graph()
+    for u, v, time in EVENTS:
+        G.add_edge(time, u, v, {"w": time // 10}, layer="mail" if u == "b" else None)
+    G.add_node(0, "alone", {"age": 3})
+    graph = dyn.TemporalGraph(G)
+    assert (events(graph), graph.nodes["alone"]) == (EVENTS, {"age": 3})
+    assert graph.snapshot(20).edges["b", "c"] == {"w": 2, "layer": "mail"}
+    assert events(dyn.TemporalGraph(G.window(20, 50))) == EVENTS[1:3]
+    assert events(dyn.TemporalGraph(G.layer("mail"))) == EVENTS[1:3]
+
+
+def test_raphtory_ties_hold_when_it_says_so():
+    G = pytest.importorskip("raphtory").PersistentGraph()
+    for u, v, time in [("a", "b", 1), ("a", "b", 3), ("b", "c", 4), ("a", "b", 8), ("c", "d", 9)]:
+        G.add_edge(time, u, v)
+    G.delete_edge(5, "a", "b")
+    G.delete_edge(9, "b", "c")
+    for view, times in [(G, range(10)), (G.window(2, 7), range(2, 7)), (G.after(3), range(4, 10))]:
+        graph = dyn.TemporalGraph(view)
+        for t in range(12):
+            held = set(G.snapshot_at(t).valid().edges.id) if t in times else set()
+            assert set(graph.snapshot(t).edges) == held
+
+
+def stand_in(library, name="Graph", **members):
+    """With that library's public interface, for where it is not installed."""
+    return type(name, (SimpleNamespace,), {"__module__": library})(**members)
+
+
+def test_a_stand_in_for_pathpyg():
+    G = stand_in(
+        "pathpyG.core", temporal_edges=EVENTS, nodes=list("abcde"), is_directed=lambda: True
+    )
+    G.data = {"edge_lag": np.array([1, 2, 3, 4]), "node_age": np.arange(5)}
+    G.edge_attrs, G.node_attrs = lambda: ["edge_lag"], lambda: ["node_age"]
+    graph = dyn.TemporalGraph(G, duration="edge_lag")
+    assert (events(graph), graph.nodes["e"]) == (EVENTS, {"node_age": 4})
+    assert list(graph.to_pandas().duration) == [1, 2, 3, 4]
+    assert not dyn.TemporalGraph(G, directed=False).is_directed()
+    with pytest.raises(ValueError, match="has its own times"):
+        dyn.TemporalGraph(G, time="t")
+    with pytest.raises(TypeError, match=r"pathpyG first.*TemporalGraph\(G\)"):
+        dyn.delay_betweenness_centrality(G)
+
+
+@pytest.mark.parametrize(("kind", "times"), [("Graph", [1, 2]), ("PersistentGraph", [1, 2, 3, 4])])
+def test_a_stand_in_for_raphtory(kind, times):
+    def item(**members):
+        own, fixed = (SimpleNamespace(as_dict=d.copy) for d in ({"w": 2}, {}))
+        return SimpleNamespace(properties=own, metadata=fixed, **members)
+
+    a, b, c = nodes = [item(id=name, node_type=None) for name in "abc"]
+    updates = [
+        item(src=a, dst=b, time=item(t=1), latest_time=item(t=3), is_valid=lambda: False),
+        item(src=b, dst=c, time=item(t=2), latest_time=item(t=4), is_valid=lambda: True),
+    ]
+    for update in updates:
+        update.layer_name = "_default"
+    G = stand_in("raphtory", kind, nodes=nodes, edges=item(explode=updates.copy), end=item(t=None))
+    G.subgraph, G.materialize, G.latest_time = lambda nodes: G, lambda: G, item(t=4)
+    graph = dyn.TemporalGraph(G)
+    assert graph.times == times
+    assert list(graph.snapshot(1).edges(data=True)) == [("a", "b", {"w": 2})]
