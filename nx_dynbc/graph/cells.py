@@ -83,6 +83,7 @@ def _limit(ties: Ties) -> int:
 
 def with_step(ties: Ties, step: Span | None, clock: Clock) -> Ties:
     """From ties that are cut at their finest step, those cut as the user asked."""
+    ties = ties.cut_by(by_default=step is None)
     if step is None:
         return _even(ties, clock, "{}, so time is cut in steps of {}; give step= to choose")
     if isinstance(step, str) and step == "changes":

@@ -72,17 +72,20 @@ def headline(contents: Contents) -> str:
     return "; ".join(filter(None, parts))
 
 
-def description(contents: Contents) -> str:
-    clock, events, about = contents.clock, contents.rows, facts(contents)
-    times = {"number": "plain numbers", "service": "times of day", "date": "dates"}.get(
+def kind_of_time(clock: Clock) -> str:
+    return {"number": "plain numbers", "service": "times of day", "date": "dates"}.get(
         clock.kind, f"dates with times, in {clock.zone or 'no time zone'}"
     )
+
+
+def description(contents: Contents) -> str:
+    clock, events, about = contents.clock, contents.rows, facts(contents)
     kinds = sorted({_KINDS_OF_ID.get(type(node), type(node).__name__) for node in contents.labels})
     lines = {
         **(contents.reading or {}),
         "direction": "directed: only from source to target" if contents.directed else "undirected",
         "rows are": f"{kind_of_row(contents)}: {_MEANINGS[kind_of_row(contents)]}",
-        "times are": "; ".join(filter(None, [times, about.get("times")])),
+        "times are": "; ".join(filter(None, [kind_of_time(clock), about.get("times")])),
         "nodes": f"{len(contents.labels):,}"
         + f", whose ids are {' and '.join(kinds)}" * bool(kinds),
         "events" if contents.ties is None else "ties": ", ".join(
