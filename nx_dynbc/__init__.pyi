@@ -7,6 +7,7 @@ from .analysis.comparison import standardize as standardize
 from .analysis.forecasting import forecast as forecast
 from .analysis.imputation import impute_weights as impute_weights
 from .analysis.monitor import Monitor as Monitor
+from .graph.joining import concat as concat
 from .graph.temporal_graph import TemporalGraph as TemporalGraph
 from .io.edgelist import read_edgelist as read_edgelist
 from .io.geojson import write_geojson as write_geojson

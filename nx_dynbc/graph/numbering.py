@@ -10,6 +10,7 @@ from numpy.typing import DTypeLike
 
 from nx_dynbc.graph.columns import Column, Describe, Values, as_array, is_missing
 from nx_dynbc.graph.events import cached_runs
+from nx_dynbc.graph.frames import as_pandas, is_frame
 from nx_dynbc.typing import Attribute, Ints, Node
 
 # A list of nodes, or their attributes: a dict of dicts, or a table with a row for each node.
@@ -18,8 +19,8 @@ Nodes: TypeAlias = Iterable[Node] | Mapping[Any, Mapping[Any, Any]] | pd.DataFra
 
 def read_nodes(nodes: Nodes | None) -> dict[Node, dict[Attribute, Any]]:
     """Each node in order, with a copy of its attributes."""
-    if isinstance(nodes, pd.DataFrame):
-        return _read_table(nodes)
+    if is_frame(nodes):
+        return _read_table(as_pandas(nodes))
     if isinstance(nodes, NodeDataView):
         nodes = dict(nodes)
     if isinstance(nodes, Mapping):

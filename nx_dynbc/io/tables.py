@@ -14,6 +14,7 @@ from nx_dynbc.io.provenance import noted
 from nx_dynbc.io.table.builder import build
 from nx_dynbc.io.table.fields import Fields
 from nx_dynbc.io.table.layout import chosen_attributes
+from nx_dynbc.io.table.logs import warn_of_unread_log
 from nx_dynbc.io.table.request import Request
 from nx_dynbc.io.table.source import Layout, Table
 from nx_dynbc.notices import warn
@@ -48,6 +49,7 @@ def from_pandas_edgelist(
     dayfirst: bool | None = None,
     time_format: str | None = None,
     timezone: str | None = None,
+    action: Attribute | Literal[False] | None = None,
 ) -> TemporalGraph:
     """Build a TemporalGraph from a table with one event, or one tie that lasts, a row.
 
@@ -73,7 +75,7 @@ def from_pandas_edgelist(
         lists of addresses, and makes ints of plain ints.
     time_unit, nodes, two_mode, where, arrival, split, missing, ignore_case
         As in `read_edgelist`.
-    on_bad_rows, decimal, dayfirst, time_format, timezone
+    on_bad_rows, decimal, dayfirst, time_format, timezone, action
         As in `read_edgelist`.
 
     Examples
@@ -100,6 +102,7 @@ def from_pandas_edgelist(
     if lasting and until is None and duration is None and arrival is None:
         duration = "duration"
     named = {"time": time, "duration": duration, "arrival": arrival, "until": until}
+    named["action"] = None if action is False else action
     at = {role: [position(df, name, role)] for role, name in named.items() if name is not None}
     names = list(df.columns)
     others = [name for name in names if name not in (source, target, *named.values())]
@@ -118,10 +121,13 @@ def from_pandas_edgelist(
     layout = Layout(
         *(0, len(names), ends[0], ends[1:], at["time"], at.get("duration", [None])[0]),
         *(attributes, names, at.get("arrival", []), at.get("until", [])),
+        action=at.get("action", [None])[0],
     )
     cells = df.set_axis(range(len(names)), axis=1).reset_index(drop=True)
     table = Table("a DataFrame", cells, place_of, in_memory=True)
-    contents = build(Fields(table, layout, request), {})
+    contents = build(fields := Fields(table, layout, request), {})
+    if action is None:
+        warn_of_unread_log(fields)
     return TemporalGraph._wrap(replace(contents, duration_name=duration or "duration"))
 
 

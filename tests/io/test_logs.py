@@ -3,6 +3,7 @@
 import datetime as dt
 import io
 
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -119,3 +120,11 @@ def test_spells_and_their_log_give_one_graph(ties, directed, dated, closed, step
     options = {"closed": closed, "step": f"{step}D" if dated and step else step}
     expected = read("\n".join(table), directed, missing="", **options)
     assert events(read(text, directed, **options)) == events(expected)
+
+
+def test_a_log_in_a_frame_is_read_or_warned_of():
+    log = pd.DataFrame({"source": "a", "target": "b", "time": [0, 9], "op": ["+", "-"]})
+    spells = dyn.from_pandas_edgelist(log, action="op").spells()
+    assert spells.to_numpy().tolist() == [["a", "b", 0, 9]]
+    with pytest.warns(UserWarning, match="action='op'"):
+        dyn.from_pandas_edgelist(log)
