@@ -175,11 +175,10 @@ def temporal_betweenness_series(
     G : TemporalGraph
     width : span of time, optional
         Add up the times in bins, as `TemporalGraph.resample` makes them.
-    measure : "temporal" or "delay", default "temporal"
     normalized : bool, default True
         Divide by ``(n - 1)(n - 2)``.
-    **rules
-        As in `journeys`; and `demand`, `k` and `seed`, as in `temporal_betweenness_centrality`.
+    measure, **rules
+        As in `explain`.
 
     Returns
     -------

@@ -124,10 +124,8 @@ def interval_betweenness_series(
         The length of each window.
     weight, start, end, step, overrun, half_life, normalized, resolution, wait, strict
         As in `interval_betweenness_centrality`.
-    demand, cutoff, k, seed
-        As in `interval_betweenness_centrality`.
-    engine, n_jobs, progress, executor
-        How to run.
+    engine, n_jobs, progress, executor, demand, cutoff, k, seed
+        Likewise.
 
     Returns
     -------

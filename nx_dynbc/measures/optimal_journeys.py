@@ -111,12 +111,8 @@ def shortest_path(
     source, target : node, optional
         With one of them the result is a dict by the other, and with neither an iterator of
         ``(source, dict by target)``.
-    weight : hashable, optional
-        The event attribute to add up.
-    method : "dijkstra", "bellman-ford" or "unweighted"
-        As in NetworkX. The first two give the same result, and the last sets `weight` aside.
-    **rules
-        As in `journeys`, but `paths` defaults to "shortest".
+    weight, method, **rules
+        As in `all_shortest_paths`.
 
     Examples
     --------

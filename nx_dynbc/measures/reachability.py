@@ -271,11 +271,9 @@ def closeness_centrality(
     G : TemporalGraph
     u : node, optional
         Return only its score, and not a dict.
-    distance : hashable, optional
-        NetworkX's name for `weight`.
     wf_improved : bool, default True
         With False, leave out the first factor.
-    direction, offset
+    distance, direction, offset
         As in `harmonic_centrality`.
     **rules
         As in `temporal_distances`.

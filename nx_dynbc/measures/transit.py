@@ -173,11 +173,9 @@ def itineraries(
 
     Parameters
     ----------
-    G : TemporalGraph
-        From `read_gtfs`.
     source, target : stop id
     start : seconds, or text such as "07:00"
-    change_time, boarding_penalty, cutoff
+    G, change_time, boarding_penalty, cutoff
         As in `transit_betweenness`.
 
     Yields

@@ -76,18 +76,14 @@ def read_gexf(
     directed : bool, optional
         By default, whether any edge is directed or mutual. In a directed graph, the edges that the
         file calls undirected or mutual lead both ways.
-    nodes : iterable, optional
-        Adds isolates and fixes the order. A dict of dicts, or a table, gives attributes too.
-    member : str, optional
-        The file to read from a zip that holds several.
     clip : bool, optional
         Whether to cut an edge's spells to its nodes'. By default they are cut, unless some lie
         wholly in a gap between a node's spells, which shows that those gaps are not absences.
     time : str, optional
         The attribute that holds the times, where it has no usual name. On edges it gives contacts.
         On the nodes alone it gives their arrivals, and an edge lasts from the later of the two.
-    time_unit : "s", "ms", "us" or "ns", optional
-        Read numbers as Unix times in this unit.
+    nodes, member, time_unit
+        As in `read_edgelist`.
 
     Examples
     --------
