@@ -141,7 +141,7 @@ class Declared(NamedTuple):
     default: Any = None
 
 
-@dataclass
+@dataclass(eq=False)
 class Item:
     """A node, which has one id, or an edge, which has those of its two ends."""
 

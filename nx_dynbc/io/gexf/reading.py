@@ -21,16 +21,10 @@ from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.io.formats.files import read_bytes
 from nx_dynbc.io.formats.opening import with_node_table
 from nx_dynbc.io.formats.safe_xml import parse_xml
+from nx_dynbc.io.gexf import timeline
 from nx_dynbc.io.gexf.attvalues import parse_value
 from nx_dynbc.io.gexf.document import Document, Item, Notes, Period, read_document
-from nx_dynbc.io.gexf.timeline import (
-    ABSENT,
-    Stretch,
-    Timescale,
-    are_lasting,
-    presences,
-    spells_in_gaps,
-)
+from nx_dynbc.io.gexf.timeline import Stretch, Timescale
 from nx_dynbc.io.provenance import noted
 from nx_dynbc.io.table.builder import read_source
 from nx_dynbc.io.table.header import time_named
@@ -121,7 +115,7 @@ def gexf_contents(data: bytes, name: str, request: Request) -> Contents:
     if document.mended:
         warn(f"{name}: {_tally(document.mended.items())}")
     if left_out := _tally(sorted(document.dropped.items())):
-        clipped = request.clip is not False and ABSENT in document.dropped
+        clipped = request.clip is not False and timeline.ABSENT in document.dropped
         way_out = ". To keep spells whole, give clip=False" if clipped else ""
         warn(f"{name}: left out {left_out}{way_out}")
     own = {
@@ -184,7 +178,7 @@ def _from_periods(
         for item in [*document.nodes, *document.edges]:
             item.periods = [Period("0", "0", is_stamp=True)]
         scale = Timescale(document, request.closed, None)
-    lasting, clip = are_lasting(document, scale), request.clip is not False
+    lasting, clip = timeline.are_lasting(document, scale), request.clip is not False
     if request.step is not None and not lasting:
         raise NotSpells(
             "step= cuts intervals, and its edges have none; drop it, or use resample to bin "
@@ -192,7 +186,7 @@ def _from_periods(
         )
     if request.closed is not None and not (lasting or scale.has_intervals):
         raise NotSpells("closed= is for the ends of intervals, and it has none; drop it")
-    if request.clip is None and (unseen := spells_in_gaps(document, scale)):
+    if request.clip is None and (unseen := timeline.spells_in_gaps(document, scale)):
         clip = False
         warn(
             f"{name}: {counted(unseen, 'spell')} of edges lie in gaps between their nodes' "
@@ -220,7 +214,8 @@ def _build(
         if notes.link in edge.values
     ]
     timed = replace(document, edges=[e for e in document.edges if notes.link not in e.values])
-    found = [(e, part, e.ids[0], e.ids[1]) for e, part in presences(timed, scale, lasting, clip)]
+    present = timeline.presences(timed, scale, lasting, clip)
+    found = [(edge, part, edge.ids[0], edge.ids[1]) for edge, part in present]
     if directed:
         found += [(e, part, v, u) for e, part, u, v in found if e.direction in both_ways]
     edges, stretches = [row[0] for row in found], [row[1] for row in found]
@@ -238,13 +233,11 @@ def _build(
         contents = assemble(tails, heads, starts, links=links, clock=scale.clock, **common)
     if step is None:
         contents = _as_noted(contents, notes)
-    if contents.ties is not None:
-        return _with_ties_values(contents, edges, stretches, scale) if has_values else contents
-    events = contents.events
     if has_values:
-        rows = events.attributes["row"]
-        cells = [stretches[row] for row in rows.tolist()]
-        events = replace(events, attributes=_values_of(rows, cells, edges, scale))
+        contents = _with_values(contents, edges, stretches, scale)
+    if contents.ties is not None:
+        return contents
+    events = contents.events
     if notes.duration is not None:
         columns = dict(events.attributes)
         spans = [_as_span(value) for value in columns.pop(notes.duration, [None] * len(events))]
@@ -304,8 +297,7 @@ def _own_step(spells: Spells, edges: list[Item], scale: Timescale, notes: Notes)
     if notes.cuts:
         return "changes"
     width = notes.step
-    distinct = {id(edge): edge for edge in edges}.values()
-    periods = {period for edge in distinct for _, period, _ in edge.timed}
+    periods = {period for edge in set(edges) for _, period, _ in edge.timed}
     changes = [scale.times[text] for p in periods for text in (p.start, p.end) if text]
     if width is None and changes:
         times = scale.as_array(changes)
@@ -339,24 +331,17 @@ def _as_span(value: Any) -> Any:
     return pd.Timedelta(int(nanoseconds)) if is_exact else float(value)
 
 
-def _with_ties_values(
+def _with_values(
     contents: Contents, edges: list[Item], stretches: list[Stretch], scale: Timescale
 ) -> Contents:
     """Where a value changes during a tie, each of its cells takes the value in force."""
-    ties = contents.ties
-    assert ties is not None
-    changes = {
-        key: sorted({point for _, when, _ in edge.timed for point in scale.stretch(when, edge)})
-        for key, edge in {id(edge): edge for edge in edges}.items()
-    }
-    if not any(
-        bisect_right(points, low) < bisect_left(points, high)
-        for edge, (low, high) in zip(edges, stretches, strict=True)
-        if (points := changes.get(id(edge)))
-    ):
-        rows = ties.attributes["row"]
+    if contents.ties is None or not _changes_within(edges, stretches, scale):
+        rows = contents.rows.attributes["row"]
         values = _values_of(rows, [stretches[row] for row in rows.tolist()], edges, scale)
-        return with_ties(contents, replace(ties, attributes=values).tidied(contents.directed))
+        if contents.ties is None:
+            return contents.with_rows(replace(contents.events, attributes=values))
+        ties = replace(contents.ties, attributes=values)
+        return with_ties(contents, ties.tidied(contents.directed))
     contents = cut(contents)
     rows, starts = contents.events.attributes["row"], contents.events.time.tolist()
     cells = [
@@ -367,20 +352,32 @@ def _with_ties_values(
     return recovered(replace(contents, events=events.tidied(contents.directed)))
 
 
+def _changes_within(edges: list[Item], stretches: list[Stretch], scale: Timescale) -> bool:
+    """Whether some value begins or ends strictly inside one of its edge's stretches."""
+    changes = {
+        edge: sorted({point for _, when, _ in edge.timed for point in scale.stretch(when, edge)})
+        for edge in dict.fromkeys(edges)
+    }
+    return any(
+        bisect_right(changes[edge], low) < bisect_left(changes[edge], high)
+        for edge, (low, high) in zip(edges, stretches, strict=True)
+    )
+
+
 def _values_of(
     rows: Column, cells: list[Stretch], edges: list[Item], scale: Timescale
 ) -> dict[Attribute, Column]:
     """The attributes in these stretches of time, each of which is from one of the edges' rows."""
-    distinct = {id(edge): edge for edge in edges}.values()
+    distinct = dict.fromkeys(edges)
     changing = {title: None for edge in distinct for title, _, _ in edge.timed}
     titles = {title: None for edge in distinct for title in edge.values} | changing
     columns = {t: as_array([edge.values.get(t) for edge in edges])[rows] for t in titles}
-    contacts: dict[int, list[tuple[Stretch, int]]] = defaultdict(list)
+    contacts: dict[Item, list[tuple[Stretch, int]]] = defaultdict(list)
     for at in np.flatnonzero(np.array([bool(edge.timed) for edge in edges], bool)[rows]).tolist():
-        contacts[id(edges[rows[at]])].append((cells[at], at))
+        contacts[edges[rows[at]]].append((cells[at], at))
     for edge in distinct:
         if edge.timed:
-            _fill(columns, edge, sorted(contacts[id(edge)]), scale)
+            _fill(columns, edge, sorted(contacts[edge]), scale)
     return {title: attribute_column(column) for title, column in columns.items()}
 
 
