@@ -19,15 +19,7 @@ from nx_dynbc.measures.call import Call
 from nx_dynbc.notebook import as_html
 from nx_dynbc.notices import counted, warn
 from nx_dynbc.results import as_slots, by_time, node_index
-from nx_dynbc.typing import (
-    Attribute,
-    ExplainOptions,
-    Floats,
-    Ints,
-    Node,
-    Numbers,
-    Span,
-)
+from nx_dynbc.typing import Attribute, ExplainOptions, Floats, Ints, Node, Numbers, Span
 
 _BYTES_PER_PAIR = 80
 
@@ -68,11 +60,8 @@ class Explanation:
     def __repr__(self) -> str:
         lines = [f"{self.node!r} scores {self.score:.6g}"]
         for name, table in self.highlights().items() if self.score else ():
-            lines += [
-                "",
-                f"{name}: {len(table)} of {len(getattr(self, name)):,}",
-                table.to_string(index=False),
-            ]
+            heading = f"{name}: {len(table)} of {len(getattr(self, name)):,}"
+            lines += ["", heading, table.to_string(index=False)]
         return "\n".join(lines)
 
 
@@ -112,22 +101,15 @@ def explain(
 
 
 def explained(call: Call, node: Node) -> Explanation:
-    G, contents, plan, settings, pairs = (
-        call.graph,
-        call.contents,
-        call.plan,
-        call.settings,
-        call.pairs,
-    )
-    tally, nodes = Tally(pairs.worth(), delay=call.is_delay), node_index(list(G))
-    unit = _scale(call, tally, normalized=False)[node_number(G, node)]
+    contents, plan, settings = call.contents, call.plan, call.settings
+    tally, nodes = Tally(call.pairs.worth(), delay=call.is_delay), node_index(contents.labels)
+    broker = node_number(call.graph, node)
+    unit = _scale(call, tally, normalized=False)[broker]
     no_nodes, no_scores = np.zeros(0, np.int64), np.zeros(0)
     by_pair: list[tuple[Ints, Ints, Floats]] = [(no_nodes, no_nodes, no_scores)]
     rows = 0
     handovers, times = by_pair[0], (plan.unfolded.timeline.time[:0], no_scores)
-    for part in questions.parts(
-        plan, node_number(G, node), pairs.useful_sources(), tally, settings
-    ):
+    for part in questions.parts(plan, broker, call.pairs.useful_sources(), tally, settings):
         by_pair.append(part.pairs)
         rows += len(part.pairs[0])
         settings.require_memory(
@@ -135,16 +117,12 @@ def explained(call: Call, node: Node) -> Explanation:
             f"A list of over {rows:,} pairs",
             "Keep fewer pairs with cutoff= or demand=",
         )
-        times = questions.summed(*map(np.concatenate, zip(times, part.times, strict=True)))
-        handovers = questions.summed(
-            *map(np.concatenate, zip(handovers, part.handovers, strict=True))
-        )
+        times = questions.summed(*_joined(times, part.times))
+        handovers = questions.summed(*_joined(handovers, part.handovers))
 
     def table(names: tuple[str, str], first: Ints, second: Ints, scores: Floats) -> pd.DataFrame:
         order = np.argsort(-scores)[: np.count_nonzero(scores)]
-        columns = {
-            name: nodes.take(end[order]) for name, end in zip(names, (first, second), strict=True)
-        }
+        columns = {names[0]: nodes.take(first[order]), names[1]: nodes.take(second[order])}
         return pd.DataFrame({**columns, "score": scores[order] * unit}, copy=False)
 
     when, scores = (column[times[1] > 0] for column in times)
@@ -152,10 +130,15 @@ def explained(call: Call, node: Node) -> Explanation:
     return Explanation(
         node,
         float(scores.sum() * unit),
-        table(("source", "target"), *map(np.concatenate, zip(*by_pair, strict=True))),
+        table(("source", "target"), *_joined(*by_pair)),
         pd.Series(scores * unit, index, name="score"),
         table(("received_from", "passed_to"), *handovers),
     )
+
+
+def _joined(*tables: tuple[Any, ...]) -> list[Any]:
+    """The columns of these tables, end to end."""
+    return [np.concatenate(parts) for parts in zip(*tables, strict=True)]
 
 
 def temporal_betweenness_series(

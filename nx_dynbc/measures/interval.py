@@ -197,7 +197,6 @@ def _scores(
 ) -> Floats:
     grid.require_memory(24)
     sums = grid.sum(slots._replace(origin=grid.start, deadline=grid.end), pairs=pairs, edges=edges)
-    scores = pairs.rescale(
-        sums[len(pairs.is_target) * edges :], normalized=normalized, endpoints=edges
-    )
+    wanted = sums[len(pairs.is_target) :] if edges else sums
+    scores = pairs.rescale(wanted, normalized=normalized, endpoints=edges)
     return scores / (grid.count if normalized else 1)

@@ -166,17 +166,15 @@ def shortest_path_length(
     labels = G._contents.labels
     end = None if target is None else node_number(G, target, "target")
     number = int if plan.rules.paths == "shortest" and plan.rules.weight is None else float
+    quietly = replace(settings, progress=False)
 
     def labelled(lengths: dict[int, float]) -> dict[Any, float]:
-        return {
-            labels[node]: number(lengths[node]) for node in sorted(lengths, key=lengths.__getitem__)
-        }
+        nearest_first = sorted(lengths, key=lengths.__getitem__)
+        return {labels[node]: number(lengths[node]) for node in nearest_first}
 
     def lengths_from(start: int) -> dict[Any, float]:
         lengths = {start: 0.0}
-        for found in questions.distances(
-            plan, np.array([start]), replace(settings, progress=False)
-        ):
+        for found in questions.distances(plan, np.array([start]), quietly):
             nodes = np.flatnonzero(found.reached)
             lengths.update(zip(nodes.tolist(), found.distance[nodes, 0].tolist(), strict=True))
         return labelled(lengths)
@@ -197,9 +195,8 @@ def _lengths_to(plan: Plan, settings: Settings, end: int) -> dict[int, float]:
     lengths = {end: 0.0}
     for found in questions.distances(plan, np.arange(len(plan.graph)), settings):
         lanes = found.reached[end]
-        lengths.update(
-            zip(found.sources[lanes].tolist(), found.distance[end, lanes].tolist(), strict=True)
-        )
+        starts, distances = found.sources[lanes].tolist(), found.distance[end, lanes].tolist()
+        lengths.update(zip(starts, distances, strict=True))
     return lengths
 
 
@@ -214,11 +211,8 @@ def _no_journey(source: Node, target: Node) -> Exception:
 
 
 def _as_events(plan: Plan, events: list[int]) -> list[tuple[Any, ...]]:
-    contents, (_, tail, head, time, arrival), ruler = (
-        plan.graph._contents,
-        plan.unfolded.timeline,
-        plan.unfolded.ruler,
-    )
+    contents, ruler = plan.graph._contents, plan.unfolded.ruler
+    _, tail, head, time, arrival = plan.unfolded.timeline
     columns = [[contents.labels[node] for node in end[events]] for end in (tail, head)]
     columns.append(contents.clock.index(stored_times(contents, ruler, time[events])).tolist())
     if contents.events.duration is not None or len(contents.links):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, product
 from typing import Any, Unpack
 
 import networkx as nx
@@ -22,7 +22,7 @@ from nx_dynbc.measures.call import Call
 from nx_dynbc.measures.simple_scores import degree_centrality
 from nx_dynbc.results import node_index
 from nx_dynbc.runtime.blocks import with_progress
-from nx_dynbc.typing import Floats, Ints, Node, OutbreakOptions, Seed, Span
+from nx_dynbc.typing import Ints, Node, OutbreakOptions, Seed, Span
 
 _POINTS = 10  # how many numbers of removed nodes a curve has by default, besides 0
 _MOST_COUNTS = 1_000_000
@@ -71,7 +71,9 @@ def outbreak_sizes(
     call = Call.of(outbreak_sizes, locals())
     (spread, draws), settings = _prepare(call), call.settings
     sizes, squares, _ = solve.sizes_by_case(spread, draws, settings)
-    table = pd.DataFrame(_mean_and_error(sizes, squares, draws), node_index(list(TG)))
+    variance = np.maximum(squares - sizes**2 / draws, 0) / max(draws - 1, 1)
+    columns = {"mean": sizes / draws, "se": np.sqrt(variance / draws)}
+    table = pd.DataFrame(columns, node_index(list(TG)))
     if (step := call.counted.step) is not None:
         table.attrs["step"] = step
     return table
@@ -140,12 +142,9 @@ def removal_curve(
         spread, choices, at_random, samples if at_random else draws, settings
     )
     names = list(dict.fromkeys([*orders, "random"]))
-    table = pd.DataFrame(
-        [(n, count) for n in names for count in counts], columns=["ranking", "removed"]
-    )
-    return table.assign(
-        mean=sizes.mean(axis=0), se=(sizes - sizes[0]).std(axis=0) / np.sqrt(max(len(sizes) - 1, 1))
-    )
+    table = pd.DataFrame(list(product(names, counts)), columns=["ranking", "removed"])
+    error = (sizes - sizes[0]).std(axis=0) / np.sqrt(max(len(sizes) - 1, 1))
+    return table.assign(mean=sizes.mean(axis=0), se=error)
 
 
 def key_players(
@@ -209,17 +208,11 @@ def _prepare(call: Call) -> tuple[Spread, int]:
     draws = checked_count("samples", call["samples"], least=2 if 0 < chance < 1 else 1)
     span = np.inf if infectious is None else contents.clock.span(infectious, "infectious")
     lasts = len(contents.times) and contents.events.arrivals().max(initial=0) - contents.times[0]
-    unfolded = unfold(
-        contents, span if span < lasts or (len(contents.links) and span < np.inf) else None, None
-    )
+    recovers = span < lasts or (len(contents.links) and span < np.inf)
+    unfolded = unfold(contents, span if recovers else None, None)
     bits = create_py_random_state(call["seed"]).getrandbits(63)
     spread = read_spread(unfolded, contents.directed, strict, chance, bits)
     return spread, draws if 0 < chance < 1 else 1
-
-
-def _mean_and_error(sums: Floats, squares: Floats, draws: int) -> dict[str, Floats]:
-    variance = np.maximum(squares - sums**2 / draws, 0) / max(draws - 1, 1)
-    return {"mean": sums / draws, "se": np.sqrt(variance / draws)}
 
 
 def _in_order(TG: TemporalGraph, name: object, ranking: Any) -> Ints:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import compress
 from typing import Any, Unpack
 
 import networkx as nx
@@ -17,15 +18,7 @@ from nx_dynbc.measures.call import Call
 from nx_dynbc.notices import counted, warn
 from nx_dynbc.results import by_time, node_index
 from nx_dynbc.runtime.settings import Settings
-from nx_dynbc.typing import (
-    Attribute,
-    Bools,
-    Direction,
-    Node,
-    Scores,
-    Span,
-    WeightedJourneyOptions,
-)
+from nx_dynbc.typing import Attribute, Bools, Direction, Node, Scores, Span, WeightedJourneyOptions
 
 
 def temporal_distances(
@@ -63,9 +56,8 @@ def temporal_distances(
     call = Call.of(temporal_distances, locals())
     plan, settings = call.plan, call.settings
     chosen: list[Any] = list(G) if sources is None else [sources] if sources in G else list(sources)
-    wanted, row = np.unique(
-        np.array([node_number(G, s, "source") for s in chosen], np.int64), return_inverse=True
-    )
+    numbers = np.array([node_number(G, source, "source") for source in chosen], np.int64)
+    wanted, row = np.unique(numbers, return_inverse=True)
     settings.require_memory(
         16 * len(chosen) * len(G),
         f"A table of {len(chosen):,} by {len(G):,} distances",
@@ -73,9 +65,8 @@ def temporal_distances(
     )
     table = np.full((len(wanted), len(G)), np.inf)
     for found in questions.distances(plan, wanted, settings):
-        table[np.searchsorted(wanted, found.sources)] = np.where(
-            found.reached, found.distance, np.inf
-        ).T
+        distances = np.where(found.reached, found.distance, np.inf)
+        table[np.searchsorted(wanted, found.sources)] = distances.T
     table[np.arange(len(wanted)), wanted] = 0
     table = table if np.array_equal(row, np.arange(len(row))) else table[row]
     return by_time(table, node_index(chosen).rename("source"), list(G))
@@ -234,20 +225,16 @@ def harmonic_centrality(
     plan, settings, shift = _prepare(Call.of(harmonic_centrality, locals()), distance)
     scored, others = _among(G, nbunch), _among(G, sources)
     sums = np.zeros(len(G))
-    for found in questions.distances(
-        plan, np.flatnonzero(others if direction == "in" else scored), settings
-    ):
+    starts = np.flatnonzero(others if direction == "in" else scored)
+    for found in questions.distances(plan, starts, settings):
         length = found.distance + shift
-        terms = np.divide(
-            1, length, out=np.zeros(length.shape), where=found.reached & (length != 0)
-        )
+        has_term = found.reached & (length != 0)
+        terms = np.divide(1, length, out=np.zeros(length.shape), where=has_term)
         if direction == "in":
             sums += terms @ np.ones(len(found.sources))
         else:
             sums[found.sources] = others @ terms
-    return {
-        node: score for node, score, wanted in zip(G, sums.tolist(), scored, strict=True) if wanted
-    }
+    return dict(zip(compress(G, scored), sums[scored].tolist(), strict=True))
 
 
 def closeness_centrality(

@@ -172,10 +172,9 @@ def _table(call: Call, stress: bool) -> pd.DataFrame:
     grid, overrun, normalized = _grid(call), call["overrun"], call["normalized"]
     labels = grid.contents.labels
     grid.require_memory(8 * TABLES_HELD * len(labels) + 16)
+    slots = Slots(grid.start, grid.step, grid.count, overrun == "keep", grid.end, np.inf, stress)
     with np.errstate(over="ignore"):
-        scores = grid.sum(
-            Slots(grid.start, grid.step, grid.count, overrun == "keep", grid.end, np.inf, stress)
-        )
+        scores = grid.sum(slots)
     if not np.isfinite(scores).all():
         raise ValueError("stress passes 1e308 routes here; use snapshot_betweenness_centrality")
     table = by_time(per_pair(scores, len(labels), normalized), grid.index(grid.starts()), labels)
@@ -262,13 +261,8 @@ def stress_centrality(
     if not len(tail):
         return call.by_node(np.zeros(len(G)))
     # With one reading, travel times never change, and earliest routes are shortest paths.
-    contents = assemble(
-        tail,
-        head,
-        np.zeros(len(tail), np.int64),
-        directed=True,
-        attributes={"length": problem.lengths()},
-        nodes=range(len(G)),
-    )
+    times = np.zeros(len(tail), np.int64)
+    lengths: dict[Attribute, Floats] = {"length": problem.lengths()}
+    contents = assemble(tail, head, times, directed=True, attributes=lengths, nodes=range(len(G)))
     table = snapshot_stress_centrality(TemporalGraph._wrap(contents), "length", **options)
     return call.by_node(table.sum().to_numpy() / (2 - G.is_directed()))

@@ -51,12 +51,9 @@ def edge_scores(call: Call, pairs: Pairs) -> EdgeScores:
     scores = scaled(call, pairs, sums[len(G) :], endpoints=True)
     edges = G.edges() if isinstance(G, nx.Graph) else adjacency.edges(G.is_directed())
     by_pair = dict.fromkeys(edges, 0.0)
-    labels = adjacency.labels
-    arcs = zip(
-        adjacency.tail[arc].tolist(), adjacency.head[arc].tolist(), scores.tolist(), strict=True
-    )
-    for tail, head, score in arcs:
-        ends = labels[tail], labels[head]
+    tails, heads = adjacency.tail[arc].tolist(), adjacency.head[arc].tolist()
+    for tail, head, score in zip(tails, heads, scores.tolist(), strict=True):
+        ends = adjacency.labels[tail], adjacency.labels[head]
         by_pair[ends if ends in by_pair else ends[::-1]] += score
     if not adjacency.multigraph:
         return by_pair
@@ -113,9 +110,8 @@ def aggregate_betweenness_centrality(
     """
     call = Call.of(aggregate_betweenness_centrality, locals())
     low, high = checked_interval(call.contents, start, end)
-    contents = without_walks_of_zones(
-        TemporalGraph._wrap(windowed(call.counted._stored, low, high))._contents
-    )
+    window = TemporalGraph._wrap(windowed(call.counted._stored, low, high))
+    contents = without_walks_of_zones(window._contents)
     events, per_second = contents.events, contents.clock.per_second
     arcs, rows, arc, link_arc = index_arcs(contents)
     distinct = np.isin(rows, events.first_rows())
@@ -126,9 +122,8 @@ def aggregate_betweenness_centrality(
 
     def mean_or_link(wait: float) -> Floats:
         total = np.bincount(arc, spent, m) + wait
-        return np.minimum(
-            np.divide(total, departures, out=np.full(m, np.inf), where=departures > 0), link
-        )
+        mean = np.divide(total, departures, out=np.full(m, np.inf), where=departures > 0)
+        return np.minimum(mean, link)
 
     weight = mean_or_link(0)
     problem, kept = build_problem(len(G), arcs.tails(), arcs.head, weight, slack=float(slack))
