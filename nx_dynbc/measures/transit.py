@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any, Unpack
 
+import numpy as np
 import pandas as pd
 
 from nx_dynbc.algorithms.itineraries.impact import Closable, impact_of_closures
@@ -11,13 +12,14 @@ from nx_dynbc.algorithms.itineraries.legs import table_of_legs
 from nx_dynbc.algorithms.itineraries.prepare import prepare
 from nx_dynbc.algorithms.itineraries.riding import Riding, start_times
 from nx_dynbc.algorithms.itineraries.score_tables import TransitScores, TransitWindows
-from nx_dynbc.algorithms.itineraries.solve import optimal_paths, sum_over_itineraries
+from nx_dynbc.algorithms.itineraries.solve import optimal_paths
 from nx_dynbc.catalog import RIDING
 from nx_dynbc.graph.arguments import contents_of, node_number
 from nx_dynbc.graph.service_hours import whole_service
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.kernels.shapes import Demand
 from nx_dynbc.measures.call import Call
+from nx_dynbc.pairs import Pairs
 from nx_dynbc.runtime.blocks import split
 from nx_dynbc.typing import DemandLike, Ints, Node, RunOptions, Seed, Span, Time, TransitOptions
 
@@ -83,7 +85,7 @@ def transit_betweenness(
     >>> scores.stops.name[scores.stops.changes.idxmax()]
     'Market Quay'
     """
-    return _ride(_riding(Call.of(transit_betweenness, locals()))).whole
+    return _riding(Call.of(transit_betweenness, locals())).ride().whole
 
 
 def closure_impact(
@@ -142,7 +144,7 @@ def transit_by_window(
         needed = len(starts) * seconds / _WINDOWS
         width = next((each for each in _ROUND_WIDTHS if each >= needed), needed)
     each = math.ceil(span(width, "width", positive=True) / seconds)
-    return _ride(_riding(call, split(starts, max(1, each))))
+    return _riding(call, split(starts, max(1, each))).ride()
 
 
 def _starts(call: Call) -> Ints:
@@ -150,13 +152,21 @@ def _starts(call: Call) -> Ints:
 
 
 def _riding(call: Call, windows: list[Ints] | None = None) -> Riding:
-    options = call.values(call.declared.options)
-    return Riding.of(call.contents, windows or [_starts(call)], call.settings, options)
-
-
-def _ride(riding: Riding) -> TransitWindows:
-    sums = sum_over_itineraries(riding.problem, riding.sources, riding.windows, riding.settings)
-    return riding.tables(sums)
+    contents, settings, demand = call.contents, call.settings, call["demand"]
+    windows = windows or [_starts(call)]
+    settings.choose_engine(small=False, graphblas_lacks="transit_betweenness")
+    zones = np.flatnonzero(contents.marks(contents.zones))
+    if demand is None and len(zones):
+        demand = {contents.labels[zone]: 1 for zone in zones}
+    pairs = Pairs.every(len(contents.labels)).weighed(contents.labels, demand)
+    # Among zones, a sample is not wasted on the many stops where nobody starts.
+    origins = pairs.useful_sources() if len(zones) else pairs.sources
+    drawn = origins[Pairs.sample(len(origins), call["k"], call["seed"]).sources]
+    worth, starts = pairs.worth(), np.concatenate(windows)
+    vehicles, problem = prepare(contents, starts, worth, settings, **call.values(RIDING))
+    sources, scale = drawn[worth.origin[drawn] > 0], len(origins) / max(len(drawn), 1)
+    normalized = bool(call["normalized"])
+    return Riding(contents, vehicles, problem, windows, sources, scale, normalized, settings)
 
 
 def itineraries(
@@ -196,9 +206,8 @@ def itineraries(
     if s == t:
         raise ValueError(f"source and target are both {source!r}; give two different stops")
     starts = start_times(contents, start, start, 1)
-    vehicles, problem = prepare(
-        contents, starts, Demand.equal(len(G)), call.settings, **call.values(RIDING)
-    )
+    demand = Demand.equal(len(G))
+    vehicles, problem = prepare(contents, starts, demand, call.settings, **call.values(RIDING))
     trip = s, t, int(starts[0])
     return (
         table_of_legs(contents, vehicles, problem, path, *trip)

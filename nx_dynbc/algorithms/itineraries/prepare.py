@@ -7,16 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_dynbc.algorithms.itineraries.problem import (
-    ALIGHT,
-    CHANGE,
-    STAY,
-    STAY_SEATED,
-    TOTALS,
-    WAIT,
-    Itineraries,
-    Network,
-)
+from nx_dynbc.algorithms.itineraries import problem
+from nx_dynbc.algorithms.itineraries.problem import Itineraries, Network
 from nx_dynbc.graph.closures import vehicles_of
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.events import Links, sort_key
@@ -74,7 +66,7 @@ def prepare(
         last_walks_end=walks.first[:-1] + np.bincount(tail[wanted], minlength=n),
         segment=(2 * n + segment)[network.ride].astype(np.int32),
         line=(2 * n + len(segments) + line)[network.ride].astype(np.int32),
-        size=2 * n + len(segments) + len(vehicles.lines) + len(TOTALS),
+        size=2 * n + len(segments) + len(vehicles.lines) + len(problem.TOTALS),
         penalty=float(penalty),
         cutoff=limit,
         demand=demand,
@@ -90,7 +82,7 @@ def _network(vehicles: Vehicles, changes: "Changes", cutoff: int, settings: Sett
         (changes.arriving * base + rides.arrival)[alighting], return_index=True, return_inverse=True
     )
     one_ride, waits = alighting[one_ride], np.flatnonzero(np.diff(keys // base) == 0)
-    stays, seated = np.flatnonzero(np.diff(rides.number) == 1), vehicles.seated_rows().T
+    stays, (sat, onward) = np.flatnonzero(np.diff(rides.number) == 1), vehicles.seated_rows().T
     changed_from, boarded, walk = _boardings(rides, changes, keys, base, settings)
 
     def moving(seconds: Ints) -> Ints:
@@ -100,11 +92,11 @@ def _network(vehicles: Vehicles, changes: "Changes", cutoff: int, settings: Sett
     shift = cutoff.bit_length() + 1
     boarding = (1 << shift) + moving(rides.arrival - rides.departure)
     arcs = {
-        STAY: (stays, stays + 1, moving(np.diff(rides.arrival)[stays])),
-        STAY_SEATED: (*seated, moving(rides.arrival[seated[1]] - rides.arrival[seated[0]])),
-        CHANGE: (count + changed_from, boarded, boarding[boarded] + moving(walk)),
-        ALIGHT: (alighting, count + arrival, 0 * arrival),
-        WAIT: (count + waits, count + waits + 1, 0 * waits),
+        problem.STAY: (stays, stays + 1, moving(np.diff(rides.arrival)[stays])),
+        problem.STAY_SEATED: (sat, onward, moving(rides.arrival[onward] - rides.arrival[sat])),
+        problem.CHANGE: (count + changed_from, boarded, boarding[boarded] + moving(walk)),
+        problem.ALIGHT: (alighting, count + arrival, 0 * arrival),
+        problem.WAIT: (count + waits, count + waits + 1, 0 * waits),
     }
     tail, head, cost = (np.concatenate(column) for column in zip(*arcs.values(), strict=True))
     kind = np.repeat(np.array(list(arcs), np.int8), [len(part[0]) for part in arcs.values()])
@@ -113,7 +105,7 @@ def _network(vehicles: Vehicles, changes: "Changes", cutoff: int, settings: Sett
 
     ride, is_ride, kind = ride[dag.vertex], dag.vertex < count, kind[dag.arc]
     previous, order = np.full(len(ride), -1, np.int32), np.argsort(dag.head, kind="stable")
-    previous[dag.head[kind == WAIT]] = dag.tail[kind == WAIT]
+    previous[dag.head[kind == problem.WAIT]] = dag.tail[kind == problem.WAIT]
     return Network(
         time=time[dag.vertex].astype(np.int64),
         origin=np.where(is_ride, origin[ride], -1).astype(np.int32),
@@ -259,9 +251,9 @@ def _sort_vertices(
     inside = component[tail] == component[head]
     is_cycle = np.bincount(component, minlength=count) > 1
     changes = np.bincount(component, is_arrival, count) * is_cycle
-    changes += np.bincount(component[tail[inside & (kind == STAY_SEATED)]], minlength=count)
+    changes += np.bincount(component[tail[inside & (kind == problem.STAY_SEATED)]], minlength=count)
     copies = 1 + changes.astype(np.int64)[component]
-    climbs = inside & np.isin(kind, (CHANGE, STAY_SEATED))
+    climbs = inside & np.isin(kind, (problem.CHANGE, problem.STAY_SEATED))
     repeats = copies[tail] - climbs
     settings.require_memory(
         _BYTES_PER_UNROLLED_ARC * int(repeats.sum()),

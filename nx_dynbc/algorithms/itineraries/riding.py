@@ -1,21 +1,19 @@
-"""A transit call's arguments as a problem, and the problem's sums as tables."""
+"""A transit call's problem and start times, and the problem's sums as tables."""
 
 import math
-from collections.abc import Mapping
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from nx_dynbc.algorithms.itineraries.prepare import prepare
 from nx_dynbc.algorithms.itineraries.problem import RIDERS, Itineraries
 from nx_dynbc.algorithms.itineraries.score_tables import TransitWindows, tabulate
-from nx_dynbc.catalog import RIDING
+from nx_dynbc.algorithms.itineraries.solve import sum_over_itineraries
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.service_hours import clock_time
 from nx_dynbc.graph.vehicles import Vehicles
 from nx_dynbc.notices import warn
-from nx_dynbc.pairs import Pairs, total_worth
+from nx_dynbc.pairs import total_worth
 from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Bools, Floats, Ints, Span, Time
 
@@ -32,25 +30,9 @@ class Riding(NamedTuple):
     normalized: bool
     settings: Settings
 
-    @classmethod
-    def of(
-        cls, contents: Contents, windows: list[Ints], settings: Settings, options: Mapping[str, Any]
-    ) -> Self:
-        """``options`` has all those of `transit_betweenness`."""
-        rules = {name: options[name] for name in RIDING}
-        demand, normalized, k, seed = map(options.get, ("demand", "normalized", "k", "seed"))
-        settings.choose_engine(small=False, graphblas_lacks="transit_betweenness")
-        zones = np.flatnonzero(contents.marks(contents.zones))
-        if demand is None and len(zones):
-            demand = {contents.labels[zone]: 1 for zone in zones}
-        pairs = Pairs.every(len(contents.labels)).weighed(contents.labels, demand)
-        # Among zones, a sample is not wasted on the many stops where nobody starts.
-        origins = pairs.useful_sources() if len(zones) else pairs.sources
-        drawn = origins[Pairs.sample(len(origins), k, seed).sources]
-        worth, starts = pairs.worth(), np.concatenate(windows)
-        vehicles, problem = prepare(contents, starts, worth, settings, **rules)
-        sources, scale = drawn[worth.origin[drawn] > 0], len(origins) / max(len(drawn), 1)
-        return cls(contents, vehicles, problem, windows, sources, scale, bool(normalized), settings)
+    def ride(self) -> TransitWindows:
+        sums = sum_over_itineraries(self.problem, self.sources, self.windows, self.settings)
+        return self.tables(sums)
 
     def tables(self, sums: Floats) -> TransitWindows:
         """From a row of sums for each window."""
