@@ -311,12 +311,16 @@ class TimeAxis:
     since an end that is a date includes its whole day.
     """
 
-    def __init__(self, contents: Contents, stops: Numbers, score_times: list[Numbers]) -> None:
-        """``stops`` say when each of the graph's rows is over."""
-        self.clock, self.step, self.last = contents.clock, contents.step, max(stops, default=0)
+    def __init__(self, contents: Contents, score_times: list[Numbers]) -> None:
+        self.clock, self.step = contents.clock, contents.step
+        # When each event or tie begins, and is over. A tie that holds at its end fills that cell.
+        self.starts = self.stops = contents.events.time
+        if (ties := contents.ties) is not None:
+            self.starts = ties.start
+            self.stops = np.where(ties.closed, ties.finest_bounds()[2], ties.end)
+        self.last = max(self.stops, default=0)
         spans = [np.array([self.step])] if self.step is not None else []
-        starts = contents.rows.key_columns()[0]
-        written = np.concatenate([contents.times, starts, stops, *score_times, *spans])
+        written = np.concatenate([contents.times, self.starts, self.stops, *score_times, *spans])
         self.form, end_gap = _form_and_gap(written, self.clock)
         self.end_gap = None if self.step is None else end_gap
 

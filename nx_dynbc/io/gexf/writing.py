@@ -23,6 +23,7 @@ from nx_dynbc.graph.columns import as_array
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.events import Events, starts_of_runs
 from nx_dynbc.graph.temporal_graph import TemporalGraph
+from nx_dynbc.graph.ties import Ties
 from nx_dynbc.io.gexf.attvalues import STAND_INS, format_values, literal_text
 from nx_dynbc.io.gexf.document import CREATOR, Notes
 from nx_dynbc.io.gexf.timeline import TimeAxis, zone_name
@@ -88,13 +89,13 @@ def gexf_bytes(TG: TemporalGraph, scores: AnyScores | None = None) -> bytes:
     contents, clock = TG._stored, TG._stored.clock
     if contents.step is not None and len(contents.links):
         raise ValueError("GEXF cannot hold spells together with links; drop those")
-    columns, (rows, stops) = sort_scores(scores, contents), _rows_of(contents)
-    axis = TimeAxis(contents, stops, [times for times, _ in columns.series.values()])
-    notes = _notes_on_times(TG, axis)
+    columns = sort_scores(scores, contents)
+    axis = TimeAxis(contents, [times for times, _ in columns.series.values()])
+    notes = _notes_on_times(contents, axis)
     ids = node_ids(contents.labels, notes)
     node_values = Attvalues("node", len(ids), notes)
     nodes = node_elements(contents, ids, columns, axis, node_values)
-    edges = EdgeWriter(contents, rows, stops, axis, notes)
+    edges = EdgeWriter(contents, axis, notes)
     edges.add_values(columns, notes)
     settings = pairs(
         mode="dynamic",
@@ -121,24 +122,13 @@ def gexf_bytes(TG: TemporalGraph, scores: AnyScores | None = None) -> bytes:
     return "\n".join(lines).encode()
 
 
-def _rows_of(contents: Contents) -> tuple[Events, Numbers]:
-    """The events or ties, and when each is over. A tie that holds at its end fills that cell."""
-    if (ties := contents.ties) is None:
-        return contents.events, contents.events.time
-    stops = np.where(ties.closed, ties.finest_bounds()[2], ties.end)
-    return Events(ties.tail, ties.head, ties.start, None, ties.attributes), stops
-
-
-def _notes_on_times(TG: TemporalGraph, axis: TimeAxis) -> Notes:
+def _notes_on_times(stored: Contents, axis: TimeAxis) -> Notes:
     """All that a reader cannot get back from the edges."""
-    stored, ties = TG._stored, TG._stored.ties
-    shown = stored.events.time
+    ties, shown = stored.ties, stored.events.time
     if ties is not None and len(stored.times):
         shown = cut(with_ties(stored, ties, stored.times[:0])).times
-    unstated = np.setdiff1d(stored.times, shown).tolist()
-    notes = Notes(
-        stored.clock.kind, stored.clock.unit, axis.form == "double", stored.step, unstated
-    )
+    notes = Notes(stored.clock.kind, stored.clock.unit, axis.form == "double", stored.step)
+    notes.times = np.setdiff1d(stored.times, shown).tolist()
     notes.short_by = axis.end_gap
     if ties is not None:
         notes.cuts, cutting = ties.cutting.at_changes, ties.cutting
@@ -347,22 +337,19 @@ def node_elements(
 class EdgeWriter:
     """One edge for each pair, and further ones only for a pair's rows that overlap in time."""
 
-    def __init__(
-        self, contents: Contents, rows: Events, stops: Numbers, axis: TimeAxis, notes: Notes
-    ) -> None:
+    def __init__(self, contents: Contents, axis: TimeAxis, notes: Notes) -> None:
         self.contents = contents
-        order, layer = _in_layers(rows, stops)
-        self.events = rows.take(order)
-        self.whens = axis.during(self.events.time, stops[order])
-        if contents.ties is not None:
-            ties = contents.ties.take(order)
-            notes.closed = {str(row): ties.end[row].item() for row in np.flatnonzero(ties.closed)}
-        self.new_edge = starts_of_runs(self.events.tail, self.events.head, layer)
+        order, layer = _in_layers(contents.rows, axis)
+        self.rows = rows = contents.rows.take(order)
+        self.whens = axis.during(axis.starts[order], axis.stops[order])
+        if isinstance(rows, Ties):
+            notes.closed = {str(row): rows.end[row].item() for row in np.flatnonzero(rows.closed)}
+        self.new_edge = starts_of_runs(rows.tail, rows.head, layer)
         self.edge = (np.cumsum(self.new_edge) - 1).tolist()
         links = contents.links
         self.links = np.flatnonzero((links.tail < links.head) | contents.directed)
-        tails = np.concatenate([self.events.tail[self.new_edge], links.tail[self.links]])
-        heads = np.concatenate([self.events.head[self.new_edge], links.head[self.links]])
+        tails = np.concatenate([rows.tail[self.new_edge], links.tail[self.links]])
+        heads = np.concatenate([rows.head[self.new_edge], links.head[self.links]])
         self.ends = list(zip(tails.tolist(), heads.tolist(), strict=True))
         # Gephi merges parallel edges unless their kinds differ.
         self.kinds = [f"parallel {n}" if n else None for n in layer[self.new_edge].tolist()]
@@ -371,15 +358,15 @@ class EdgeWriter:
         self.weights: list[str | None] = [None] * len(self.ends)
 
     def add_values(self, scores: ScoreColumns, notes: Notes) -> None:
-        events, clock = self.events, self.contents.clock
-        titles = own_titles(list(events.attributes), list(scores.edges), "event")
+        rows, clock = self.rows, self.contents.clock
+        titles = own_titles(list(rows.attributes), list(scores.edges), "event")
         taken = [*titles, *scores.edges]
         for title in titles:
-            self._add_by_event(title, events.attributes[title].tolist())
-        if events.duration is not None:
+            self._add_by_event(title, rows.attributes[title].tolist())
+        if isinstance(rows, Events) and rows.duration is not None:
             notes.duration_name = str(self.contents.duration_name)
             notes.duration = _unused(notes.duration_name, taken)
-            self._add_by_event(notes.duration, _seconds(events.duration, clock))
+            self._add_by_event(notes.duration, _seconds(rows.duration, clock))
         if len(self.links):
             notes.link = _unused("link duration", [*taken, notes.duration])
             seconds = _seconds(self.contents.links.duration[self.links], clock)
@@ -425,14 +412,14 @@ class EdgeWriter:
         self.attvalues.add_static(title, form, texts)
 
 
-def _in_layers(rows: Events, stops: Numbers) -> tuple[Ints, Ints]:
+def _in_layers(rows: Events | Ties, axis: TimeAxis) -> tuple[Ints, Ints]:
     """The order of the rows by pair, layer and time, and then each one's layer.
 
     A row takes the first of its pair's layers that is free.
     """
     busy: dict[tuple[int, int], list[tuple[Number, Number]]] = defaultdict(list)
     layers = np.zeros(len(rows), np.int64)
-    columns = (column.tolist() for column in (rows.tail, rows.head, rows.time, stops))
+    columns = (column.tolist() for column in (rows.tail, rows.head, axis.starts, axis.stops))
     for row, (u, v, start, stop) in enumerate(zip(*columns, strict=True)):
         last = busy[u, v]
         free = (at for at, (begun, over) in enumerate(last) if begun < start >= over)
