@@ -1,7 +1,6 @@
 """Run draws in blocks, and choose the nodes whose removal shrinks the outbreaks most."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -36,10 +35,6 @@ def sizes_by_case(spread: Spread, draws: int, settings: Settings) -> Floats:
     """By node, over the draws: the sums of its outbreak's size and square, and of its catches."""
     seconds = draws * (_seconds_to_draw(spread) + _seconds_to_run(spread, 1))
     _check_size(draws, 0, seconds, "Give fewer samples=", settings)
-    return _sums_by_case(spread, draws, settings)
-
-
-def _sums_by_case(spread: Spread, draws: int, settings: Settings) -> Floats:
     experiment = _Experiment(spread, [np.empty(0, int)], by_node=True)
     return sum(_run(experiment, np.arange(draws), settings), np.zeros((3, spread.n)))
 
@@ -73,10 +68,10 @@ def greedy_choices(spread: Spread, count: int, draws: int, settings: Settings) -
         seconds += count * (high - low) * ((not keeps) * drawing + _seconds_to_run(spread, racers))
     _check_size(draws, 0, seconds, "Give fewer samples=, or a smaller k", settings)
 
-    settings, field = replace(settings, progress=False), np.arange(spread.n)
+    settings, field = settings.for_parts(), np.arange(spread.n)
     programs = [draw_program(spread, draw) for draw in range(draws)] if keeps else []
     if shortlists:
-        size, _, caught = _sums_by_case(spread, draws, settings)
+        size, _, caught = sizes_by_case(spread, draws, settings)
         field = np.argsort(-size * (caught + draws), kind="stable")[:entrants]
     chosen: list[int] = []
     for _ in range(count):
