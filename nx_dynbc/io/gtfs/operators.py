@@ -191,15 +191,7 @@ class Operator:
                 trip + self.trip_number[side.trip] if side.trip else ANY,
             )
 
-        rules = {}
-        # A pathway has no precedence, so every row of transfers.txt overrules it.
-        for (a, b), seconds in self.pathways.items():
-            pair = party(Side(a)), party(Side(b))
-            if np.isinf(seconds):
-                rules[pair] = Rule((), "banned", 0)
-            else:
-                rules[pair] = Rule((), "usual", max(1, round(seconds)))
-        return rules | {
+        return {
             (party(each.arriving), party(each.leaving)): each.rule
             for each in self.transfers
             if all(side.stop and self.knows(side) for side in (each.arriving, each.leaving))

@@ -139,7 +139,7 @@ def read_gtfs(
     places = {node: data for feed in feeds for node, data in feed.places.items()}
     links = {} if walk_radius is None else walks(places, walk_radius, walk_speed)
     for each in operators:
-        links |= stops.declared_walks(each.stops, each.transfers, each.pathways)
+        links |= stops.declared_walks(each.stops, each.transfers)
     vehicles = replace(join_vehicles(operators, list(places), days), walk_speed=walk_speed)
     if interchanges:
         vehicles, places, links = _by_interchange(operators, vehicles, places, links)

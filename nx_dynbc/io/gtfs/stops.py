@@ -17,9 +17,8 @@ from nx_dynbc.notices import counted, warn
 _SAME_PLACE = 100.0  # metres
 _PLATFORM, _BOARDING_AREA = 0, 4
 
-# A node's attributes: the text ``name``, and the floats ``lat`` and ``lon`` if they are known.
-Place: TypeAlias = dict[str, Any]
-Places: TypeAlias = dict[str, Place]
+# Each node's attributes: the text ``name``, and the floats ``lat`` and ``lon`` if they are known.
+Places: TypeAlias = dict[str, dict[str, Any]]
 # Seconds from one node to another, or None where one may not walk.
 Walks: TypeAlias = dict[tuple[str, str], int | None]
 
@@ -158,8 +157,13 @@ class Transfer(NamedTuple):
 def read_transfers(
     stops: FeedStops, pathways: Mapping[tuple[str, str], float], speed: float
 ) -> list[Transfer]:
-    """One for each pair of platforms that a row covers, the least specific first."""
+    """One for each pair of platforms that a pathway or a row covers, the least specific first."""
     found = []
+    # A pathway has no precedence, so every row of transfers.txt overrules it.
+    for (a, b), seconds in pathways.items():
+        walk = 0 if math.isinf(seconds) else max(1, round(seconds))
+        rule = Rule((), "usual" if walk else "banned", walk)
+        found.append(Transfer(Side(a), Side(b), RECOMMENDED if walk else FORBIDDEN, rule, walk))
     for one, other, kind, stated in _rows(stops):
         # GTFS ranks trips above routes. Within a rank, a platform is above its station.
         named = sum(3 if side.trip else bool(side.route) for side in (one, other))
@@ -202,14 +206,12 @@ def _rows(stops: FeedStops) -> Iterator[tuple[Side, Side, int, float]]:
         )
 
 
-def declared_walks(
-    stops: FeedStops, transfers: list[Transfer], pathways: Mapping[tuple[str, str], float]
-) -> Walks:
+def declared_walks(stops: FeedStops, transfers: list[Transfer]) -> Walks:
     """Between two nodes, the quickest walk that is declared between their platforms.
 
     It is None if every pair of their platforms is barred. Otherwise, with no walk, it is left out.
     """
-    by_platforms = dict(pathways)
+    by_platforms = {}
     for transfer in transfers:
         for_everyone = not any(transfer.arriving[1:] + transfer.leaving[1:])
         if for_everyone and transfer.type != NOT_SEATED:
@@ -222,7 +224,7 @@ def declared_walks(
     walks: Walks = {}
     for (u, v), times in by_nodes.items():
         if u in stops.places and v in stops.places and min(times) < math.inf:
-            walks[u, v] = max(1, round(min(times)))
+            walks[u, v] = int(min(times))
         elif len(times) >= sizes[u] * sizes[v]:
             walks[u, v] = None
     return walks
