@@ -274,3 +274,9 @@ def test_priority_takes_large_or_doubtful_calls_only(engine, caplog):
     assert dispatched(nx.cycle_graph(300))
     with pytest.raises(ValueError, match="weight -2"):
         dispatched(weighted([(0, 1, -2)]), weight="w")
+
+
+@pytest.mark.parametrize("tolerance", [-0.1, 1, "0.1"])
+def test_tie_tolerance_must_be_a_fraction(engine, tolerance):
+    with pytest.raises(ValueError, match=r"tie_tolerance=.* must be a number in \[0, 1\)"):
+        raw(nx.path_graph(3), engine, tie_tolerance=tolerance)
