@@ -7,6 +7,7 @@ from functools import wraps
 from pathlib import PurePath
 from typing import ParamSpec
 
+from nx_dynbc.graph.frames import is_frame
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.notices import describe, recorded
 
@@ -16,8 +17,9 @@ _Arguments = ParamSpec("_Arguments")
 def noted(reader: Callable[_Arguments, TemporalGraph]) -> Callable[_Arguments, TemporalGraph]:
     @wraps(reader)
     def read(*given: _Arguments.args, **named: _Arguments.kwargs) -> TemporalGraph:
-        if given and isinstance(given[0], Iterator) and not hasattr(given[0], "read"):
-            given = (list(given[0]), *given[1:])  # type: ignore[assignment]  # as from Path.glob
+        first = given[0] if given else None
+        if isinstance(first, Iterator) and not (hasattr(first, "read") or is_frame(first)):
+            given = (list(first), *given[1:])  # type: ignore[assignment]  # as from Path.glob
         with recorded() as heard:
             graph = reader(*given, **named)
         values = [describe(_without_folders(each)) for each in given[:1]]
