@@ -62,6 +62,8 @@ CRITERIA = (
     "foremost",
     "shortest_foremost",
     "prefix_foremost",
+    "latest",
+    "shortest_latest",
 )
 
 OPTIONS = {

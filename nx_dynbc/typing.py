@@ -36,7 +36,14 @@ File: TypeAlias = FilePath | IO[bytes] | IO[str] | BufferedIOBase
 
 Engine: TypeAlias = Literal["auto", "graphblas", "numba"]
 Criterion: TypeAlias = Literal[
-    "shortest_fastest", "fastest", "shortest", "foremost", "shortest_foremost", "prefix_foremost"
+    "shortest_fastest",
+    "fastest",
+    "shortest",
+    "foremost",
+    "shortest_foremost",
+    "prefix_foremost",
+    "latest",
+    "shortest_latest",
 ]
 Measure: TypeAlias = Literal[
     "static", "temporal", "delay", "snapshot", "interval", "communicability"
@@ -166,6 +173,15 @@ class SignificanceOptions(BetweennessOptions, total=False):
 
 class SensitivityOptions(SignificanceOptions, total=False):
     seed: Seed | None
+
+
+class TopOptions(PathOptions, total=False):
+    """The options of ``top_betweenness``."""
+
+    measure: Literal["static", "temporal", "delay"] | None
+    normalized: bool
+    weight: Weight | None
+    endpoints: bool
 
 
 class SubsetOptions(PathOptions, total=False):

@@ -10,6 +10,7 @@ import nx_dynbc as dyn
 from nx_dynbc.runtime.settings import has_graphblas
 
 CRITERIA = ["shortest_fastest", "fastest", "shortest", "foremost", "shortest_foremost"]
+CRITERIA += ["latest", "shortest_latest"]
 ENGINES = ["numba", "graphblas"] if has_graphblas() else ["numba"]
 
 

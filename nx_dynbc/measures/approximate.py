@@ -49,7 +49,7 @@ def approximate_betweenness_centrality(
     **options
         tie_tolerance, slack, paths, strict, max_wait, simple, engine, n_jobs, progress, executor
             As in `betweenness_centrality`. Journeys that can pass a node twice ("fastest",
-            "foremost", or with `max_wait`) need ``simple=True``, or their scores have no bound.
+            "foremost", "latest", or with `max_wait`) need ``simple=True``, or have no bound.
         measure : "temporal"
             For a TemporalGraph. Delay has no bound, and is refused.
         normalized : True

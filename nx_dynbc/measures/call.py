@@ -96,7 +96,7 @@ class Call:
         stored, options = self.graph._stored, self.declared.options
         needs = [name for name in options if OPTIONS[name].even_cells and _is_set(self[name])]
         even = f"{needs[0]}=" if needs else "this measure" * self.declared.even_cells
-        fastest = "paths" in options and self.criterion.endswith("fastest")
+        fastest = "paths" in options and self.criterion.endswith(("fastest", "latest"))
         cells = for_counting(stored, even, fastest)
         graph = self.graph if cells is stored else TemporalGraph._wrap(cells)
         if self.settings.is_part:  # the whole call has warned

@@ -10,7 +10,6 @@ import pandas as pd
 from networkx.utils import create_py_random_state
 
 from nx_dynbc.algorithms.walks.prepare import read_walks
-from nx_dynbc.catalog import CRITERIA
 from nx_dynbc.checks import check_choice, checked_fraction
 from nx_dynbc.graph.arguments import contents_of
 from nx_dynbc.graph.cells import round_steps, tick_of
@@ -27,6 +26,7 @@ from nx_dynbc.runtime.blocks import with_progress
 from nx_dynbc.typing import Floats, Seed, SensitivityOptions, SignificanceOptions, Span, Unit
 
 _BINS, _WAITS = (200, 20), (1000, 50)  # how many of each fit the graph's whole time, by default
+_USUAL_CRITERIA = ("shortest_fastest", "shortest", "shortest_foremost")
 
 
 def thin(
@@ -171,8 +171,8 @@ def sensitivity(
     TG : TemporalGraph
     settings : dict, optional
         By name, the options of ``nx.betweenness_centrality``; ``resample`` first puts the times in
-        bins of that width. By default: your own ranking, the other criteria that start with
-        "shortest", and two bin widths and two waiting limits that suit the graph's times. What
+        bins of that width. By default: your own ranking, "shortest_fastest", "shortest" and
+        "shortest_foremost", and two bin widths and two waiting limits that suit the times. What
         `options` gives is not varied, and a `cutoff` fixes the criterion, since it is in its unit.
         For communicability, smaller alphas take the place of the criteria and the limits.
     top : int, default 10
@@ -248,7 +248,7 @@ def _usual_settings(call: Call) -> dict[str, dict[str, Any]]:
         return {str(call.measure): {}} | bins
     usual: dict[str, dict[str, Any]] = {call.criterion: {}}
     if call["paths"] is None and call["cutoff"] is None:
-        usual |= {paths: {"paths": paths} for paths in CRITERIA if paths.startswith("shortest")}
+        usual |= {paths: {"paths": paths} for paths in _USUAL_CRITERIA}
     usual |= bins
     if call["max_wait"] is None and call.criterion != "prefix_foremost":
         usual |= {f"max_wait={w}": {"max_wait": w} for w in _suitable_spans(call.contents, _WAITS)}

@@ -63,8 +63,9 @@ def temporal_betweenness_centrality(
     G : TemporalGraph
     paths : str, default "shortest_fastest"
         What an optimal journey minimises: "fastest" (last arrival - first departure), "foremost"
-        (last arrival), "shortest" (events, or `weight`), "shortest_fastest" or "shortest_foremost"
-        (that time, then events), or "prefix_foremost" (the arrival at every node on the way).
+        (last arrival), "latest" (the time from its departure to the graph's last), "shortest"
+        (events, or `weight`), "shortest_fastest", "shortest_foremost" or "shortest_latest" (that
+        time, then events), or "prefix_foremost" (the arrival at every node on the way).
     normalized : bool, default True
         Divide by ``(n - 1)(n - 2)``.
     strict : bool, optional
@@ -155,12 +156,15 @@ def delay_betweenness_centrality(
 
 
 def node_scores(call: Call, pairs: Pairs) -> Floats:
-    endpoints, delay = bool(call["endpoints"]), call.is_delay
-    if delay and endpoints:
+    sums = node_sums(call.plan, pairs.useful_sources(), tally_of(call, pairs), call.settings)
+    return pairs.rescale(sums, normalized=call["normalized"], endpoints=call["endpoints"])
+
+
+def tally_of(call: Call, pairs: Pairs) -> Tally:
+    if call.is_delay and call["endpoints"]:
         warn("a journey's ends hold it for no time, so endpoints=True changes only the scale")
-    tally = Tally(pairs.worth(), endpoints=endpoints and not delay, delay=delay)
-    sums = node_sums(call.plan, pairs.useful_sources(), tally, call.settings)
-    return pairs.rescale(sums, normalized=call["normalized"], endpoints=endpoints)
+    endpoints = bool(call["endpoints"]) and not call.is_delay
+    return Tally(pairs.worth(), endpoints=endpoints, delay=call.is_delay)
 
 
 def edge_scores(call: Call, pairs: Pairs) -> EdgeScores:

@@ -32,14 +32,17 @@ def cost_tables(
 ) -> tuple[Costs, Yardstick]:
     """Costs as (major, minor), packed into one float64 where that is exact.
 
-    The major part is the duration, the arrival time, the number of events or their weight. The
-    minor part breaks ties: it counts the events taken, or with weights those that weigh 0.
+    The major part is the duration, the arrival, the time from the departure to the graph's
+    last, or the number or weight of the events. The minor part breaks ties: it counts the events
+    taken, or with weights those that weigh 0.
     """
     timeline, weights, ruler = unfolded.timeline, unfolded.weights, unfolded.ruler
     m = len(timeline.tail)
     start: Numbers | int = -timeline.time if paths.endswith("fastest") else 0
-    finish: Numbers | int = 0 if paths == "shortest" else timeline.arrival
-    if unfolded.leaving_only is not None:  # a journey that ends on one loses to its earlier twin
+    finish: Numbers | int = 0 if paths.endswith(("shortest", "latest")) else timeline.arrival
+    if paths.endswith("latest"):
+        start = np.subtract(np.max(timeline.time, initial=unfolded.last_time), timeline.time)
+    elif unfolded.leaving_only is not None:  # a journey that ends on one loses to its earlier twin
         later = timeline.arrival + 1 if ruler.digits is not None else np.nextafter(finish, np.inf)
         finish = np.where(unfolded.leaving_only, later, finish)
     step: Numbers | int = 0
@@ -52,7 +55,8 @@ def cost_tables(
     # No optimal journey takes an event twice, nor without max_wait a node, which bounds both parts.
     longest = m if unfolded.max_wait is not None else min(m, timeline.n + 1)
     minor_range, bound = longest + 2 if np.any(minor) else 1, np.inf
-    major_range = float(np.max(finish, initial=0)) + 2 * float(np.sum(step, dtype=float) + m) + 1
+    span = float(max(np.max(np.abs(table), initial=0) for table in (start, finish)))
+    major_range = span + 2 * float(np.sum(step, dtype=float) + m) + 1
     ceiling = major_range if number.kind == "f" else 2**63 - 1
     most = min(origin + ruler.at_most(cutoff or 0), ceiling)
     parts: list[tuple[ArrayLike, ...]]
@@ -63,7 +67,7 @@ def cost_tables(
         parts.append((float((most + 1) * minor_range - 1),))
         number = np.dtype(np.float64)
         if paths != "shortest":
-            major_range = float(np.max(np.abs(finish), initial=0))
+            major_range = span
         bound = 2 * (max(major_range, most * (cutoff is not None)) + 2) * minor_range
     else:
         parts, minor_range = [(start, 0), (step, minor), (finish, 0), (most, m + 2)], 1

@@ -1,7 +1,9 @@
 """What every question about a graph's journeys starts from. The graph keeps it between calls."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
@@ -18,6 +20,9 @@ from nx_dynbc.algorithms.journeys.rules import Rules
 from nx_dynbc.graph.events import sort_key
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.kernels.shapes import Tally
+from nx_dynbc.typing import Ints
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -25,18 +30,25 @@ class Plan:
     graph: TemporalGraph
     rules: Rules
 
+    def remember(self, purpose: str, key: Hashable, compute: Callable[[], T]) -> T:
+        return self.graph._remember(purpose, key, compute)
+
     @cached_property
     def unfolded(self) -> Unfolded:
         key = (self.rules.max_wait, self.rules.weight)
-        return self.graph._remember("journeys", key, lambda: unfold(self.graph._contents, *key))
+        return self.remember("journeys", key, lambda: unfold(self.graph._contents, *key))
 
     @cached_property
     def costs(self) -> tuple[Costs, Yardstick]:
         rules = self.rules
         key = (rules.paths, rules.max_wait, rules.weight, rules.cutoff)
-        return self.graph._remember(
+        return self.remember(
             "costs", key, lambda: cost_tables(rules.paths, self.unfolded, rules.cutoff)
         )
+
+    @cached_property
+    def reach(self) -> tuple[Ints, Ints]:
+        return self.remember("reach", None, self.unfolded.timeline.rough_reach)
 
     @cached_property
     def waiting_slots(self) -> WaitingSlots:

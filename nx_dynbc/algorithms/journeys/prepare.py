@@ -27,6 +27,7 @@ class Unfolded:
     max_wait: Number | None  # in ticks
     weights: Floats | None
     first_time: Number  # the graph's, in ticks
+    last_time: Number
     leaving_only: Bools | None = None  # events that repeat an earlier one, for a later departure
 
 
@@ -60,12 +61,14 @@ def unfold(contents: Contents, max_wait: float | None, weight: Attribute | None)
     time, arrival, tail, head = columns[:4]
     if np.array_equal(time, arrival):
         arrival = time
+    first, last = ruler.points(contents.times[[0, -1]]).tolist() if len(contents.times) else (0, 0)
     return Unfolded(
         Timeline(len(contents.labels), tail, head, time, arrival),
         ruler,
         None if max_wait is None else ruler.at_most(max_wait),
         None if weight is None else columns[4],
-        ruler.points(contents.times[0]).item() if len(contents.times) else 0,
+        first,
+        last,
         np.isin(time, ruler.points(np.asarray(late)))
         if len(late := contents.leaving_only)
         else None,

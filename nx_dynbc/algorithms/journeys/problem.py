@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from nx_dynbc.typing import Bools, Floats, Ints, Numbers
 
+LANDMARKS = 512
+
 
 class Timeline(NamedTuple):
     """Directed events in order of departure.
@@ -19,6 +21,33 @@ class Timeline(NamedTuple):
     head: Ints
     time: Numbers
     arrival: Numbers
+
+    def can_go_on(self) -> Bools:
+        """By event, whether its head has an event that departs no earlier than it arrives."""
+        last = np.full(self.n, self.time.min(initial=0) - 1)
+        np.maximum.at(last, self.tail, self.time)
+        return self.arrival <= last[self.head]
+
+    def rough_reach(self) -> tuple[Ints, Ints]:
+        """By node: how many of some evenly spaced events it reaches, and its best first hop.
+
+        That hop is the neighbour through which it reaches most of them.
+        """
+        tails, heads = self.tail.tolist(), self.head.tolist()
+        landmark = [0] * len(tails)
+        for bit, event in enumerate(np.linspace(0, len(tails), LANDMARKS, False, dtype=int)):
+            landmark[event] = 1 << bit
+        reached, most, hop = [0] * self.n, [-1] * self.n, list(range(self.n))
+        for tail, head, own in zip(tails[::-1], heads[::-1], landmark[::-1], strict=True):
+            onward = reached[head]
+            reached[tail] |= onward | own
+            if (count := onward.bit_count()) > most[tail]:
+                most[tail], hop[tail] = count, head
+        return np.array([bits.bit_count() for bits in reached]), np.array(hop)
+
+    def reversed(self) -> "Timeline":
+        """With time and arcs reversed. The events keep their places, so they are out of order."""
+        return Timeline(self.n, self.head, self.tail, -self.arrival, -self.time)
 
 
 class Costs(NamedTuple):

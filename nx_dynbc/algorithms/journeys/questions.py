@@ -144,7 +144,7 @@ def role_sums(plan: Plan, group: Ints, settings: Settings, sources: Ints, tally:
         settings.warn_if_long(steps * (fixed + (n + events) * each), what, "Merge some groups")
 
     on_routes = plan.rules.paths == "prefix_foremost"
-    if on_routes or settings.engine == "graphblas":
+    if on_routes or settings.engine == "graphblas" or plan.rules.paths == "latest":
         quiet, calls = replace(settings, progress=False), len(starts) * len(ends)
         # The calls run one after another, so threads do not shorten the wait.
         warn_if_long("routes" if on_routes else "graphblas", calls * settings.threads)
@@ -180,6 +180,7 @@ def parts(
     from nx_dynbc.algorithms.journeys.numba.watch import explain_block
 
     sources, marked = sources[sources != node], np.arange(len(plan.graph)) == node
+    tally = tally._replace(demand=tally.demand.only_to(~marked))  # a journey may pass its target
     if plan.rules.paths == "prefix_foremost":
         for trace in first_routes(plan, tally).traces(sources, marked, settings):
             yield _parts_of_routes(trace, node, tally)

@@ -48,7 +48,7 @@ class Rules:
     @property
     def may_loop(self) -> bool:
         """Whether an optimal journey can pass a node twice."""
-        return self.paths in ("fastest", "foremost") or self.max_wait is not None
+        return self.paths in ("fastest", "foremost", "latest") or self.max_wait is not None
 
 
 def read_distance(

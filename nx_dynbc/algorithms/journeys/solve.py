@@ -1,13 +1,17 @@
 """Sum over the optimal journeys of a TemporalGraph: choose an engine, and cut blocks."""
 
+from collections.abc import Iterator
 from contextlib import closing
+from itertools import chain, islice
+from typing import cast
 
 import numpy as np
 
 from nx_dynbc.algorithms.journeys.plan import Plan
+from nx_dynbc.algorithms.journeys.reduction import Reduced, can_reverse, reduce
 from nx_dynbc.kernels.batches import BlockRunner, widest_lanes
 from nx_dynbc.kernels.shapes import Tally
-from nx_dynbc.runtime.blocks import Job, run, run_sum, split, split_batches
+from nx_dynbc.runtime.blocks import Job, run, run_sum, split, split_batches, with_progress
 from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Bools, Floats, Ints
 
@@ -23,26 +27,82 @@ _SECONDS_PER_OP = (2e-9, 1e-8)  # for one source, while the slots fit the cache 
 def sum_over_journeys(plan: Plan, sources: Ints, tally: Tally, settings: Settings) -> Floats:
     """Unscaled scores, with delays in ticks."""
     rules, timeline = plan.rules, plan.unfolded.timeline
-    total = tally.empty_scores(len(timeline.tail))
     enumerate_paths = rules.simple and rules.may_loop
-    engine = settings.choose_engine(
-        small=settings.engine == "auto" and _is_small(plan, len(sources)),
-        graphblas_lacks="simple=True" if enumerate_paths else None,
-    )
+    settings.choose_engine(small=False, graphblas_lacks="simple=True" if enumerate_paths else None)
     if not len(timeline.tail):
-        return total
+        return tally.empty_scores(0)
     if enumerate_paths:
         return _enumerate(plan, sources, tally, settings)
     plan.refuse_endless()
-    if engine == "graphblas":
+    if rules.paths == "latest" and not tally.edges and (tally.arrivals or not can_reverse(plan)):
+        return _sum_by_target(plan, sources, tally, settings)
+    return _sum(reduce(plan, sources, tally), timeline.n, settings)
+
+
+def _sum(reduced: Reduced, n: int, settings: Settings) -> Floats:
+    total = reduced.tally.empty_scores(len(reduced.plan.unfolded.timeline.tail))
+    if len(reduced.sources):
+        run_sum(_job_for(reduced, settings), settings, total)
+    return reduced.restore(total, n)
+
+
+def is_one_sweep(plan: Plan) -> bool:
+    """Whether `sums_by_sample` can give the nodes' scores."""
+    rules = plan.rules
+    if rules.paths == "prefix_foremost" or (rules.simple and rules.may_loop):
+        return False
+    return rules.paths != "latest" or can_reverse(plan)
+
+
+def sums_by_sample(reduced: Reduced, samples: Ints, settings: Settings) -> Iterator[Floats]:
+    """The nodes' scores from each row of sources in turn. All share one job and its workspaces."""
+    plan, n = reduced.plan, len(reduced.plan.graph)
+    job = _job_for(reduced._replace(sources=np.unique(samples)), settings)
+    size = max(len(cast(Ints, job.blocks[0])), 16)
+    blocks = [split(row[np.argsort(-plan.reach[0][row], kind="stable")], size) for row in samples]
+    with closing(run(job._replace(blocks=[*chain(*blocks)]), settings)) as results:
+        for own in blocks:
+            sums = np.sum([*islice(results, len(own))], axis=0)
+            yield reduced.restore(sums, n) * plan.score_unit(reduced.tally)
+
+
+def _job_for(reduced: Reduced, settings: Settings) -> Job:
+    plan, sources, tally, _ = reduced
+    small = settings.engine == "auto" and _is_small(plan, len(sources))
+    if settings.choose_engine(small=small) == "graphblas":
         from nx_dynbc.algorithms.journeys.graphblas.passes import journey_block
 
-        job = graphblas_job(journey_block, plan, sources, tally, settings)
-    else:
-        from nx_dynbc.algorithms.journeys.numba.sweep import sweep_block
+        return graphblas_job(journey_block, plan, sources, tally, settings)
+    from nx_dynbc.algorithms.journeys.numba.sweep import sweep_block
 
-        job = sweep_job(sweep_block, plan, sources, tally, settings, may_replay=True)
-    return run_sum(job, settings, total)
+    return sweep_job(sweep_block, plan, sources, tally, settings, only_sums=True)
+
+
+def _sum_by_target(plan: Plan, sources: Ints, tally: Tally, settings: Settings) -> Floats:
+    """A latest journey may pass its own target, which earns nothing by that.
+
+    A search from the sources cannot tell those visits from others, so each target has its own.
+    """
+    n, _, head = plan.unfolded.timeline[:3]
+    total, targets = (
+        tally.empty_scores(len(head)),
+        np.intersect1d(head, np.flatnonzero(tally.demand.destination)),
+    )
+    settings.warn_if_long(
+        len(targets) * len(sources) * len(head) * _SECONDS_PER_OP[0],
+        f"Following the latest journeys to each of {len(targets):,} nodes",
+        "Use paths='shortest_latest'",
+    )
+    owner, parts = np.r_[np.arange(n), head][: len(total)], settings.for_parts(many=True)
+    for target in with_progress(iter(targets), len(targets), settings.progress):
+        demand = tally.demand.only_to(np.arange(n) == target)
+        to_one = Reduced.of(plan, sources, tally._replace(demand=demand))
+        sums = _sum(to_one, n, parts)
+        if tally.endpoints:  # the target keeps what it earns as an end
+            inner = _sum(to_one._replace(tally=to_one.tally._replace(endpoints=False)), n, parts)
+            total[target] += sums[target] - inner[target]
+        total += sums * (owner != target)
+    return total
 
 
 def sweep_job(
@@ -54,7 +114,7 @@ def sweep_job(
     *,
     tapes: int = 1,
     watched: Bools | None = None,
-    may_replay: bool = False,
+    only_sums: bool = False,
 ) -> Job:
     """``kernel(sweep, block of sources, scratch)``. See `Sweep` for the options."""
     from nx_dynbc.algorithms.journeys.numba import workspace
@@ -63,7 +123,7 @@ def sweep_job(
     timeline, rules = plan.unfolded.timeline, plan.rules
     costs = workspace.narrow_costs(plan.costs[0], plan.costs[1].bound, timeline, len(sources))
     every_step_costs = rules.paths.startswith("shortest")
-    schedule = plan.graph._remember(
+    schedule = plan.remember(
         "schedule",
         (rules.strict, rules.max_wait, every_step_costs),
         lambda: build_schedule(timeline, rules.strict, plan.unfolded.max_wait, every_step_costs),
@@ -74,13 +134,16 @@ def sweep_job(
     spare = settings.memory_budget - shared
     width, working = widest_lanes(sweep.worker_bytes, spare)
     sweep = workspace.sharing_end_slots(sweep._replace(width=width))
-    if may_replay:  # whatever the number of threads, so that all run the same kernel
+    if only_sums:
+        sweep = workspace.skipping_last_waits(sweep)
+        # Whatever the number of threads, so that all run the same kernel.
         sweep, working = workspace.shortened_tape(sweep, working, spare // 2)
-    sources = in_lane_order(schedule, sources)
+    sources = in_lane_order(schedule, sources, lambda: plan.reach[0])
     settings.warn_if_long(
         len(sources) * len(schedule.ops) * _SECONDS_PER_OP[schedule.large],
         f"Following {len(timeline.tail):,} events from {len(sources):,} nodes",
-        "Estimate with k=, or take fewer events with between or resample",
+        "For the top nodes use top_betweenness, or estimate all with k=, or take fewer events "
+        "with between or resample",
     )
     return Job(kernel, sweep, split_batches(sources, width, len(schedule.ops)), shared, working)
 
@@ -111,10 +174,13 @@ def graphblas_job(
     settings.require_memory(_BUILDING * arcs, f"A list of {arcs:,} arcs", "Use engine='numba'")
     shared = _BUILT * arcs
     network = plan.staged_arcs
-    # The rounds keep, for each source, at most 16 bytes for an arc that does not start a journey
-    # and 8 for its head. Chains are allowed to come back to each once.
-    kept = 24 * (2 * plan.waiting_slots.changes + rides) * (1 + plan.chained)
-    busiest = 2 * int(np.diff(network.bounds).max())
+    # The rounds keep, for each source, at most 16 bytes for an arc that journeys can come to, and 8
+    # for its head. Chains are allowed to come back to each once.
+    comes_to = timeline.reversed().can_go_on() | (timeline.arrival > timeline.time)
+    ways = comes_to[network.event] & (network.leaves >= timeline.n)
+    before = np.r_[0, np.cumsum(ways * (1 + network.goes_on[network.event]))]
+    kept = 24 * int(before[-1]) * (1 + plan.chained)
+    busiest = int(np.diff(before[network.bounds]).max())
     each = kept + (9 * network.slots + 48 * busiest) * (2 + costs.step.shape[1])
     # Sources that start together share a block, and skip what comes before them.
     leaving = timeline.tail[np.sort(np.unique(timeline.tail, return_index=True)[1])]

@@ -66,6 +66,8 @@ def optimal_journeys(events, paths, strict, max_wait=None, simple=False):
         return {
             "shortest": (sum(weights), weights.count(0)),
             "foremost": last,
+            "latest": -journey[0].time,
+            "shortest_latest": (-journey[0].time, len(journey)),
             "fastest": last - journey[0].time,
             "shortest_foremost": (last, len(journey)),
             "shortest_fastest": (last - journey[0].time, len(journey)),

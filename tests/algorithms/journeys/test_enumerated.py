@@ -144,3 +144,21 @@ def test_subsets(engine, case, paths, data):
 def test_default_is_strict_for_contacts_only(case):
     expected = nx.betweenness_centrality(case.graph(), strict=not case.has_durations())
     assert nx.betweenness_centrality(case.graph()) == expected
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("max_wait", [None, 2])
+@given(case=cases(links=True), paths=st.sampled_from(CRITERIA), strict=st.booleans())
+def test_a_search_from_the_targets(engine, max_wait, case, paths, strict):
+    with patch("nx_dynbc.algorithms.journeys.reduction._WORTH_A_COPY", 1e9):
+        check(case, engine, paths, strict, max_wait)
+
+
+@pytest.mark.parametrize("paths", ["latest", "shortest_latest"])
+@given(case=cases(durations=False))
+def test_latest_journeys_are_foremost_ones_backwards(paths, case):
+    backwards = case._replace(edges=[(v, u, -time) for u, v, time, _ in case.edges])
+    expected = nx.betweenness_centrality(
+        backwards.graph(), paths=paths.replace("latest", "foremost")
+    )
+    assert nx.betweenness_centrality(case.graph(), paths=paths) == close(expected)

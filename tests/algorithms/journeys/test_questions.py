@@ -41,9 +41,13 @@ def enumerated(case, rules, endless=False):
 
 
 def distances_of(optimal, paths, graph):
+    last = max([*graph.times, *(found[0][0].time for found in optimal.values())], default=0)
+
     def distance(journey):
         if paths == "shortest":
             return len(journey)
+        if "latest" in paths:
+            return last - journey[0].time
         return journey[-1].arrival - (journey[0].time if "fastest" in paths else graph.times[0])
 
     return {pair: distance(found[0]) for pair, found in optimal.items()}

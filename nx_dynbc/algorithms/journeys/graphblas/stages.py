@@ -7,8 +7,8 @@ A *slot* holds journeys of which only the best can go on to be optimal:
   and time of arrival, since those expire separately;
 - a slot for each ride holds those that are under way.
 
-From every slot that can board it, an event has one arc to where its journeys go next, and one to
-where they end. A ride has one more, from its own slot, when it arrives.
+From every slot that can board it, an event has one arc to where its journeys go next, if they can,
+and one to where they end. A ride has one more, from its own slot, when it arrives.
 
 All the arcs of a stage read their tails before any writes to its head. So events at different times
 can share a stage, unless one of them needs the journeys that another brings.
@@ -49,6 +49,7 @@ class StagedArcs(NamedTuple):
     chained: bool  # the contacts of one instant can follow one another
     waits_in: Ints  # by event: the slot of its journeys once it has arrived
     enters: Ints  # by event: the slot of its journeys once it has departed
+    goes_on: Bools  # by event: whether another may follow it
     # Each way to board an event or to leave a ride, in order of stage.
     event: Ints
     leaves: Ints
@@ -80,7 +81,8 @@ class StagedArcs(NamedTuple):
             node=np.full(len(event), NOWHERE),
         )
         columns = zip(going_on, ending, strict=True)
-        return Stage._make(np.concatenate([each, ends[boards]]) for each, ends in columns)
+        needed = self.goes_on[event]
+        return Stage._make(np.concatenate([each[needed], ends[boards]]) for each, ends in columns)
 
 
 class WaitingSlots(NamedTuple):
@@ -138,7 +140,8 @@ def build_stages(
     order = np.argsort(level, kind="stable")
     ways = np.r_[every, changes, rides][order], np.r_[tail, read][order]
     tables, bounds = costs.for_every(len(tail)), np.cumsum(np.bincount(level))
-    return StagedArcs(timeline, tables, slots, not strict, waiting.entered, enters, *ways, bounds)
+    by_event = waiting.entered, enters, timeline.can_go_on()
+    return StagedArcs(timeline, tables, slots, not strict, *by_event, *ways, bounds)
 
 
 def _levels(

@@ -12,14 +12,15 @@ stands for the whole part, and can simply be dropped. When the older part runs o
 becomes it.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numba import uint64
 
-from nx_dynbc.algorithms.journeys.problem import Timeline
+from nx_dynbc.algorithms.journeys.problem import LANDMARKS, Timeline
 from nx_dynbc.kernels.compiler import inline, light_kernel
-from nx_dynbc.typing import Ints, Number
+from nx_dynbc.typing import Bools, Ints, Number
 
 # An operation is a row (kind, source slot, destination slot, event).
 KIND, SOURCE, TO, EVENT = range(4)
@@ -34,7 +35,7 @@ CHAIN = 6  # the next `source` operations are contacts of one instant that may f
 
 _CACHED_SLOTS = 20_000  # about as many as the processor's cache holds
 _MANY_SOURCES = 4000  # from here on, estimating their reach costs little beside the sweep
-_LANDMARKS, _CLASSES = 512, 32
+_CLASSES = 32  # of reach
 
 _NONE = -1
 _OPS, _FREE, _SLOTS = range(3)
@@ -51,6 +52,7 @@ class Schedule(NamedTuple):
     tail: Ints  # by event
     head: Ints
     ends: int  # slot ``ends + v`` holds the optimal journeys that end at v
+    only_ends: Bools = np.zeros(0, bool)  # by event, or empty: its journeys need not wait
 
 
 class _Draft(NamedTuple):
@@ -276,7 +278,7 @@ def _expire(timeline: Timeline, draft: _Draft, node: int, event: int) -> None:
             slot = draft.older[slot]
 
 
-def in_lane_order(schedule: Schedule, sources: Ints) -> Ints:
+def in_lane_order(schedule: Schedule, sources: Ints, reach: Callable[[], Ints]) -> Ints:
     """The sources that have an event, in the order in which they fill the lanes.
 
     A batch costs as much as its busiest source, so those that reach and start alike go together.
@@ -285,17 +287,4 @@ def in_lane_order(schedule: Schedule, sources: Ints) -> Ints:
     sources = sources[np.argsort(schedule.first_op[sources], kind="stable")]
     if len(sources) < _MANY_SOURCES:
         return sources
-    reach = _landmarks_reached(schedule)[sources]
-    return sources[np.argsort(-reach * _CLASSES // _LANDMARKS, kind="stable")]
-
-
-def _landmarks_reached(schedule: Schedule) -> Ints:
-    """By node, roughly: how many of some evenly spaced events its journeys can take."""
-    tails, heads = schedule.tail.tolist(), schedule.head.tolist()
-    landmark = [0] * len(tails)
-    for bit, event in enumerate(np.linspace(0, len(tails) - 1, _LANDMARKS).astype(int).tolist()):
-        landmark[event] = 1 << bit
-    reached = [0] * len(schedule.first_op)
-    for tail, head, own in zip(tails[::-1], heads[::-1], landmark[::-1], strict=True):
-        reached[tail] |= reached[head] | own
-    return np.array([bits.bit_count() for bits in reached])
+    return sources[np.argsort(-reach()[sources] * _CLASSES // LANDMARKS, kind="stable")]

@@ -135,16 +135,21 @@ def _take_event(
     inherited, cost = _board(costs, slots, source, event, starting)
     cost = cost + cost_of(costs.step, event)
     head, lanes = schedule.head[event], within_limit(costs, event, lanes, cost)
-    if schedule.any_wait and to != head:
-        # Whoever already waits at the head at a lower cost can do all that these journeys can.
-        lanes &= ~slots.reached[head] | (cost <= load(costs.least, head))
-    joined, better = offer(slots, costs.least, to, lanes, cost)
-    if not (joined if len(tape.op) else better):
-        return False
-    end, ended, ended_better = schedule.ends + head, 0, 0
+    joined = better = ended = ended_better = 0
+    if not _only_ends(schedule, event):
+        if schedule.any_wait and to != head:
+            # Whoever already waits at the head at a lower cost can do all that these journeys can.
+            lanes &= ~slots.reached[head] | (cost <= load(costs.least, head))
+        joined, better = offer(slots, costs.least, to, lanes, cost)
+        if not (joined if len(tape.op) else better):
+            return False
+        lanes = joined
+    end = schedule.ends + head
     if schedule.ends:  # offer them as optimal journeys to the head, at their whole cost
-        lanes, cost = joined & ~slots.source_lanes[head], cost + cost_of(costs.finish, event)
+        lanes, cost = lanes & ~slots.source_lanes[head], cost + cost_of(costs.finish, event)
         ended, ended_better = offer(slots, costs.least, end, lanes, cost)
+    if not joined | ended:
+        return False
     if len(tape.op):
         tape.op[row], tape.masks[row].joined, tape.masks[row].better = op, joined, better
         tape.masks[row].ended, tape.masks[row].ended_better = ended, ended_better
@@ -154,10 +159,16 @@ def _take_event(
             stream(tape.paths, count_row, count)
         else:
             store(tape.paths, count_row, count)
-        add_joined(slots.paths, to, joined, better, count)
+        if joined:
+            add_joined(slots.paths, to, joined, better, count)
         if ended:
             add_joined(slots.paths, end, ended, ended_better, count)
     return True
+
+
+@inline
+def _only_ends(schedule: Schedule, event: int) -> bool:
+    return len(schedule.only_ends) > 0 and schedule.only_ends[event]
 
 
 @inline
@@ -196,14 +207,15 @@ def _prefetch_forward(
     schedule: Schedule, slots: SlotState, least: Rows, tape: Tape, op: int
 ) -> None:
     if schedule.large and op + _AHEAD < len(schedule.ops):
-        _, source, to, _ = read_op(schedule.ops, op + _AHEAD)
+        _, source, to, event = read_op(schedule.ops, op + _AHEAD)
         if source < schedule.slots and slots.reached[source]:
+            waits = source if _only_ends(schedule, event) else to
             prefetch(least, source)
-            prefetch(least, to)
+            prefetch(least, waits)
             prefetch(least, schedule.ends + to)
             if len(tape.paths):
                 prefetch(slots.paths, source)
-                prefetch(slots.paths, to)
+                prefetch(slots.paths, waits)
                 prefetch(slots.paths, schedule.ends + to)
 
 
@@ -275,14 +287,14 @@ def _undo_event(schedule: Schedule, tape: Tape, ledger: Ledger, row: int, count_
         rewind(ledger, source, ledger.time[event])
         rewind(ledger, to, ledger.arrival[event])
         credit_head(ledger, event, count, unmerge(ledger.held, to, joined, better))
-    worth = unmerge(ledger.worth, to, joined, better)
+    worth = unmerge(ledger.worth, to, joined, better) if joined else keep(0, count)
     if ledger.arrivals and not ledger.delay:
         credit_head(ledger, event, count, worth)
     ended, ended_better = tape.masks[row].ended, tape.masks[row].ended_better
     if ended:
         target = schedule.ends + schedule.head[event]
         worth = worth + unmerge(ledger.worth, target, ended, ended_better)
-    credit(ledger, tape, event, joined, count_row, worth)
+    credit(ledger, tape, event, joined | ended, count_row, worth)
     add_to(ledger.worth, source, keep(tape.masks[row].inherited, worth))
 
 
@@ -305,8 +317,9 @@ def _prefetch_backward(schedule: Schedule, worth: Rows, tape: Tape, row: int, co
         _, source, to, _ = read_op(schedule.ops, tape.op[uint64(row - _AHEAD)])
         prefetch(tape.paths, counts - 2 * _AHEAD)
         prefetch(worth, source)
-        prefetch(worth, to)
-        prefetch(worth, schedule.ends * (tape.masks[uint64(row - _AHEAD)].ended != 0) + to)
+        masks = tape.masks[uint64(row - _AHEAD)]
+        prefetch(worth, to if masks.joined else source)
+        prefetch(worth, schedule.ends + to if masks.ended else source)
 
 
 def sweep_block(job: Sweep, sources: Ints, scratch: Scratch) -> Floats:

@@ -237,6 +237,13 @@ def sharing_end_slots(job: Sweep) -> Sweep:
     return job._replace(schedule=schedule._replace(ends=0)) if same else job
 
 
+def skipping_last_waits(job: Sweep) -> Sweep:
+    """Keep journeys out of a node's waiting slot once nothing leaves it any more."""
+    if not job.schedule.ends:
+        return job
+    return job._replace(schedule=job.schedule._replace(only_ends=~job.timeline.can_go_on()))
+
+
 def shortened_tape(job: Sweep, working: int, room: float) -> tuple[Sweep, int]:
     """Replay the first operations, if that brings a workspace of ``working`` bytes within room."""
     ops, per_op = len(job.schedule.ops), 8 * max(job.width, 2) + _BYTES_PER_OP
