@@ -151,13 +151,18 @@ def _least_by_head(H: Matrix, offered: Cost) -> Cost:
 
 def _compare(held: Cost, offered: Cost) -> tuple[Cost, Matrix]:
     """The offers that are no worse than what is held, and the pattern of those that are better."""
-    worse = _where(offered[0], binary.gt, held[0])
+    first = offered[0]
+    never = np.inf if first.dtype == float else np.iinfo(np.int64).max
+    # Most offers lose, so drop those before anything else is compared.
+    no_worse = first.ewise_union(masked(held[0], first), binary.le, never, never).new()
+    no_worse = no_worse.select("==", True).new()
+    offered = [masked(part, no_worse) for part in offered]
     better = _where(offered[0], binary.lt, held[0])
-    if len(offered) > 1:
-        minor = masked(offered[1], _where(offered[0], binary.eq, held[0]))
-        worse(binary.lor) << _where(minor, binary.gt, held[1])
-        better(binary.lor) << _where(minor, binary.lt, held[1])
-    return [_without(part, worse) for part in offered], better
+    if len(offered) == 1:
+        return offered, better
+    minor = masked(offered[1], _where(offered[0], binary.eq, held[0]))
+    better(binary.lor) << _where(minor, binary.lt, held[1])
+    return [_without(part, _where(minor, binary.gt, held[1])) for part in offered], better
 
 
 class Undone:
@@ -248,7 +253,7 @@ def journey_block(job: tuple[StagedArcs, Tally], sources: Ints, scratch: Scratch
     demand = _demand(tally, sources, optimal)
     if tally.endpoints:
         scores[:n] += demand.reduce_rowwise(monoid.plus).new().to_dense(0.0)
-        scores[sources] += demand.reduce_columnwise(monoid.plus).new().to_dense(0.0)
+        np.add.at(scores, sources, demand.reduce_columnwise(monoid.plus).new().to_dense(0.0))
     worth = Matrix(float, network.slots, len(sources))
     worth[n : 2 * n, :] << counting.encode(demand).ewise_mult(optimal, counting.over).new()
 
