@@ -72,6 +72,7 @@ from .measures.static import clustered_betweenness_centrality as clustered_betwe
 from .measures.temporal import delay_betweenness_centrality as delay_betweenness_centrality
 from .measures.temporal import group_betweenness_centrality as group_betweenness_centrality
 from .measures.temporal import temporal_betweenness_centrality as temporal_betweenness_centrality
+from .measures.top import top_betweenness as top_betweenness
 from .measures.transit import closure_impact as closure_impact
 from .measures.transit import itineraries as itineraries
 from .measures.transit import transit_betweenness as transit_betweenness

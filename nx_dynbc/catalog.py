@@ -76,6 +76,11 @@ OPTIONS = {
     "seed": Option("seed", "for random choices"),
     "epsilon": Option("fraction", "sample until every score is within this error", 0.01),
     "delta": Option("fraction", "the chance that an error passes epsilon", 0.1),
+    "tolerance": Option(
+        "fraction", "sample until top scores are within this share of their own", 0.1
+    ),
+    "confidence": Option("fraction", "the chance that an interval holds the exact value", 0.9),
+    "time_budget": Option("number", "stop sampling after about so many seconds"),
     # Static paths
     "tie_tolerance": Option("number", "lengths this close, relatively, are equal", 0),
     "slack": Option("fraction", "also count paths up to this fraction longer", 0, ends="[)"),
@@ -236,6 +241,12 @@ MEASURES = {
         ("epsilon", "delta", "seed", "normalized"),
         graphs="any",
         variants=_variants(static=LENGTHS, temporal=(*RULES, "simple")),
+    ),
+    "top_betweenness": Measure(
+        "other",
+        ("top", "tolerance", "confidence", "time_budget", "seed", "normalized"),
+        graphs="any",
+        variants=_variants("endpoints", static=_STATIC, temporal=_JOURNEYS, delay=_JOURNEYS),
     ),
     # Journeys
     "temporal_betweenness_centrality": Measure(

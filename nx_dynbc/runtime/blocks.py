@@ -93,7 +93,9 @@ def _run_on_threads(job: Job, threads: int) -> Generator[Any, None, None]:
         pool.shutdown(wait=False, cancel_futures=True)
 
 
-def with_progress(items: Iterator[Result], total: int, progress: bool | None) -> Iterator[Result]:
+def with_progress(
+    items: Iterator[Result], total: int, progress: bool | None, label: str = "dynbc"
+) -> Iterator[Result]:
     """Pass items through, drawing a bar at once if asked, or by default on a long, watched call."""
     wanted = is_watched() if progress is None else progress
     due = time.monotonic() + (0 if progress else _PROGRESS_DELAY)
@@ -103,6 +105,6 @@ def with_progress(items: Iterator[Result], total: int, progress: bool | None) ->
             from tqdm import tqdm
 
             yield from tqdm(
-                items, total=total, initial=done, desc="dynbc", unit="block", leave=bool(progress)
+                items, total=total, initial=done, desc=label, unit="block", leave=bool(progress)
             )
             return

@@ -68,6 +68,10 @@ OPTIONS_THAT_MAY_NOT_MATTER = {
     ("approximate_betweenness_centrality", "delta"): "the same",
     ("approximate_betweenness_centrality", "seed"): "the same",
     ("approximate_betweenness_centrality", "simple"): "what it would change is refused without it",
+    **dict.fromkeys(
+        (("top_betweenness", o) for o in ("tolerance", "confidence", "time_budget", "seed")),
+        "the same; tests/measures/test_top.py has larger graphs",
+    ),
     ("clustered_betweenness_centrality", "k_fraction"): "the same",
     ("clustered_betweenness_centrality", "seed"): "the same",
     ("betweenness_centrality-snapshot", "seed"): "NetworkX always passes one, and nothing is drawn",
@@ -80,6 +84,7 @@ ORDER_OF_NODES_MATTERS = {
     "significance": "a seed draws events by number",
     "stability": "the same",
     "sensitivity": "equal scores enter the top in the graph's order",
+    "top_betweenness": "the same",
 }
 STRANGERS_MATTER = {
     "degree_centrality": "it is always a share of all nodes",
@@ -92,6 +97,7 @@ STRANGERS_MATTER = {
     "significance": "shuffles mix everyone's times",
     "stability": "ranks are among everyone",
     "sensitivity": "the same",
+    "top_betweenness": "the same",
     "closure_impact": "its delay and stranded are shares of all riders",
 }
 

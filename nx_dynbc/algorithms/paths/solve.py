@@ -125,7 +125,7 @@ def _sources(problem: Static, seconds_per_visit: float, settings: Settings) -> I
     settings.warn_if_long(
         len(sources) * (len(problem.as_target) + len(problem.arcs.head)) * seconds_per_visit,
         f"Searching from {len(sources):,} nodes",
-        "Estimate with k=, or give cutoff=",
+        "For the top nodes use top_betweenness, or estimate all with k=, or give cutoff=",
     )
     return sources
 
