@@ -9,7 +9,7 @@ import pandas as pd
 
 import nx_dynbc as dyn
 from nx_dynbc.catalog import MEASURES
-from nx_dynbc.cli.inputs import node_named
+from nx_dynbc.cli.inputs import flattened, node_named
 from nx_dynbc.cli.listings import Tables, finding_tables
 from nx_dynbc.cli.options import (
     COMMANDS,
@@ -24,11 +24,13 @@ from nx_dynbc.cli.report import Ranking
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures.call import Call
 from nx_dynbc.measures.outbreaks import usual_rankings
+from nx_dynbc.measures.top import basis_of
 
 # The function that answers each question, where it has another name than the flag.
 _FUNCTIONS = {
     "over_time": "temporal_betweenness_series",
     "width": "temporal_betweenness_series",
+    "estimate": "top_betweenness",
     "rolling": "rolling_betweenness",
     "group": "group_betweenness_centrality",
 }
@@ -39,7 +41,7 @@ def answer(
 ) -> Ranking | Tables:
     if "width" in asked:
         asked.pop("over_time", None)
-    if len(asked) > 1 and asked.keys() & QUESTIONS:
+    if len(asked) > 1 and asked.keys() & {*QUESTIONS, "estimate"}:
         raise UsageError(f"ask one question at a time, not {' and '.join(map(flag, asked))}")
     shares = _share_out(options, measure, list(asked))
     if asked.keys() & QUESTIONS:
@@ -47,6 +49,8 @@ def answer(
         return _look_behind(graph, measure, question, value, shares[question], top)
     if "brokerage" in asked:
         asked["brokerage"] = _attribute_named(graph, asked["brokerage"])
+    if "estimate" in asked:
+        return _estimate(graph, shares["estimate"], top)
     found = _findings(graph, asked, shares, top)
     scoring = takes(measure, COMMANDS[measure][0])
     rules = {n: v for n, v in options.items() if n in scoring and (n != "seed" or "k" in options)}
@@ -93,6 +97,21 @@ def _share_out(
         shares[question] |= {"measure": measure} if variants else {}
     refuse_others(options, {name for own in shares.values() for name in own}, flag(questions[0]))
     return shares
+
+
+def _estimate(graph: TemporalGraph, options: dict[str, Any], top: int) -> Tables:
+    is_static = options["measure"] == "static"
+    subject = flattened(graph, options.get("weight")) if is_static else graph
+    table = dyn.top_betweenness(subject, top, **options)
+    measured = options.pop("measure"), options
+    return Tables(
+        graph,
+        {"estimate": table.reset_index()},
+        basis_of(table),
+        draw=lambda top: dyn.plot.intervals(table, top),
+        measured=measured,
+        scores=table,
+    )
 
 
 def _findings(

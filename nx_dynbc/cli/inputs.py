@@ -8,9 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import networkx as nx
 import pandas as pd
 
 import nx_dynbc as dyn
+from nx_dynbc.algorithms.routes.prepare import least_weights
 from nx_dynbc.cli.options import EDGE_LIST, GTFS, STEPPED, UsageError, given, refuse_flags
 from nx_dynbc.cli.printing import node_text
 from nx_dynbc.graph.spells import NotSpells
@@ -162,3 +164,11 @@ def read_demand_file(path: str, graph: TemporalGraph) -> DemandLike:
             "Columns of --zones or --nodes go by name, as in --demand population,jobs"
         )
     return table.iloc[:, 0]
+
+
+def flattened(graph: TemporalGraph, weight: str | None) -> nx.Graph:
+    """The static graph, in which a pair weighs as much as its lightest event."""
+    static = graph.aggregate()
+    if weight not in (None, "count"):
+        nx.set_edge_attributes(static, least_weights(graph._contents, weight), weight)
+    return static

@@ -24,6 +24,7 @@ class Tables(Answer):
     draw: Callable[[int], Any] | None = None  # from the number of nodes to show, to Axes
     findings: dict[str, Any] = field(default_factory=dict)  # the library's own results
     measured: tuple[str, dict[str, Any]] | None = None  # the measure and options that they go with
+    scores: pd.DataFrame | None = None  # for a report; by default it works them out
 
     def table(self, top: int) -> str:
         parts = [self.title] * bool(self.title)
@@ -61,7 +62,12 @@ class Tables(Answer):
         if self.measured is None:
             raise UsageError(_ONLY_A_TABLE)
         measure, options = self.measured
-        return {"scores": None, "measure": measure, "options": options, "findings": self.findings}
+        return {
+            "scores": self.scores,
+            "measure": measure,
+            "options": options,
+            "findings": self.findings,
+        }
 
     def _draw(self, top: int) -> Any:
         if self.draw is None:

@@ -40,6 +40,7 @@ def with_flags(message: object, typed: Sequence[str]) -> str:
     text = re.sub(pattern, _as_flag, _CALL.sub(_as_command, shortened(text)))
     text = text.replace("nx.config.backends.dynbc.memory_budget", "--memory-budget")
     text = re.sub(r"\b(use|for) read_waves", r"\1 --waves", text)
+    text = text.replace("use top_betweenness", "use --estimate")
     binning = "--resample " if "--resample" in typed else "--width "
     return re.sub(r"^width[= ]|(?<= )width=", binning, text)
 

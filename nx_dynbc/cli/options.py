@@ -66,9 +66,11 @@ options:
       shortest           the fewest events, however long they take
       shortest_foremost  the earliest arrival, then the fewest events
       foremost           the earliest arrival, however many events
+      shortest_latest    the latest departure, then the fewest events
+      latest             the latest departure, however many events
       prefix_foremost    the earliest arrival at every node on the way
   --max-wait SPAN    the longest wait on a journey, such as 600 or 10min
-  --k N              estimate from N random sources, for a large network
+  --estimate         for a large network: the top nodes with error bars, from a sample
   --top N            how many to print (default 10)
   --plot FILE        draw the scores in a .png, .svg or .pdf file
   --help-all         every measure and option
@@ -194,6 +196,7 @@ QUESTIONS: Group = {
     "significance": (_WHOLE, "compare the scores with those of this many shuffles"),
 }
 DECISIONS: Group = {
+    "estimate": (_FLAG, "for a large network: the --top nodes, with error bars, from a sample"),
     "stability": (_WHOLE, "how far the ranks move in this many samples that lose some data"),
     "sensitivity": (_FLAG, "the ranks under other criteria, bin widths and waiting limits"),
     "brokerage": ({"metavar": "ATTRIBUTE"}, "split each score by the groups that it joins"),

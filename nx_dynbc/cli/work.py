@@ -4,17 +4,15 @@ import argparse
 import random
 from typing import Any
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
 import nx_dynbc as dyn
-from nx_dynbc.algorithms.routes.prepare import least_weights
 from nx_dynbc.catalog import OPTIONS
 from nx_dynbc.checks import check_choice
 from nx_dynbc.cli.answers import answer, refuse_others
 from nx_dynbc.cli.hints import warn_of_odd_scores
-from nx_dynbc.cli.inputs import node_named, read_demand_file
+from nx_dynbc.cli.inputs import flattened, node_named, read_demand_file
 from nx_dynbc.cli.listings import Tables
 from nx_dynbc.cli.options import (
     COMMANDS,
@@ -38,7 +36,7 @@ _ANOTHER_FUNCTION = {
     ("temporal", "epsilon"): "approximate_betweenness_centrality",
 }
 _OWN_FLAGS = {"transit": ("table", "close", "close_top"), "degree": ("direction",)}
-_RANDOM = {"k", "epsilon", "method", "significance", "stability", "transmission"}
+_RANDOM = {"k", "epsilon", "method", "significance", "stability", "transmission", "estimate"}
 
 
 def run_measure(
@@ -73,7 +71,7 @@ def run_measure(
     if measure == "degree" and "direction" in options:
         check_choice("direction", options["direction"], OPTIONS["direction"].choices)
         name = f"{options.pop('direction')}_degree_centrality"
-    subject = _flattened(graph, options.get("weight")) if measure == "static" else graph
+    subject = flattened(graph, options.get("weight")) if measure == "static" else graph
     scores = getattr(dyn, name)(subject, **options)
     if measure == "distances":
         return Tables(graph, {"distances": _as_rows(scores)})
@@ -109,11 +107,3 @@ def _as_rows(distances: pd.DataFrame) -> pd.DataFrame:
     )
     ends = {"source": distances.index[source], "target": distances.columns[target]}
     return pd.DataFrame({**ends, "distance": distances.to_numpy()[source, target]})
-
-
-def _flattened(graph: TemporalGraph, weight: str | None) -> nx.Graph:
-    """The static graph, in which a pair weighs as much as its lightest event."""
-    static = graph.aggregate()
-    if weight not in (None, "count"):
-        nx.set_edge_attributes(static, least_weights(graph._contents, weight), weight)
-    return static

@@ -72,7 +72,7 @@
       rows.forEach((row, i) => row.push(value(i)));
     }
     data.attributes.forEach(([name, values]) => addColumn(name, (i) => values[i]));
-    if (nodes.rankLow) addColumn("rank if data is lost", (i) => `${nodes.rankLow[i]}–${nodes.rankHigh[i]}`);
+    if (nodes.rankLow) addColumn(data.sampled ? "likely rank" : "rank if data is lost", (i) => `${nodes.rankLow[i]}–${nodes.rankHigh[i]}`);
     if (nodes.static) addColumn("static rank", (i) => nodes.staticRank[i]);
     const part = data.ranked < data.total ? `The top ${shown(data.ranked)} of ${shown(data.total)}. ` : "";
     byId("ranking-note").textContent = `${part}${data.ranked > 12 ? "Scroll the table for more. " : ""}Click a heading to sort.`;

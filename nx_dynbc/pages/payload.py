@@ -18,7 +18,7 @@ from nx_dynbc.graph.places import are_zones, places_of, stretch_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.pages.findings import SECTIONS, finding_table, row_names
 from nx_dynbc.pages.study import Captions, Study
-from nx_dynbc.results import ends_in_overrun, gaps_after, ranks_of
+from nx_dynbc.results import ends_in_overrun, gaps_after, node_index, ranks_of
 from nx_dynbc.typing import Floats, Ints, Node
 
 _NODES_ON_MAP, _EDGES_ON_MAP = 1500, 20_000
@@ -42,13 +42,15 @@ def payload(
     order = np.argsort(-scores, kind="stable")
     order = order[~are_zones(G)[order]]  # nothing passes through a zone
     total, order = len(order), order[: max(top, _NODES_ON_MAP if on_map else _NODES_IN_LAYOUT)]
+    order = order if study.only is None else order[: max(len(study.only), 1)]
     nodes = [every[node] for node in order]
     columns = {"id": [*map(str, nodes)], "name": [labels.names[node] for node in nodes]}
     numbers = {"score": scores, "rank": ranks_of(scores)}
     if static is not None:
         numbers |= {"static": static.to_numpy(), "staticRank": ranks_of(static.to_numpy())}
-    if study.stability is not None:
-        bounds = (study.stability[end].fillna(0).to_numpy() for end in ("rank_low", "rank_high"))
+    if (firm := study.stability if study.only is None else study.only) is not None:
+        firm = firm.reindex(node_index(every))
+        bounds = (firm[end].fillna(0).to_numpy() for end in ("rank_low", "rank_high"))
         numbers |= dict(zip(("rankLow", "rankHigh"), bounds, strict=True))
     leaders = [
         node for node, i in zip(nodes[:_NODES_EXPLAINED], order, strict=False) if scores[i] > 0
@@ -59,7 +61,8 @@ def payload(
         "measure": study.measure,
         "node": "node" if study.riders is None else "stop",
         "total": total,
-        "ranked": min(top, total),
+        "ranked": min(top, len(nodes)),
+        "sampled": study.only is not None,
         "attributes": [[str(a), [labels.value(n, a) for n in nodes]] for a in labels.attributes],
         "grouped": labels.group is not None,
         "nodes": columns | {name: _six_digits(values[order]) for name, values in numbers.items()},

@@ -29,6 +29,7 @@ from nx_dynbc.measures.explanation import (
     temporal_betweenness_series,
 )
 from nx_dynbc.measures.stability import rank_intervals
+from nx_dynbc.measures.top import basis_of
 from nx_dynbc.measures.transit import transit_by_window
 from nx_dynbc.notices import counted, muted
 from nx_dynbc.results import ScoresLike, aligned, by_time, checked_table
@@ -123,6 +124,7 @@ class Study:
     riders: TransitScores | None = None
     stability: pd.DataFrame | None = None
     basis: str = ""  # a sentence on what the scores rest on, if not on all the journeys
+    only: pd.DataFrame | None = None  # the nodes that have a score, and their error bars
 
 
 def work_out(
@@ -135,6 +137,8 @@ def work_out(
     stability: pd.DataFrame | None,
 ) -> Study:
     """With ``scores``, ``measure`` and ``options`` say how they were found."""
+    if isinstance(scores, pd.DataFrame) and "exact" in scores.attrs:
+        return _of_the_top(G, scores, measure, width, labels)
     if isinstance(scores, pd.DataFrame) and scores.index.name in ("node", "stop"):
         scores = scores.iloc[:, 0]  # the tables of `significance` and of stops lead with the score
     if not isinstance(G, TemporalGraph):
@@ -187,6 +191,19 @@ def work_out(
         with muted():  # the scores have given any warning
             study.stability = rank_intervals(trial)
     return study
+
+
+def _of_the_top(
+    G: nx.Graph | TemporalGraph,
+    table: pd.DataFrame,
+    measure: str | None,
+    width: Span | None,
+    labels: Captions,
+) -> Study:
+    """A result of `top_betweenness`, which has no scores for the other nodes."""
+    scores = _by_node(G, dict.fromkeys(G, 0.0) | dict(table.score.items()))
+    study = Study(measure or table.attrs["measure"], scores, basis=basis_of(table), only=table)
+    return _with_activity(G, study, width, labels) if isinstance(G, TemporalGraph) else study
 
 
 def _of_windows(contents: Contents, study: Study, table: pd.DataFrame) -> Study:

@@ -15,6 +15,7 @@ from nx_dynbc.algorithms.itineraries.score_tables import (
     TransitWindows,
     how_riders_fare,
 )
+from nx_dynbc.catalog import MEASURES
 from nx_dynbc.checks import checked_count
 from nx_dynbc.graph.places import are_zones
 from nx_dynbc.graph.summary import facts, kind_of_row
@@ -39,6 +40,8 @@ _BEST_JOURNEYS = {
     "shortest": "those with the fewest steps",
     "foremost": "those that arrive first",
     "shortest_foremost": "those that arrive first, and of those the ones with the fewest steps",
+    "latest": "those that leave last",
+    "shortest_latest": "those that leave last, and of those the ones with the fewest steps",
     "prefix_foremost": "those that reach every node on the way as early as can be",
 }
 _JOURNEY = (
@@ -92,8 +95,9 @@ def write_report(
     ----------
     G : TemporalGraph or NetworkX graph
     path : file name or open file
-    scores : dict, Series, table of times by nodes, or the result of `transit_betweenness`, optional
-        Scores that you already have. Then `measure` and `**options` say how they were found.
+    scores : dict, Series, table of times by nodes, or a result, optional
+        Scores that you already have, such as those of `transit_betweenness` or `top_betweenness`.
+        Then `measure` and `**options` say how they were found.
     measure : str, optional
         "transit", which is the default for a feed, or one of ``nx.betweenness_centrality``.
     title : str, optional
@@ -239,6 +243,13 @@ def _meaning(study: Study, options: Mapping[str, Any]) -> str:
         if options.get("demand") is None:
             text += " The riders are hypothetical: equally many go between any two places."
         text += f" By the timetable, {how_riders_fare(study.riders)}."
+    if (k := options.get("k")) is not None and k < len(study.scores):
+        text += (
+            f" The scores are estimates from {counted(k, 'random source')}, so the true ranks may "
+            "be far from these."
+        )
+        if study.measure in MEASURES["top_betweenness"].variants or study.measure == "betweenness":
+            text += " For error bars, use top_betweenness, or --estimate in the command."
     return f"{text} {study.basis}".rstrip()
 
 
@@ -252,7 +263,7 @@ def _leaders(study: Study, labels: Captions) -> str:
 
 def _firmness(study: Study) -> str:
     firm = study.stability
-    if not (study.scores > 0).any():
+    if not (study.scores > 0).any() or study.only is not None:
         return ""
     if firm is None:
         if study.riders is not None:

@@ -13,6 +13,7 @@ except ImportError as error:
 
 from nx_dynbc.plot.maps import closures, segment_map, stop_map
 from nx_dynbc.plot.rankings import (
+    intervals,
     measures,
     movers,
     removal_curve,
@@ -25,6 +26,7 @@ from nx_dynbc.plot.time_plots import heatmap, journeys, lines, snapshots, timeli
 __all__ = [
     "closures",
     "heatmap",
+    "intervals",
     "journeys",
     "lines",
     "measures",

@@ -171,15 +171,48 @@ def stability(table: pd.DataFrame, top: int = 15, *, ax: Axes | None = None) -> 
     _require(table, ["rank", "rank_low", "rank_high"], "stability")
     scoring = table[table.score != 0] if "score" in table else table
     shown = scoring.sort_values("rank", kind="stable").head(checked_count("top", top))
-    ax, rows = new_axes(ax, 1.3 + 0.25 * len(shown)), np.arange(len(shown))
-    spans = ax.hlines(
-        rows, shown.rank_low, shown.rank_high, "C0", linewidth=6, alpha=0.35, capstyle="round"
-    )
-    ranks = ax.scatter(shown["rank"], rows, 30, "C0", zorder=3)
-    name_rows(ax, shown.index)
-    legend(ax, [ranks, spans], ["with all the data", "in 90% of the samples"], loc="upper right")
+    labels = ["with all the data", "in 90% of the samples"]
+    ax = _with_intervals(shown[["rank", "rank_low", "rank_high"]], labels, "upper right", ax)
     ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
-    ax.set(xlabel="rank (1 is the highest score)", ylabel="node", xlim=(0.5, None))
+    ax.set(xlabel="rank (1 is the highest score)", xlim=(0.5, None))
+    return ax
+
+
+def intervals(table: pd.DataFrame, top: int = 30, *, ax: Axes | None = None) -> Axes:
+    """The highest scores, each with its error bar.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The result of `nx_dynbc.top_betweenness`.
+    top : int, default 30
+        How many nodes to show, at most.
+    ax : Axes, optional
+        Where to draw. By default, in a new figure.
+
+    Examples
+    --------
+    >>> import matplotlib.pyplot as plt
+    >>> ax = dyn.plot.intervals(dyn.top_betweenness(nx.karate_club_graph()))
+    >>> plt.close()  # or plt.show()
+    """
+    _require(table, columns := ["score", "low", "high"], "top_betweenness")
+    chance = f"{table.attrs['confidence']:.0%} " if "confidence" in table.attrs else ""
+    labels = ["exact score"] if table.attrs.get("exact") else ["estimate", f"{chance}interval"]
+    ax = _with_intervals(table[columns].head(checked_count("top", top)), labels, "lower right", ax)
+    ax.set(xlabel="betweenness", xlim=(0, None))
+    return ax
+
+
+def _with_intervals(shown: pd.DataFrame, labels: list[str], corner: str, ax: Axes | None) -> Axes:
+    """The columns are a value and its two bounds."""
+    ax, rows = new_axes(ax, 1.3 + 0.25 * len(shown)), np.arange(len(shown))
+    value, low, high = shown.to_numpy(float).T
+    spans = ax.hlines(rows, low, high, "C0", linewidth=6, alpha=0.35, capstyle="round")
+    points = ax.scatter(value, rows, 30, "C0", zorder=3)
+    name_rows(ax, shown.index)
+    legend(ax, [points, spans][: len(labels)], labels, loc=corner)
+    ax.set_ylabel("node")
     return ax
 
 
