@@ -134,6 +134,7 @@ GROUPS = {
         for name, share in (("workplace", 1.0), ("college_msg", 0.15), ("wiki_elections", 0.08))
         for paths in ("shortest_fastest", "shortest")
     ],
+    "whole": [partial(raw_contacts, "wiki_elections", "shortest")],
     "sparse": [partial(sparse, name) for name in ("slashdot_reply", "purchases")],
     "timetables": [
         partial(timetable, name, measure)

@@ -26,10 +26,10 @@ from tests.shared_data import DATA
 NODES = 100_000
 
 
-def synthetic_contacts(events):
+def synthetic_contacts(events, nodes=NODES, skew=2):
     """Some people are far more active than others. Times are seconds of one year, unsorted."""
     rng = np.random.default_rng(0)
-    source, target = (NODES * rng.random((2, events)) ** 2).astype(np.int32)
+    source, target = (nodes * rng.random((2, events)) ** skew).astype(np.int32)
     return pd.DataFrame(
         {"source": source, "target": target, "time": rng.integers(0, 365 * 86_400, events)}
     )
