@@ -69,7 +69,7 @@ def million():
     peak, call = peak_gigabytes(), Call.of(dyn.betweenness_centrality, {"G": graph, "n_jobs": 2})
     reduced = reduction.reduce(call.plan, call.pairs.sources, tally_of(call, call.pairs))
     job = solve._job_for(reduced, call.settings)
-    some = job.blocks[len(job.blocks) // 80 :: len(job.blocks) // 40]
+    some = job.blocks[len(job.blocks) // 40 :: len(job.blocks) // 20]
     trial, _ = timed(lambda: sum(run(job._replace(blocks=some), call.settings)))
     exact = trial * len(job.blocks) / len(some)
     table("nodes", "sources", "top ten, s", "exact, hours", "times sooner", "peak GB")

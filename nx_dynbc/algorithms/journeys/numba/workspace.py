@@ -220,7 +220,8 @@ class Sweep(NamedTuple):
 
     def worker_bytes(self, width: int) -> int:
         schedule, tally, counts = self.schedule, self.tally, 8 * max(width, 2)
-        per_slot = (3 + tally.delay) * counts + self.costs.step[:1].nbytes * width + 48
+        per_slot = (2 + tally.delay) * counts + self.costs.step[:1].nbytes * width + 24
+        per_slot += (counts + 32) * (schedule.chained or bool(len(self.watched)))
         per_event = counts * self.tapes + 32 * (tally.edges or tally.arrivals)
         for_ops = len(schedule.ops) * _BYTES_PER_OP * bool(self.tapes)
         return schedule.slots * per_slot + schedule.event_ops * per_event + for_ops
