@@ -47,7 +47,7 @@ _MASKS = [
 
 _BYTES_PER_OP = 14
 _DENSE_EVENTS_PER_NODE = 200
-_LONG_JOB = 500_000_000  # sources times events
+_LONG_JOB = 200_000_000  # sources times events
 _MOST_REPLAYED = 0.45  # of all operations; beyond half, these would overflow the tape themselves
 
 
