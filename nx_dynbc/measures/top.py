@@ -32,9 +32,9 @@ from nx_dynbc.results import ROUNDING, node_index, top_of
 from nx_dynbc.runtime.blocks import with_progress
 from nx_dynbc.typing import AnyGraph, Floats, Ints, Seed, TopOptions
 
-_REPLICATES = 16
+_REPLICATES = 24
 _BATCH = 16  # each replicate grows by whole batches of sources
-_MOST_GROWTH = 2  # in one round, since early errors are rough
+_MOST_GROWTH = 2  # in one round
 # Past this share of the sources, all are about as quick, since similar ones share a search.
 _EXACT_FROM = 1 / 3
 _GOLDEN = (math.sqrt(5) - 1) / 2  # any run of its multiples is spread evenly over [0, 1)
@@ -65,7 +65,7 @@ def top_betweenness(
     confidence : float in (0, 1), default 0.9
         The chance, for each node, that its interval holds the exact value.
     time_budget : float, optional
-        Stop after about so many seconds, with a warning. At least 256 sources are searched.
+        Stop after about so many seconds, with a warning. At least 384 sources are searched.
     seed : int or random state, optional
     **options
         Those of ``nx.betweenness_centrality`` but `k`, for static, temporal or delay betweenness.
@@ -150,7 +150,8 @@ def _sampled(call: Call, deadline: float) -> tuple[pd.DataFrame | None, int]:
                 f"with scores known to within {error:.0%}; give more time, or a wider tolerance="
             )
             return table, searched
-        wanted = searched * min((error / tolerance) ** 2, _MOST_GROWTH)
+        # The error falls as the root of the size. Go only part of the way, since it is noisy too.
+        wanted = searched * min(error / tolerance, _MOST_GROWTH)
         if wanted > _EXACT_FROM * len(chance) and now + pace * len(chance) < deadline:
             return None, searched
         extra = min(wanted - searched, (deadline - now) / pace)
@@ -207,8 +208,8 @@ def _of_journeys(call: Call) -> _Sampler:
     if in_one_job:
         plan.refuse_endless()
     whole = (reduce if in_one_job else Reduced.of)(plan, pairs.sources, tally)
-    reach, first_hop = whole.plan.reach
-    sources = whole.sources[np.argsort(first_hop[whole.sources], kind="stable")]
+    reach = whole.plan.reach
+    sources = whole.sources[np.argsort(reach.places()[whole.sources], kind="stable")]
     units = np.ones(len(call.graph))
     scale = pairs.rescale(units, normalized=call["normalized"], endpoints=call["endpoints"])
 
@@ -220,4 +221,6 @@ def _of_journeys(call: Call) -> _Sampler:
             each = (node_sums(*Reduced.of(plan, sample, own)[:3], settings) for sample in samples)
         return (sums * scale for sums in each)
 
-    return _Sampler(sources, (reach[sources] + 1) * whole.tally.demand.origin[sources], scores)
+    return _Sampler(
+        sources, (reach.landmarks[sources] + 1) * whole.tally.demand.origin[sources], scores
+    )

@@ -21,19 +21,25 @@ def graph_of(name):
 def coverage(*cases):
     """Each case is a graph's name and a measure, as in slashdot_reply:delay."""
     usual = ("slashdot_reply:temporal", "slashdot_reply:delay", "purchases:temporal", "lyon:static")
-    table("data", "exact runs", "median sources", "median s", "scores held", "ranks held")
+    table("data", "exact runs", "median sources", "most", "scores held", "ranks held")
     for case in cases or usual:
         name, measure = case.split(":")
         graph, runs = graph_of(name), []
         exact = pd.Series(dyn.betweenness_centrality(graph, measure=measure))
         ranks = exact.rank(ascending=False, method="min")
         for seed in range(30):
-            seconds, top = timed(partial(dyn.top_betweenness, graph, seed=seed, measure=measure))
+            top = dyn.top_betweenness(graph, seed=seed, measure=measure)
             scores = exact[top.index].between(top.low * (1 - 1e-9), top.high * (1 + 1e-9))
             held = scores.mean(), ranks[top.index].between(top.rank_low, top.rank_high).mean()
-            runs.append([top.attrs["exact"], top.attrs["sources"], seconds, *held])
+            runs.append([top.attrs["exact"], top.attrs["sources"], *held])
         runs = np.array(runs, float)
-        row(case, int(runs[:, 0].sum()), *np.median(runs[:, 1:3], axis=0), *runs[:, 3:].mean(0))
+        row(
+            case,
+            int(runs[:, 0].sum()),
+            np.median(runs[:, 1]),
+            runs[:, 1].max(),
+            *runs[:, 2:].mean(0),
+        )
 
 
 def _top_ten(seed):

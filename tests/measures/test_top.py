@@ -17,7 +17,7 @@ from tests.strategies import ENGINES
 
 
 @cache
-def messages(nodes=6000, events=16_000):
+def messages(nodes=9000, events=24_000):
     rng = np.random.default_rng(0)
     source, target = (nodes * rng.random((2, events)) ** 3).astype(int)
     return dyn.TemporalGraph.from_edges(zip(source, target, range(events), strict=True), True)
@@ -90,7 +90,7 @@ def test_a_seed_gives_the_same_bits_on_any_workers():
 
 
 def test_a_time_budget_stops_it_with_a_warning():
-    with pytest.warns(UserWarning, match="time_budget=1e-06 passed after 256 sources"):
+    with pytest.warns(UserWarning, match="time_budget=1e-06 passed after 384 sources"):
         table = dyn.top_betweenness(messages(), tolerance=0.001, time_budget=1e-6, seed=1)
     with pytest.warns(UserWarning, match="time_budget"):
         surer = dyn.top_betweenness(messages(), confidence=0.99, time_budget=1e-6, seed=1)

@@ -15,12 +15,11 @@ from nx_dynbc.algorithms.journeys.graphblas.stages import (
     find_waiting_slots,
 )
 from nx_dynbc.algorithms.journeys.prepare import Unfolded, unfold
-from nx_dynbc.algorithms.journeys.problem import Costs
+from nx_dynbc.algorithms.journeys.problem import Costs, Reach
 from nx_dynbc.algorithms.journeys.rules import Rules
 from nx_dynbc.graph.events import sort_key
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.kernels.shapes import Tally
-from nx_dynbc.typing import Ints
 
 T = TypeVar("T")
 
@@ -47,7 +46,7 @@ class Plan:
         )
 
     @cached_property
-    def reach(self) -> tuple[Ints, Ints]:
+    def reach(self) -> Reach:
         return self.remember("reach", None, self.unfolded.timeline.rough_reach)
 
     @cached_property

@@ -10,6 +10,26 @@ from nx_dynbc.typing import Bools, Floats, Ints, Numbers
 LANDMARKS = 512
 
 
+class Reach(NamedTuple):
+    """A node's best event leads on to most landmarks. The number of events stands for none."""
+
+    landmarks: Ints  # by node: how many of some evenly spaced events it reaches
+    best: Ints  # by node
+    following: Ints  # by event: its head's best among the later ones
+
+    def places(self) -> Ints:
+        """By node, a place in an order in which those whose best journeys soon join are close."""
+        following = self.following.tolist()
+        nodes_behind = np.bincount(self.best, minlength=len(following) + 1).tolist()
+        for event, later in enumerate(following):
+            nodes_behind[later] += nodes_behind[event]
+        free = [0] * len(nodes_behind)  # each event gets a stretch within that of the one after it
+        for event in reversed(range(len(following))):
+            free[event] = free[following[event]]
+            free[following[event]] += nodes_behind[event]
+        return np.array(free)[self.best]
+
+
 class Timeline(NamedTuple):
     """Directed events in order of departure.
 
@@ -28,22 +48,19 @@ class Timeline(NamedTuple):
         np.maximum.at(last, self.tail, self.time)
         return self.arrival <= last[self.head]
 
-    def rough_reach(self) -> tuple[Ints, Ints]:
-        """By node: how many of some evenly spaced events it reaches, and its best first hop.
-
-        That hop is the neighbour through which it reaches most of them.
-        """
-        tails, heads = self.tail.tolist(), self.head.tolist()
-        landmark = [0] * len(tails)
-        for bit, event in enumerate(np.linspace(0, len(tails), LANDMARKS, False, dtype=int)):
+    def rough_reach(self) -> Reach:
+        m = len(self.tail)
+        landmark = [0] * (m + 1)
+        for bit, event in enumerate(np.linspace(0, m, LANDMARKS, False, dtype=int)):
             landmark[event] = 1 << bit
-        reached, most, hop = [0] * self.n, [-1] * self.n, list(range(self.n))
-        for tail, head, own in zip(tails[::-1], heads[::-1], landmark[::-1], strict=True):
-            onward = reached[head]
-            reached[tail] |= onward | own
+        reached, most, best, following = [0] * self.n, [-1] * self.n, [m] * self.n, [m] * m
+        backwards = range(m - 1, -1, -1), self.tail[::-1].tolist(), self.head[::-1].tolist()
+        for event, tail, head in zip(*backwards, strict=True):
+            onward, following[event] = reached[head], best[head]
+            reached[tail] |= onward | landmark[event]
             if (count := onward.bit_count()) > most[tail]:
-                most[tail], hop[tail] = count, head
-        return np.array([bits.bit_count() for bits in reached]), np.array(hop)
+                most[tail], best[tail] = count, event
+        return Reach(*map(np.array, ([bits.bit_count() for bits in reached], best, following)))
 
     def reversed(self) -> "Timeline":
         """With time and arcs reversed. The events keep their places, so they are out of order."""

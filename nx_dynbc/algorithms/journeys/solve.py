@@ -59,7 +59,9 @@ def sums_by_sample(reduced: Reduced, samples: Ints, settings: Settings) -> Itera
     plan, n = reduced.plan, len(reduced.plan.graph)
     job = _job_for(reduced._replace(sources=np.unique(samples)), settings)
     size = max(len(cast(Ints, job.blocks[0])), 16)
-    blocks = [split(row[np.argsort(-plan.reach[0][row], kind="stable")], size) for row in samples]
+    blocks = [
+        split(row[np.argsort(-plan.reach.landmarks[row], kind="stable")], size) for row in samples
+    ]
     with closing(run(job._replace(blocks=[*chain(*blocks)]), settings)) as results:
         for own in blocks:
             sums = np.sum([*islice(results, len(own))], axis=0)
@@ -138,7 +140,7 @@ def sweep_job(
         sweep = workspace.skipping_last_waits(sweep)
         # Whatever the number of threads, so that all run the same kernel.
         sweep, working = workspace.shortened_tape(sweep, working, spare // 2)
-    sources = in_lane_order(schedule, sources, lambda: plan.reach[0])
+    sources = in_lane_order(schedule, sources, lambda: plan.reach.landmarks)
     settings.warn_if_long(
         len(sources) * len(schedule.ops) * _SECONDS_PER_OP[schedule.large],
         f"Following {len(timeline.tail):,} events from {len(sources):,} nodes",
