@@ -107,7 +107,7 @@ def test_the_command_prints_plots_and_reports_it(tmp_path, capsys):
     assert main([*asked, "--seed", "1", "--time-budget", "600", *files]) == 0
     assert "estimates from" in capsys.readouterr().out
     rows = json.loads((tmp_path / "a.json").read_text())
-    assert [row["node"] for row in rows] == [0, 1, 2]
+    assert (len(rows), rows[0]["node"], rows[0]["rank_high"]) == (3, 0, 1)
     assert "estimates from" in (tmp_path / "a.html").read_text("utf-8")
     assert main([*asked, "-m", "static"]) == 0
     assert main([*asked, "--k", "9"]) == main([str(data), "--tolerance", "0.3"]) == 2
