@@ -33,7 +33,7 @@ def approximate_betweenness_centrality(
     weight: Weight | None = None,
     **options: Unpack[ApproximateOptions],
 ) -> Scores:
-    r"""Normalised betweenness with every score within `epsilon`, with probability ``1 - delta``.
+    """Normalised betweenness with every score within `epsilon`, with probability ``1 - delta``.
 
     Sources are drawn without replacement until a bound shows that they are enough. Where that would
     take more than half of them, the result is exact.
@@ -58,8 +58,8 @@ def approximate_betweenness_centrality(
     Notes
     -----
     One source gives a node a share in [0, 1] of its targets. The mean of k such shares lies above
-    (or below) its expectation :math:`\mu` by :math:`\epsilon` with probability at most
-    :math:`\exp(-k \, \mathrm{KL}(\mu \pm \epsilon \| \mu))`, with or without replacement
+    (or below) its expectation μ by ε with probability at most
+    ``exp(-k KL(μ ± ε ‖ μ))``, with or without replacement
     (Hoeffding, Theorems 1 and 4). The sample sizes at which it may stop are fixed beforehand, and
     `delta` is divided among them, the nodes and the two sides. So the bound holds at all of them at
     once, and therefore at the one where it stops.

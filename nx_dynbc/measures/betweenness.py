@@ -48,12 +48,12 @@ def betweenness_centrality(
     seed: Seed | None = None,
     **options: Unpack[BetweennessOptions],
 ) -> Scores:
-    r"""How much of the best paths between other nodes runs through each node.
+    """How much of the best paths between other nodes runs through each node.
 
-    .. math:: B(v) = \sum_{s \ne v \ne t} \frac{\sigma(s, t \mid v)}{\sigma(s, t)}
+    ``B(v) = sum over s ≠ v ≠ t of σ(s, t | v) / σ(s, t)``
 
-    where :math:`\sigma(s, t)` counts the shortest paths from `s` to `t`, or on a TemporalGraph the
-    optimal journeys, and :math:`\sigma(s, t \mid v)` their visits to `v`.
+    where ``σ(s, t)`` counts the shortest paths from `s` to `t`, or on a TemporalGraph the
+    optimal journeys, and ``σ(s, t | v)`` their visits to `v`.
 
     This is ``nx.betweenness_centrality`` on this backend. Called by this name, it also takes graphs
     of graphblas-algorithms, which NetworkX does not pass from one backend to another.
@@ -125,11 +125,11 @@ def betweenness_centrality_subset(
     weight: Weight | None = None,
     **options: Unpack[SubsetOptions],
 ) -> Scores:
-    r"""Betweenness over only the paths from some sources to some targets.
+    """Betweenness over only the paths from some sources to some targets.
 
-    .. math:: B(v) = \sum_{s \in S,\ t \in T} \frac{\sigma(s, t \mid v)}{\sigma(s, t)}
+    ``B(v) = sum over s ∈ S, t ∈ T of σ(s, t | v) / σ(s, t)``
 
-    with :math:`\sigma` as in `betweenness_centrality`, and `v` neither `s` nor `t`. This is
+    with σ as in `betweenness_centrality`, and `v` neither `s` nor `t`. This is
     ``nx.betweenness_centrality_subset`` on this backend.
 
     Parameters
@@ -173,12 +173,12 @@ def edge_betweenness_centrality(
     seed: Seed | None = None,
     **options: Unpack[EdgeOptions],
 ) -> EdgeScores:
-    r"""How much of the best paths between all nodes runs along each edge.
+    """How much of the best paths between all nodes runs along each edge.
 
-    .. math:: B(e) = \sum_{s \ne t} \frac{\sigma(s, t \mid e)}{\sigma(s, t)}
+    ``B(e) = sum over s ≠ t of σ(s, t | e) / σ(s, t)``
 
-    where :math:`\sigma(s, t)` counts the shortest paths from `s` to `t`, or on a TemporalGraph the
-    optimal journeys, and :math:`\sigma(s, t \mid e)` their uses of `e`. This is
+    where ``σ(s, t)`` counts the shortest paths from `s` to `t`, or on a TemporalGraph the
+    optimal journeys, and ``σ(s, t | e)`` their uses of `e`. This is
     ``nx.edge_betweenness_centrality`` on this backend.
 
     Parameters
@@ -223,11 +223,11 @@ def edge_betweenness_centrality_subset(
     weight: Weight | None = None,
     **options: Unpack[EdgeOptions],
 ) -> EdgeScores:
-    r"""Edge betweenness over only the paths from some sources to some targets.
+    """Edge betweenness over only the paths from some sources to some targets.
 
-    .. math:: B(e) = \sum_{s \in S,\ t \in T} \frac{\sigma(s, t \mid e)}{\sigma(s, t)}
+    ``B(e) = sum over s ∈ S, t ∈ T of σ(s, t | e) / σ(s, t)``
 
-    with :math:`\sigma` as in `edge_betweenness_centrality`. This is
+    with σ as in `edge_betweenness_centrality`. This is
     ``nx.edge_betweenness_centrality_subset`` on this backend. On a plain graph it departs from the
     formula where NetworkX does: a node that is not a target divides its flow equally among its
     incoming arcs, not by their numbers of paths.

@@ -30,14 +30,12 @@ def communicability_betweenness_centrality(
     k: int | None = None,
     seed: Seed | None = None,
 ) -> Scores:
-    r"""The share of all walks between two other nodes that needs each node.
+    """The share of all walks between two other nodes that needs each node.
 
-    .. math::
+    ``B(r) = 1 / ((n-1)(n-2)) sum over i ≠ j; i, j ≠ r of (Q(i, j) - Q'(i, j)) / Q(i, j)``
 
-        B(r) = \frac{1}{(n-1)(n-2)} \sum_{i \ne j;\ i, j \ne r} \frac{Q_{ij} - \bar Q_{ij}}{Q_{ij}}
-
-    where :math:`Q = \prod_k (I - \alpha A_k)^{-1}` over the snapshots, and :math:`\bar Q` is the
-    same without the edges of `r`. On a plain graph :math:`Q = e^A`, as in NetworkX. Pairs with no
+    where ``Q = product over k of (I - αA_k)⁻¹`` over the snapshots, and ``Q'`` is the
+    same without the edges of `r`. On a plain graph ``Q = exp(A)``, as in NetworkX. Pairs with no
     walk add 0.
 
     Parameters
@@ -146,9 +144,9 @@ def communicability_matrix(
     log: bool = False,
     **options: Unpack[RunOptions],
 ) -> pd.DataFrame:
-    r"""The weight of all time-respecting walks from each node to each other.
+    """The weight of all time-respecting walks from each node to each other.
 
-    .. math:: Q = \prod_k (I - \alpha A_k)^{-1}
+    ``Q = product over k of (I - αA_k)⁻¹``
 
     Parameters
     ----------

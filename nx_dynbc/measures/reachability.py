@@ -193,9 +193,9 @@ def harmonic_centrality(
     offset: Span | None = None,
     **rules: Unpack[WeightedJourneyOptions],
 ) -> Scores:
-    r"""``nx.harmonic_centrality``: the sum of the reciprocals of a node's distances.
+    """``nx.harmonic_centrality``: the sum of the reciprocals of a node's distances.
 
-    .. math:: C(u) = \sum_{v \ne u} \frac{1}{d(v, u) + \text{offset}}
+    ``C(u) = sum over v ≠ u of 1 / (d(v, u) + offset)``
 
     As in NetworkX, a term whose divisor is 0 is left out.
 
@@ -247,9 +247,9 @@ def closeness_centrality(
     offset: Span | None = None,
     **rules: Unpack[WeightedJourneyOptions],
 ) -> Any:
-    r"""``nx.closeness_centrality``: the reciprocal of a node's mean distance.
+    """``nx.closeness_centrality``: the reciprocal of a node's mean distance.
 
-    .. math:: C(u) = \frac{r}{n - 1} \cdot \frac{r}{\sum_v (d(v, u) + \text{offset})}
+    ``C(u) = r / (n - 1) * r / (sum over v of (d(v, u) + offset))``
 
     where the sum is over the `r` other nodes with a journey to `u`.
 

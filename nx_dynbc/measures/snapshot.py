@@ -236,9 +236,9 @@ def earliest_arrivals(
 def stress_centrality(
     G: AnyGraph, weight: Weight | None = None, **options: Unpack[RunOptions]
 ) -> Scores:
-    r"""How many shortest paths between other nodes pass each node.
+    """How many shortest paths between other nodes pass each node.
 
-    .. math:: S(v) = \sum_{s \ne v \ne t} \sigma(s, t | v)
+    ``S(v) = sum over s ≠ v ≠ t of σ(s, t | v)``
 
     In an undirected graph each pair counts once, as in NetworkX's unnormalised betweenness.
 

@@ -51,12 +51,12 @@ def temporal_betweenness_centrality(
     demand: DemandLike | None = None,
     cutoff: Span | None = None,
 ) -> Scores:
-    r"""How often each node lies on the optimal journeys between two others.
+    """How often each node lies on the optimal journeys between two others.
 
-    .. math:: B(v) = \sum_{s \ne v \ne z} \frac{\sigma(s, z \mid v)}{\sigma(s, z)}
+    ``B(v) = sum over s ≠ v ≠ z of σ(s, z | v) / σ(s, z)``
 
-    where :math:`\sigma(s, z)` counts the optimal journeys from `s` to `z`, and
-    :math:`\sigma(s, z \mid v)` their visits to `v`. Pairs are ordered on undirected graphs too.
+    where ``σ(s, z)`` counts the optimal journeys from `s` to `z`, and
+    ``σ(s, z | v)`` their visits to `v`. Pairs are ordered on undirected graphs too.
 
     Parameters
     ----------
@@ -204,11 +204,11 @@ def group_betweenness_centrality(
     endpoints: bool = False,
     **rules: Unpack[GroupOptions],
 ) -> Any:
-    r"""``nx.group_betweenness_centrality``: how much of the others' journeys a group sees.
+    """``nx.group_betweenness_centrality``: how much of the others' journeys a group sees.
 
-    .. math:: B(C) = \sum_{s \ne z;\ s, z \notin C} \frac{\sigma(s, z \mid C)}{\sigma(s, z)}
+    ``B(C) = sum over s ≠ z; s, z ∉ C of σ(s, z | C) / σ(s, z)``
 
-    where :math:`\sigma(s, z \mid C)` counts the optimal journeys that visit `C` at least once.
+    where ``σ(s, z | C)`` counts the optimal journeys that visit `C` at least once.
 
     Parameters
     ----------
