@@ -15,6 +15,8 @@ extensions = [
 ]
 html_theme = "pydata_sphinx_theme"
 html_title = "nx-dynbc"
+html_static_path = ["_static"]
+html_css_files = ["code.css"]
 html_show_copyright = False
 exclude_patterns = ["_build", "_templates", "gallery"]
 templates_path = ["_templates"]
