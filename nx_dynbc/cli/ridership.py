@@ -20,7 +20,7 @@ from nx_dynbc.graph.places import name_of
 from nx_dynbc.graph.service_hours import whole_service
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures.transit import transit_by_window
-from nx_dynbc.pages.findings import finding_table, row_names
+from nx_dynbc.pages.findings import finding_table, row_names, trip_limit
 
 _PRINTED = {
     "stops": ["stop", "name", "through", "changes"],
@@ -110,7 +110,8 @@ def _closures(graph: TemporalGraph, options: dict[str, Any]) -> Tables:
     return Tables(
         graph,
         {"closures": table.reset_index()},
-        "if closed: the delay in seconds for each rider, and the share of riders stranded",
+        "if closed: the delay in seconds for each rider, and the share of riders stranded\n"
+        f"stranded riders no longer arrive {trip_limit(options)}",
         draw=lambda top: dyn.plot.closures(graph, impact, top=top),
         findings={"closure_impact": impact},
         measured=("transit", {name: v for name, v in options.items() if name != "close"}),

@@ -38,10 +38,18 @@ SECTIONS = {
     ),
     "closure_impact": (
         "What a closure would cost",
-        "Each is closed in turn. Stranded is the share of all riders who no longer arrive. Delay "
-        "is the extra seconds of the others, averaged over all riders.",
+        "Each is closed in turn. Stranded is the share of all riders who no longer arrive {limit}. "
+        "Delay is the extra seconds of those who still do, averaged over all riders. The score is "
+        "its use with nothing closed.",
     ),
 }
+
+
+def trip_limit(options: Mapping[str, Any]) -> str:
+    """How soon a rider must arrive, to count as arriving."""
+    if (cutoff := options.get("cutoff", "the cutoff, which is 3 hours by default")) is None:
+        return "before the timetable ends"
+    return f"within {cutoff}" + " seconds" * isinstance(cutoff, int | float)
 
 
 def check_findings(findings: Mapping[str, Any]) -> None:

@@ -11,17 +11,24 @@
     "#1f77b4", "#ff7f0e", "#2ca02c", "#d62728", "#9467bd", "#8c564b", "#e377c2",
     "#bcbd22", "#17becf", "#7f7f7f", "#000000", "#aec7e8", "#ffbb78", "#98df8a", "#dddddd",
   ];
-  const LABELLED = 6;
+  const narrow = window.innerWidth < 600;
+  const LABELLED = narrow ? 3 : 6;
   const CONFIG = { responsive: true, displaylogo: false, modeBarButtonsToRemove: ["sendChartToCloud"] };
 
   const range = (count) => Array.from({ length: count }, (_, i) => i);
   const highest = (values) => values.reduce((a, b) => Math.max(a, b), 0) || 1;
   const shown = (number) => number.toLocaleString("en", { maximumSignificantDigits: Math.abs(number) < 1e4 ? 4 : 9 });
   const label = (i) => nodes.name[i];
-  const colourBar = (text) => ({ title: { text, side: "right" }, thickness: 12, exponentformat: "SI" });
+  const colourBar = (text, side = "right") => ({ title: { text, side }, thickness: 12, exponentformat: "SI" });
   const note = (text) => Object.assign(element("p", text), { className: "note" });
   // Plotly reads a few HTML tags in its labels.
   const plain = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
+
+  // Names often begin alike, so the middle is cut. One that would then read as another stays whole.
+  function shortNames(listed, most) {
+    const cut = listed.map(label).map((name) => (name.length > most ? `${name.slice(0, most / 3)}…${name.slice(1 - (2 * most) / 3)}` : name));
+    return cut.map((name, i) => plain(cut.indexOf(name) === cut.lastIndexOf(name) ? name : label(listed[i])));
+  }
 
   function element(tag, ...children) {
     const made = document.createElement(tag);
@@ -31,14 +38,14 @@
 
   function sortableTable(columns, rows) {
     const body = element("tbody");
-    const cell = (value) =>
-      typeof value === "number"
-        ? Object.assign(element("td", shown(value)), { className: "number" })
-        : element("td", value);
+    const names = rows[0]?.findIndex((value) => typeof value === "string");
+    const kind = (value, column) => (typeof value === "number" ? "number" : column === names ? "name" : "");
+    const cell = (value, column) =>
+      Object.assign(element("td", typeof value === "number" ? shown(value) : value), { className: kind(value, column) });
     const fill = () => body.replaceChildren(...rows.map((row) => element("tr", ...row.map(cell))));
     const heads = columns.map((name, column) => {
       const head = element("th", element("button", name));
-      if (typeof rows[0]?.[column] === "number") head.className = "number";
+      head.className = kind(rows[0]?.[column], column);
       head.onclick = () => {
         const order = (a, b) =>
           typeof a[column] === "number"
@@ -108,7 +115,7 @@
       y: [],
       mode: "lines",
       hoverinfo: "skip",
-      line: { width: 0.6 + level, color: level ? "#8a94a0" : "#ccc" },
+      line: { width: 0.6 + level * (narrow ? 0.4 : 1), color: level ? "#8a94a0" : "#ccc" },
     }));
     network.edges.forEach(([x0, y0, x1, y1], edge) => {
       const trace = traces[widths[edge]];
@@ -127,7 +134,7 @@
       const angle = 2 * Math.PI * ((turn + 0.5) / leaders.length - 0.5);
       const [x, y] = network.places[i];
       const stalk = { ax: 70 * Math.cos(angle), ay: -55 * Math.sin(angle), arrowhead: 0, arrowwidth: 1 };
-      return { x, y, text: plain(label(i).slice(0, 30)), bgcolor: "rgba(255,255,255,0.85)", ...stalk };
+      return { x, y, text: shortNames(leaders, narrow ? 21 : 30)[leaders.indexOf(i)], bgcolor: "rgba(255,255,255,0.85)", ...stalk };
     });
   }
 
@@ -151,6 +158,9 @@
     const allTimes = edgeTraces(network.widths[0]);
     const peakOfSlots = time ? highest(time.values.flat()) : 1;
     const largest = drawn.length > 200 ? 16 : 26;
+    const scale = narrow ? 0.5 : 1;
+    // On a phone, a bar at the side would take a third of the width.
+    const bar = narrow ? { orientation: "h", y: 0, yanchor: "top", len: 0.9 } : { len: 0.6 };
     const layout = {
       margin: { t: 10, r: 10, l: 10, b: 10 },
       showlegend: false,
@@ -177,11 +187,11 @@
         marker: {
           color: byGroup ? drawn.map((i) => ofGroups[i]) : values,
           showscale: !byGroup,
-          size: values.map((value) => 3 + largest * Math.sqrt(Math.max(value, 0) / peak)),
+          size: values.map((value) => scale * (3 + largest * Math.sqrt(Math.max(value, 0) / peak))),
           cmin: 0,
           cmax: peak,
           colorscale: COLOURS,
-          colorbar: { ...colourBar(slot ? time.unit : "score"), len: 0.6 },
+          colorbar: { ...colourBar(slot ? time.unit : "score", narrow ? "bottom" : "right"), ...bar },
           line: { width: 0 },
           opacity: 0.9,
         },
@@ -201,7 +211,6 @@
   }
 
   function showCourse() {
-    const narrow = window.innerWidth < 600;
     const rows = range(Math.min(20, scoring));
     const slots = range(time.labels.length).flatMap((slot) => (time.gapAfter.includes(slot) ? [slot, null] : [slot]));
     const ticks = range(slots.length).filter((i) => slots[i] !== null && slots[i] % Math.ceil(time.labels.length / (narrow ? 3 : 8)) === 0);
@@ -221,7 +230,7 @@
     const layout = {
       margin: { t: 10, r: 10 },
       xaxis: { ...bare, tickvals: ticks, ticktext: ticks.map((i) => plain(time.labels[slots[i]])) },
-      yaxis: { ...bare, autorange: "reversed", tickvals: rows, ticktext: rows.map((i) => plain(nodes.name[i].slice(0, narrow ? 14 : 40))) },
+      yaxis: { ...bare, autorange: "reversed", tickvals: rows, ticktext: shortNames(rows, narrow ? 18 : 42) },
     };
     const gaps = time.gapAfter.length ? " An empty column stands for a gap." : "";
     byId("course-note").textContent = `The top ${rows.length}. ${time.note}${gaps}`;
@@ -247,7 +256,7 @@
   function showFindings() {
     for (const finding of data.findings) {
       const box = Object.assign(element("div"), { className: finding.isCurve ? "curve" : "scroll" });
-      byId("findings").append(element("section", element("h2", finding.title), note(finding.note), box));
+      byId(finding.leads ? "leading" : "findings").append(element("section", element("h2", finding.title), note(finding.note), box));
       if (finding.isCurve) drawCurve(box, finding.rows);
       else box.append(sortableTable(finding.columns, finding.rows));
     }

@@ -16,8 +16,8 @@ import pandas as pd
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.places import are_zones, places_of, stretch_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.pages.findings import SECTIONS, finding_table, row_names
-from nx_dynbc.pages.study import Captions, Study
+from nx_dynbc.pages.findings import SECTIONS, finding_table, row_names, trip_limit
+from nx_dynbc.pages.study import Captions, Study, largest
 from nx_dynbc.results import ends_in_overrun, gaps_after, node_index, ranks_of
 from nx_dynbc.typing import Floats, Ints, Node
 
@@ -34,6 +34,7 @@ def payload(
     top: int,
     labels: Captions,
     findings: Mapping[str, Any],
+    options: Mapping[str, Any],
 ) -> dict[str, Any]:
     """Nodes are listed by rank. ``flat`` is the graph without its times."""
     every, places = list(G), places_of(G)
@@ -70,7 +71,9 @@ def payload(
         "network": network,
         "behind": [_tables(behind(node)) for node in leaders],
         "tables": _tables(study.tables),
-        "findings": [_section(G, n, findings[n], labels) for n in SECTIONS if n in findings],
+        "findings": [
+            _section(G, n, findings[n], labels, options) for n in SECTIONS if n in findings
+        ],
     }
 
 
@@ -79,7 +82,7 @@ def _six_digits(values: Any) -> list[float]:
 
 
 def _section(
-    G: nx.Graph | TemporalGraph, name: str, found: Any, labels: Captions
+    G: nx.Graph | TemporalGraph, name: str, found: Any, labels: Captions, options: Mapping[str, Any]
 ) -> dict[str, Any]:
     title, note = SECTIONS[name]
     is_curve = name == "removal_curve"
@@ -93,7 +96,8 @@ def _section(
         )
         table = table.set_axis(names.rename(table.index.name or "segment")).reset_index()
     [section] = _tables({title: table}, None if is_curve else _TABLE_ROWS)
-    return section | {"note": note, "isCurve": is_curve}
+    note = note.format(limit=trip_limit(options))
+    return section | {"note": note, "isCurve": is_curve, "leads": name == "closure_impact"}
 
 
 def _tables(
@@ -118,8 +122,8 @@ def _neighbours(flat: nx.Graph, node: Node, labels: Captions) -> dict[str, pd.Da
     if flat.is_directed():
         edges += flat.in_edges(node, data=True)
     rows = [(labels.names[v if u == node else u], _events_on(data)) for u, v, data in edges]
-    counts = pd.DataFrame(rows, columns=["neighbour", "events"]).groupby("neighbour").events.sum()
-    return {"Its main neighbours": counts.sort_values(ascending=False).head(8).reset_index()}
+    table = pd.DataFrame(rows, columns=["neighbour", "steps" if labels.row == "tie" else "events"])
+    return {"Its main neighbours": largest(table.groupby("neighbour").sum().reset_index())}
 
 
 def _over_time(
@@ -161,15 +165,15 @@ def _as_map(flat: nx.Graph, nodes: Sequence[Node], study: Study) -> dict[str, An
     edges = sorted(placed, key=lambda edge: -weights[edge])[:_EDGES_ON_MAP]
     widths = _widths(np.array([[weights[edge] for edge in edges]]))
     note = _part_drawn(nodes, flat)
-    note += f"So are {_EDGES_ON_MAP:,} of {len(placed):,} edges. " * (len(placed) > _EDGES_ON_MAP)
+    note += f"{len(edges):,} of {len(placed):,} edges are drawn. " * (len(placed) > len(edges))
     note += f"{len(flat) - len(places):,} nodes have no coordinates. " * (len(places) < len(flat))
     if study.segments and study.segments_over_time is not None and edges:
         table = study.segments_over_time[edges]
         firsts = np.arange(0, len(table), _rows_per_step(table))
         widths += _widths(np.add.reduceat(table.to_numpy(), firsts))
-        note += "Lines are as wide as their riders."
+        note += "A wider line has more riders."
     elif study.segments:
-        note += "Lines are as wide as their riders over all times."
+        note += "A wider line has more riders over all times."
     return {
         "note": note,
         "stretch": stretch_of(places),
@@ -195,7 +199,7 @@ def _as_layout(
     kept, thinned = _busiest(pd.concat(ties).astype({"slot": int, "u": int, "v": int}))
     part = nx.empty_graph(len(nodes))
     part.add_edges_from(kept.loc[kept.slot == 0, ["u", "v"]].to_numpy().tolist())
-    place = np.array([*nx.spring_layout(part, seed=0, iterations=150).values()]).round(4)
+    place = _drawn_in(np.array([*nx.spring_layout(part, seed=0, iterations=150).values()]))
     edges, column = np.unique(kept[["u", "v"]], axis=0, return_inverse=True)
     widths = np.full((steps, len(edges)), "-")
     widths[kept.slot, column.ravel()] = "0"
@@ -208,6 +212,15 @@ def _as_layout(
         "edges": place[edges].reshape(-1, 4).tolist(),
         "widths": [*map("".join, widths)],
     }
+
+
+def _drawn_in(place: Floats) -> Floats:
+    """Bring stray nodes near, since springs fling them so far that the rest is squashed."""
+    place = place - np.median(place, axis=0)
+    radius = np.hypot(*place.T).clip(1e-9)
+    near = np.minimum(radius, 2 * np.median(radius))
+    place *= (near / radius * (1 + 0.1 * np.log(radius / near)))[:, None]
+    return (place / (abs(place).max() or 1)).round(4)
 
 
 def _part_drawn(nodes: Sequence[Node], flat: nx.Graph) -> str:

@@ -1,6 +1,7 @@
 """Work out what a report shows: the scores, their course over time, and what lies behind them."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -18,6 +19,7 @@ from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.places import edge_scores, name_of
 from nx_dynbc.graph.resampling import bin_starts, bins_of
 from nx_dynbc.graph.service_hours import DAY, clock_time
+from nx_dynbc.graph.summary import kind_of_row
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures.betweenness import betweenness_centrality
 from nx_dynbc.measures.call import Call
@@ -32,7 +34,7 @@ from nx_dynbc.measures.stability import rank_intervals
 from nx_dynbc.measures.top import basis_of
 from nx_dynbc.measures.transit import transit_by_window
 from nx_dynbc.notices import counted, muted
-from nx_dynbc.results import ScoresLike, aligned, by_time, checked_table
+from nx_dynbc.results import ScoresLike, aligned, by_time, checked_table, ranks_of
 from nx_dynbc.typing import Ints, Node, Span
 
 TablesByTitle: TypeAlias = dict[str, pd.DataFrame]
@@ -42,12 +44,14 @@ _MOST_ATTRIBUTES, _MOST_GROUPS = 3, 14
 _BADGE_SECONDS = 20  # how often SocioPatterns' badges report
 _UNIX_TIMES = 6e8, 2.2e9  # from 1989 to 2039
 _NOTES_ON_TIMES = {
-    "number": " Times are the file's own numbers.",
-    "seconds": " Times are shown as seconds from the start of day 1, which is a guess.",
-    "unix": " Times are shown as Unix times, in UTC, which is a guess.",
+    "number": " Times are plain numbers, in the unit of the data.",
+    "seconds": " The data's times look like seconds, so they are shown as days and clock times, "
+    "with 0 as the start of day 1. That is a guess.",
+    "unix": " The data's times look like Unix times, so they are shown as dates in UTC. That is a "
+    "guess.",
 }
 
-_MOST_SLOTS, _ROWS = 60, 8
+_MOST_SLOTS, _ROWS, MOST_LEADERS = 60, 8, 10
 _WIDTHS = (1, 10, 60, 300, 600, 900, 1800, 3600, 3 * 3600, 6 * 3600, DAY, 7 * DAY)
 _MOST_STATIC_WORK, _STATIC_SAMPLE = 2e9, 1000  # nodes times edges
 _QUICK_WORK, _SAMPLES = 1.2e8, 40  # nodes times directed events: a few seconds for all the samples
@@ -56,12 +60,19 @@ _QUICK_WORK, _SAMPLES = 1.2e8, 40  # nodes times directed events: a few seconds 
 class Captions:
     """How a report writes nodes, their attributes and times.
 
-    ``group`` is the attribute that best sorts the nodes into a few kinds, if one does.
+    ``group`` is the attribute that best sorts the nodes into a few kinds, if one does. ``row``
+    is what a row of the data is: a "contact", a "ride", a "tie" that lasts or a "wave tie".
     """
 
     def __init__(self, G: nx.Graph | TemporalGraph) -> None:
         self.graph, self.kind_of_time = G, _kind_of_time(G)
         self.note_on_times = _NOTES_ON_TIMES.get(self.kind_of_time, "")
+        self.row = "contact"
+        if isinstance(G, TemporalGraph):
+            self.row = kind_of_row(G._contents)[:-1].replace("spell", "tie")
+            headline = (G._contents.reading or {}).get("headline", "")
+            if self.row == "contact" and re.search(r" in [\d,]+ waves?\b", headline):
+                self.row = "wave tie"
         # A node of a two-mode table, such as ("ward", 7), is written "ward 7".
         own = {n: name_of(G, n, " ".join(map(str, n)) if isinstance(n, tuple) else None) for n in G}
         namesakes = Counter(own.values())
@@ -149,12 +160,12 @@ def work_out(
     if measure == "transit" and scores is None:
         scores = transit_by_window(G, width, options)
     if isinstance(scores, TransitWindows):
-        study = _ridden(G, scores.whole, labels)
+        study = _ridden(G, scores.whole, labels, options)
         study.over_time, study.segments_over_time = scores.through, scores.ridden
         study.course = "Each stop's score among the riders who set out in that slot."
         return study
     if isinstance(scores, TransitScores):
-        return _with_activity(G, _ridden(G, scores, labels), width, labels)
+        return _with_activity(G, _ridden(G, scores, labels, options), width, labels)
     if isinstance(scores, pd.DataFrame):
         table = checked_table(scores)
         study = Study(measure or "score", _by_node(G, table.sum()), table)
@@ -183,11 +194,18 @@ def work_out(
     study.slots = _rows_of_arrivals(G._contents, width, study.over_time.index)
     study.course = "Each score, split by the time at which journeys reach the node."
     study.unit = "part of the score"
+    if G._contents.ties is not None and G._contents.ties.cutting.at_changes:
+        study.course = (
+            "When journeys reach each node. This is found in even steps of time and the ranking is "
+            "not, so these values need not add up to the scores."
+        )
+        study.unit = "score in the slot"
     why = call.to(explain)
     study.behind = lambda node: _explained(explained(why, node), study.scores[node], labels)
     work = len(call.pairs.sources) * len(G._contents.events) * (2 - G.is_directed())
     if stability is None and work <= _QUICK_WORK:
         trial = call.to(dyn.stability).with_options(samples=_SAMPLES, seed=call["seed"] or 0)
+        trial = trial.with_options(top=min(MOST_LEADERS, len(G) // 3 + 1))
         with muted():  # the scores have given any warning
             study.stability = rank_intervals(trial)
     return study
@@ -202,15 +220,16 @@ def _of_the_top(
 ) -> Study:
     """A result of `top_betweenness`, which has no scores for the other nodes."""
     scores = _by_node(G, dict.fromkeys(G, 0.0) | dict(table.score.items()))
-    study = Study(measure or table.attrs["measure"], scores, basis=basis_of(table), only=table)
+    study = Study(measure or table.attrs["measure"], scores, only=table)
+    study.basis = f"{basis_of(table)} Scores are given only for the top {len(table):,}."
     return _with_activity(G, study, width, labels) if isinstance(G, TemporalGraph) else study
 
 
 def _of_windows(contents: Contents, study: Study, table: pd.DataFrame) -> Study:
     study.scores /= max(len(table), 1)
     study.basis = (
-        f"Time is cut into {counted(len(table), 'window')} of {table.attrs['width']}, and each is "
-        "scored by itself. The ranking is by the mean over them."
+        f"The ranking is by the mean over {counted(len(table), 'window')} of {table.attrs['width']}"
+        ", each scored by itself. Windows in which nothing happens are left out."
     )
     study.course, study.unit = "The score in each window, by its start.", "score in the window"
     if table.attrs["tiled"]:
@@ -267,8 +286,8 @@ def _with_activity(G: TemporalGraph, study: Study, width: Span | None, labels: C
     cell = np.tile(slots, 2) * n
     counts = np.bincount(cell + np.r_[events.tail, events.head], minlength=len(times) * n)
     study.over_time = by_time(counts.astype(float), contents.clock.index(times), contents.labels)
-    study.course = "These scores are not split by time, so this shows each node's number of events."
-    study.unit = "events in the slot"
+    study.course = "These scores are not split by time, so this shows how active each node is."
+    study.unit = "events in the slot" if contents.ties is None else "ties, once for each step"
     return study
 
 
@@ -280,42 +299,54 @@ def _rows_of_arrivals(contents: Contents, width: Span | None, rows: pd.Index) ->
     return np.asarray(rows.get_indexer(bins))[position]
 
 
+def largest(table: pd.DataFrame) -> pd.DataFrame:
+    """The first rows by the last column. Equal values that do not all fit become one row."""
+    table = table.sort_values(table.columns[-1], ascending=False, kind="stable")
+    ranks = ranks_of(table.iloc[:, -1].to_numpy(float))
+    if len(table) <= _ROWS or ranks[_ROWS - 1] != ranks[_ROWS]:
+        return table.head(_ROWS)
+    above, equal = table[ranks < ranks[_ROWS]], table[ranks == ranks[_ROWS]]
+    name = f"each of {len(equal):,} {'others' if len(above) else 'equal ones'}"
+    row = [name, *[""] * (table.shape[1] - 2), equal.iloc[0, -1]]
+    return pd.DataFrame([*above.to_numpy().tolist(), row], columns=table.columns)
+
+
 def _explained(explanation: Explanation, score: float, labels: Captions) -> TablesByTitle:
     """The largest parts of a score, scaled to add up to what the ranking shows."""
 
     def shown(table: pd.DataFrame) -> pd.DataFrame:
         *ends, part = table.columns
-        columns: dict[str, Any] = {
-            end: labels.times(table[end])
-            if end == "time"
-            else [*map(labels.with_group, table[end])]
-            for end in ends
-        }
-        columns["part of the score"] = table[part] * score / explanation.score
-        return pd.DataFrame(columns)
+        table = table.assign(**{part: table[part] * score / explanation.score})
+        for end in ends:
+            values = table[end].unique()
+            texts = labels.times(values) if end == "time" else map(labels.with_group, values)
+            table[end] = table[end].map(dict(zip(values, texts, strict=True)).get)
+        return largest(table.rename(columns={part: "part of the score"}))
 
-    parts = explanation.highlights(_ROWS)
     return {
-        "The journeys' two ends": shown(parts["pairs"]),
-        "When they reach it": shown(parts["times"]),
-        "The steps before and after it": shown(parts["handovers"]),
+        "The journeys' two ends": shown(explanation.pairs),
+        "When they reach it": shown(explanation.times.reset_index()),
+        "The steps before and after it": shown(explanation.handovers),
     }
 
 
-def _ridden(G: TemporalGraph, scores: TransitScores, labels: Captions) -> Study:
+def _ridden(
+    G: TemporalGraph, scores: TransitScores, labels: Captions, options: Mapping[str, Any]
+) -> Study:
+    unit = "share of riders" if options.get("normalized", True) else "score"
     ends = {"from": scores.segments.source, "to": scores.segments.target}
     segments = pd.DataFrame({side: stops.map(labels.names) for side, stops in ends.items()})
-    segments = segments.assign(line=scores.segments.line_name, riders=scores.segments.score)
+    segments = segments.assign(line=scores.segments.line_name, **{unit: scores.segments.score})
 
     def behind(stop: Node) -> TablesByTitle:
         riders = scores.stops.loc[[stop], ["through", "changes"]]
         return {
-            "Riders": riders.set_axis(["who pass", "who change vehicles"], axis=1),
-            "Arriving": segments[ends["to"] == stop].drop(columns="to").head(_ROWS),
-            "Leaving": segments[ends["from"] == stop].drop(columns="from").head(_ROWS),
+            unit.capitalize(): riders.set_axis(["who pass", "who change vehicles"], axis=1),
+            "Arriving": largest(segments[ends["to"] == stop].drop(columns="to")),
+            "Leaving": largest(segments[ends["from"] == stop].drop(columns="from")),
         }
 
-    lines = scores.lines[["name", "mode", "score"]].set_axis(["line", "mode", "riders"], axis=1)
+    lines = scores.lines[["name", "mode", "score"]].set_axis(["line", "mode", unit], axis=1)
     study = Study("transit", _by_node(G, scores.stops.through), behind=behind, riders=scores)
     study.segments = edge_scores(G, scores.segments)
     study.tables = {"Lines": lines, "Segments": segments}

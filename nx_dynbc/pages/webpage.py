@@ -8,6 +8,7 @@ from string import Template
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
 from nx_dynbc import __version__
 from nx_dynbc.algorithms.itineraries.score_tables import (
@@ -17,16 +18,17 @@ from nx_dynbc.algorithms.itineraries.score_tables import (
 )
 from nx_dynbc.catalog import MEASURES
 from nx_dynbc.checks import checked_count
+from nx_dynbc.graph.export import spell_bounds
 from nx_dynbc.graph.places import are_zones
-from nx_dynbc.graph.summary import facts, kind_of_row
+from nx_dynbc.graph.summary import facts
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.graph.zones import without_walks_of_zones
 from nx_dynbc.io.saving import save
 from nx_dynbc.notices import counted, describe, muted, recorded
-from nx_dynbc.pages.findings import check_findings
+from nx_dynbc.pages.findings import check_findings, trip_limit
 from nx_dynbc.pages.payload import payload
-from nx_dynbc.pages.study import Captions, Study, static_scores, work_out
-from nx_dynbc.results import ScoresLike, top_of
+from nx_dynbc.pages.study import MOST_LEADERS, Captions, Study, static_scores, work_out
+from nx_dynbc.results import ScoresLike, ranks_of, top_of
 from nx_dynbc.typing import File, Span
 
 _TITLES = {
@@ -44,9 +46,19 @@ _BEST_JOURNEYS = {
     "shortest_latest": "those that leave last, and of those the ones with the fewest steps",
     "prefix_foremost": "those that reach every node on the way as early as can be",
 }
-_JOURNEY = (
-    "A journey is a chain of events, each after the one before, along which something can pass."
-)
+# By what a row of the data is: how a journey goes on, and the same with strict=False.
+_CHAINS = {
+    "contact": ("each later than the one before", "each at the same time as the last or later"),
+    "ride": ("of which none leaves before the last has arrived",) * 2,
+    "tie": (
+        "each crossed while it lasts, one at a time and forward in time",
+        "each crossed while it lasts, forward in time or several at once",
+    ),
+    "wave tie": (
+        "each in a later wave than the last",
+        "each in the same wave as the last or later",
+    ),
+}
 _STATIC = "Betweenness says how often a node lies on the shortest paths between two others."
 _ROUTES = "how often a node lies on the routes that arrive first, over many start times."
 _MEANINGS = {
@@ -68,9 +80,8 @@ _MEANINGS = {
     "reach": "The score is the number of others with whom a node is joined by a journey.",
     "degree": "The score is the share of the others whom a node ever meets.",
     "katz": "The score counts a node's chains of events, and short ones count more.",
-    "outbreak": "The score is the mean number of others infected, if a node is the first case.",
+    "outbreak": "The score estimates by simulation how many others a first case infects.",
 }
-_MOST_LEADERS = 10
 
 
 def write_report(
@@ -164,7 +175,7 @@ def report_text(
         study = work_out(G, scores, measure, width, options, labels, findings.get("stability"))
         flat = _without_times(G)
         static, remark = static_scores(flat, options) if timed else (None, "")
-        data = payload(G, flat, study, static, top, labels, findings)
+        data = payload(G, flat, study, static, top, labels, findings, options)
     made = {
         "data": f"{counted(len(G), 'node')}, {counted(flat.number_of_edges(), 'edge')}",
         "command": command,
@@ -177,7 +188,8 @@ def report_text(
     if isinstance(G, TemporalGraph):
         made |= {"data": ", ".join(facts(G._contents).values()), "read by": G._contents.read_by}
         warnings = [*G._contents.warnings, *warnings]
-    opening = _data(G, labels), _meaning(study, options), _leaders(study, labels), _firmness(study)
+    meaning = _meaning(study, options, labels.row)
+    opening = _data(G, labels), meaning, _leaders(study, labels), _firmness(study, labels)
     data["opening"] = [text for text in opening if text]
     data |= {"made": made, "warnings": list(dict.fromkeys(map(reword, [*warnings, *heard])))}
     usual_title = _TITLES.get(study.measure, f"Ranking by {study.measure}")
@@ -202,6 +214,8 @@ def _data(G: nx.Graph | TemporalGraph, labels: Captions) -> str:
     if not isinstance(G, TemporalGraph):
         return f"This network has {counted(len(G), 'node')} and {counted(len(G.edges), 'edge')}."
     contents, times = G._contents, G.times
+    if contents.ties is not None and times:  # the graph's own times are where its cells start
+        times = tuple(map(contents.clock.label, np.sort(np.r_[spell_bounds(contents)])[[0, -1]]))
     span = " from {} to {}".format(*labels.times(times[:1] + times[-1:])) if times else ""
     if contents.vehicles is not None:
         zones = int(are_zones(G).sum())
@@ -211,30 +225,30 @@ def _data(G: nx.Graph | TemporalGraph, labels: Captions) -> str:
             + f" Riders start and end in {counted(zones, 'zone')} near the stops."
             * bool(zones)
         )
-    events = counted(G.number_of_events(), kind_of_row(contents)[:-1])
-    if contents.ties is not None:
-        events = counted(len(contents.ties), "tie")
-    lasting = " A tie can pass something on at any moment while it lasts."
+    noun, way = labels.row.split()[-1], "one way only" if G.is_directed() else "both ways"
+    rows = counted(G.number_of_events() if contents.ties is None else len(contents.ties), noun)
+    if labels.row == "wave tie":
+        rows += f" in {counted(len(times), 'wave')}"
+    projected = (contents.reading or {}).get("two modes") == "project"
     return (
-        f"This network has {counted(len(G), 'node')} and {events}{span}. Each goes "
-        f"{'one way only' if G.is_directed() else 'both ways'}."
-        + lasting * (kind_of_row(contents) == "spells")
+        f"This network has {counted(len(G), 'node')} and {rows}{span}. Each {noun} goes {way}."
+        + f" A {noun} means only that two shared a place or a group at the same time." * projected
+        + " A tie can pass something on at any moment while it lasts." * (labels.row == "tie")
         + labels.note_on_times
     )
 
 
-def _meaning(study: Study, options: Mapping[str, Any]) -> str:
+def _meaning(study: Study, options: Mapping[str, Any], row: str) -> str:
     text = _MEANINGS.get(study.measure, "The scores were computed beforehand.")
     share = options.get("normalized", True)
     if study.measure in ("temporal", "delay"):
-        paths = options.get("paths") or (study.measure == "temporal" and "shortest_fastest")
-        best = (
-            "the lightest"
-            if options.get("weight")
-            else _BEST_JOURNEYS.get(str(paths), "the quickest")
-        )
-        text += f" {_JOURNEY} The best are {best}."
-    if study.measure == "temporal" and share:
+        usual = "fastest" if study.measure == "delay" and row != "tie" else "shortest_fastest"
+        weighted = options.get("weight") is not None
+        best = _BEST_JOURNEYS[options.get("paths") or ("shortest" if weighted else usual)]
+        best = best.replace("fewest steps", "least weight") if weighted else best
+        chain = _CHAINS[row][options.get("strict") is False]
+        text += f" A journey is a chain of {row.split()[-1]}s, {chain}. The best are {best}."
+    if study.measure == "temporal" and share and options.get("demand") is None:
         text += " A score of 0.02 means that the node carries 2% of all pairs of others."
     if study.riders is not None:
         text += " It is a share of all riders, so 0.1 is one in ten." * bool(share)
@@ -243,6 +257,7 @@ def _meaning(study: Study, options: Mapping[str, Any]) -> str:
         if options.get("demand") is None:
             text += " The riders are hypothetical: equally many go between any two places."
         text += f" By the timetable, {how_riders_fare(study.riders)}."
+        text += f" To arrive is to get there {trip_limit(options)}."
     if (k := options.get("k")) is not None and k < len(study.scores):
         text += (
             f" The scores are estimates from {counted(k, 'random source')}, so the true ranks may "
@@ -250,6 +265,8 @@ def _meaning(study: Study, options: Mapping[str, Any]) -> str:
         )
         if study.measure in MEASURES["top_betweenness"].variants or study.measure == "betweenness":
             text += " For error bars, use top_betweenness, or --estimate in the command."
+    if (epsilon := options.get("epsilon")) is not None:
+        text += f" The scores are estimates, which are likely to be within {epsilon} of the truth."
     return f"{text} {study.basis}".rstrip()
 
 
@@ -257,11 +274,19 @@ def _leaders(study: Study, labels: Captions) -> str:
     best = study.scores.iloc[top_of(study.scores.to_numpy().clip(0), 3)]
     if best.empty:
         return "No node has a score above 0, so there is no ranking."
-    named = [f"{labels.with_group(node)} with {score:,.3g}" for node, score in best.items()]
-    return f"On top is {named[0]}" + ", then ".join(["", *named[1:]]) + "."
+    names = [*map(labels.with_group, best.index)]
+    values = [f"{float(f'{score:.3g}'):,.15g}" for score in best]
+    ranks = np.sort(ranks_of(study.scores.to_numpy()))
+    if (equal := int((ranks == 1).sum())) > 1:
+        listed = ", ".join(names[:equal]) + " and others" * (equal > len(names))
+        return f"{equal:,} nodes share the top, with {values[0]} each: {listed}."
+    first, *rest = map("{} with {}".format, names, values)
+    if len(ranks) > len(best):  # of equal nodes, name all or none
+        rest = rest[: int((ranks < ranks[len(best)]).sum()) - 1]
+    return f"On top is {first}" + f", followed by {' and '.join(rest)}" * bool(rest) + "."
 
 
-def _firmness(study: Study) -> str:
+def _firmness(study: Study, labels: Captions) -> str:
     firm = study.stability
     if not (study.scores > 0).any() or study.only is not None:
         return ""
@@ -269,18 +294,17 @@ def _firmness(study: Study) -> str:
         if study.riders is not None:
             return "This ranking may change much with where riders really start and end."
         return "How firm this ranking is was not tested, so small differences may mean little."
-    most = min(_MOST_LEADERS, firm.attrs.get("top", _MOST_LEADERS), len(firm) // 3 + 1)
-    leaders = firm[firm.score > 0].sort_values("rank", kind="stable").head(most)
+    top = firm.attrs.get("top", MOST_LEADERS)
+    leaders = firm[(firm.score > 0) & (firm["rank"] <= top)].sort_values("rank", kind="stable")
     # Where few nodes score, a score of 0 still has a good rank. Only in_top tells that it fell.
-    scoring = leaders.in_top >= 0.9
+    staying = leaders.in_top >= 0.9
     low, high = leaders.rank_low.iloc[0], leaders.rank_high.iloc[0]
     first = "stays first" if high == 1 else f"ranks from {low:.0f} to {high:.0f}"
-    if high <= most and not scoring.iloc[0]:
+    if high <= top and not staying.iloc[0]:
         first += ", or has a score of 0"
-    staying = int((scoring & (leaders.rank_high <= len(leaders))).sum())
     return (
         "To see how firm that is, the ranking was repeated with a random part of the data left "
-        f"out. In nine repeats of ten the top node {first}."
-        + f" Of the first {len(leaders)}, {staying} stay among those."
-        * (len(leaders) > 1)
+        f"out. In nine repeats of ten, {labels.names[leaders.index[0]]} {first}."
+        + f" Of the {len(leaders)} highest nodes, {staying.sum()} stayed in the top {top} in at "
+        "least nine repeats of ten." * (len(leaders) > 1 and top < len(firm))
     )

@@ -134,7 +134,7 @@ def test_the_command_writes_every_kind_of_file(tmp_path):
     assert np.allclose(scores, [[0, 1 / 6, 0, 0], [0, 0, 1 / 6, 0]])
     page = (tmp_path / "a.html").read_text("utf-8")
     assert "2 windows of 10" in page
-    assert "On top is 1 with 0.0833" in page
+    assert "2 nodes share the top, with 0.0833 each: 1, 2." in page
     assert main([str(data), "--rolling", "10", "--every", "5", "-o", f"{tmp_path}/a.gexf"]) == 0
     assert main([str(data), "--every", "5"]) == 2
 

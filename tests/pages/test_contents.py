@@ -131,8 +131,9 @@ def test_a_node_whose_score_falls_to_0_does_not_stay_on_top():
     chain = dyn.TemporalGraph.from_edges([("a", "b", 1), ("b", "c", 2), ("c", "d", 3)], True)
     columns = {"score": [0, 1, 1, 0], "rank": [3, 1, 1, 3], "rank_low": 1, "rank_high": 1}
     firm = pd.DataFrame(columns | {"in_top": [0, 0.5, 1, 0]}, list("abcd"))
+    firm.attrs["top"] = 2
     sentence = report(chain, findings={"stability": firm})["opening"][-1]
-    assert sentence.endswith("or has a score of 0. Of the first 2, 1 stay among those.")
+    assert "or has a score of 0. Of the 2 highest nodes, 1 stayed in the top 2" in sentence
 
 
 def test_a_feeds_riders_and_closures():
