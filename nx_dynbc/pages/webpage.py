@@ -215,7 +215,7 @@ def _data(G: nx.Graph | TemporalGraph, labels: Captions) -> str:
         return f"This network has {counted(len(G), 'node')} and {counted(len(G.edges), 'edge')}."
     contents, times = G._contents, G.times
     if contents.ties is not None and times:  # the graph's own times are where its cells start
-        times = tuple(map(contents.clock.label, np.sort(np.r_[spell_bounds(contents)])[[0, -1]]))
+        times = list(map(contents.clock.label, np.sort(np.r_[spell_bounds(contents)])[[0, -1]]))
     span = " from {} to {}".format(*labels.times(times[:1] + times[-1:])) if times else ""
     if contents.vehicles is not None:
         zones = int(are_zones(G).sum())
