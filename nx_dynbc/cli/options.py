@@ -66,9 +66,8 @@ options:
       shortest           the fewest events, however long they take
       shortest_foremost  the earliest arrival, then the fewest events
       foremost           the earliest arrival, however many events
-      shortest_latest    the latest departure, then the fewest events
-      latest             the latest departure, however many events
       prefix_foremost    the earliest arrival at every node on the way
+      latest             the latest departure; shortest_latest then takes the fewest events
   --max-wait SPAN    the longest wait on a journey, such as 600 or 10min
   --estimate         for a large network: the top nodes with error bars, from a sample
   --top N            how many to print (default 10)
