@@ -16,7 +16,7 @@ from networkx.utils import create_py_random_state
 
 from nx_dynbc.algorithms.journeys import solve
 from nx_dynbc.algorithms.journeys.questions import node_sums
-from nx_dynbc.algorithms.journeys.reduction import Reduced, reduce
+from nx_dynbc.algorithms.journeys.reduction import JourneySum, reduce
 from nx_dynbc.algorithms.paths.prepare import read_problem, restricted
 from nx_dynbc.algorithms.paths.solve import PathSums
 from nx_dynbc.catalog import LENGTHS
@@ -207,7 +207,7 @@ def _of_journeys(call: Call) -> _Sampler:
     tally, in_one_job = temporal.tally_of(call, pairs), solve.is_one_sweep(plan)
     if in_one_job:
         plan.refuse_endless()
-    whole = (reduce if in_one_job else Reduced.of)(plan, pairs.sources, tally)
+    whole = (reduce if in_one_job else JourneySum.of)(plan, pairs.sources, tally)
     reach = whole.plan.reach
     sources = whole.sources[np.argsort(reach.places()[whole.sources], kind="stable")]
     units = np.ones(len(call.graph))
@@ -218,7 +218,9 @@ def _of_journeys(call: Call) -> _Sampler:
         if in_one_job:
             each = solve.sums_by_sample(whole._replace(tally=own), samples, settings)
         else:
-            each = (node_sums(*Reduced.of(plan, sample, own)[:3], settings) for sample in samples)
+            each = (
+                node_sums(*JourneySum.of(plan, sample, own)[:3], settings) for sample in samples
+            )
         return (sums * scale for sums in each)
 
     return _Sampler(

@@ -67,8 +67,8 @@ class _Part(Plan):
         return Costs(start, step, finish, costs.limit), yardstick
 
 
-class Reduced(NamedTuple):
-    """A sum that gives the same scores as the one that was asked for."""
+class JourneySum(NamedTuple):
+    """A sum over journeys, as it was asked for or reduced."""
 
     plan: Plan
     sources: Ints
@@ -76,7 +76,7 @@ class Reduced(NamedTuple):
     nodes: Ints | None = None  # each one's number in the graph, if they differ
 
     @classmethod
-    def of(cls, plan: Plan, sources: Ints, tally: Tally) -> "Reduced":
+    def of(cls, plan: Plan, sources: Ints, tally: Tally) -> "JourneySum":
         """With each source once. One that was repeated has a larger demand."""
         origin = tally.demand.origin * np.bincount(sources, minlength=len(tally.demand.origin))
         tally = tally._replace(demand=tally.demand._replace(origin=origin))
@@ -86,8 +86,8 @@ class Reduced(NamedTuple):
         return scores if self.nodes is None else np.bincount(self.nodes, scores, n)
 
 
-def reduce(plan: Plan, sources: Ints, tally: Tally) -> Reduced:
-    unchanged, timeline = Reduced.of(plan, sources, tally), plan.unfolded.timeline
+def reduce(plan: Plan, sources: Ints, tally: Tally) -> JourneySum:
+    unchanged, timeline = JourneySum.of(plan, sources, tally), plan.unfolded.timeline
     (n, tail, head), demand = timeline[:3], unchanged.tally.demand
     if tally.edges or tally.arrivals:
         return unchanged
@@ -123,7 +123,7 @@ def reduce(plan: Plan, sources: Ints, tally: Tally) -> Reduced:
         origin, destination, row, column, matrix = demand
         demand = Demand(destination, origin, column, row, np.ascontiguousarray(matrix.T))
     searched = np.flatnonzero((ends if reverse else starts)[part.nodes])
-    return Reduced(part, searched, tally._replace(demand=demand.among(part.nodes)), part.nodes)
+    return JourneySum(part, searched, tally._replace(demand=demand.among(part.nodes)), part.nodes)
 
 
 def can_reverse(plan: Plan) -> bool:

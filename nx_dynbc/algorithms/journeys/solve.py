@@ -8,7 +8,7 @@ from typing import cast
 import numpy as np
 
 from nx_dynbc.algorithms.journeys.plan import Plan
-from nx_dynbc.algorithms.journeys.reduction import Reduced, can_reverse, reduce
+from nx_dynbc.algorithms.journeys.reduction import JourneySum, can_reverse, reduce
 from nx_dynbc.kernels.batches import BlockRunner, widest_lanes
 from nx_dynbc.kernels.shapes import Tally
 from nx_dynbc.runtime.blocks import Job, run, run_sum, split, split_batches, with_progress
@@ -39,7 +39,7 @@ def sum_over_journeys(plan: Plan, sources: Ints, tally: Tally, settings: Setting
     return _sum(reduce(plan, sources, tally), timeline.n, settings)
 
 
-def _sum(reduced: Reduced, n: int, settings: Settings) -> Floats:
+def _sum(reduced: JourneySum, n: int, settings: Settings) -> Floats:
     total = reduced.tally.empty_scores(len(reduced.plan.unfolded.timeline.tail))
     if len(reduced.sources):
         run_sum(_job_for(reduced, settings), settings, total)
@@ -54,7 +54,7 @@ def is_one_sweep(plan: Plan) -> bool:
     return rules.paths != "latest" or can_reverse(plan)
 
 
-def sums_by_sample(reduced: Reduced, samples: Ints, settings: Settings) -> Iterator[Floats]:
+def sums_by_sample(reduced: JourneySum, samples: Ints, settings: Settings) -> Iterator[Floats]:
     """The nodes' scores from each row of sources in turn. All share one job and its workspaces."""
     plan, n = reduced.plan, len(reduced.plan.graph)
     job = _job_for(reduced._replace(sources=np.unique(samples)), settings)
@@ -68,7 +68,7 @@ def sums_by_sample(reduced: Reduced, samples: Ints, settings: Settings) -> Itera
             yield reduced.restore(sums, n) * plan.score_unit(reduced.tally)
 
 
-def _job_for(reduced: Reduced, settings: Settings) -> Job:
+def _job_for(reduced: JourneySum, settings: Settings) -> Job:
     plan, sources, tally, _ = reduced
     small = settings.engine == "auto" and _is_small(plan, len(sources))
     if settings.choose_engine(small=small) == "graphblas":
@@ -86,10 +86,8 @@ def _sum_by_target(plan: Plan, sources: Ints, tally: Tally, settings: Settings) 
     A search from the sources cannot tell those visits from others, so each target has its own.
     """
     n, _, head = plan.unfolded.timeline[:3]
-    total, targets = (
-        tally.empty_scores(len(head)),
-        np.intersect1d(head, np.flatnonzero(tally.demand.destination)),
-    )
+    total = tally.empty_scores(len(head))
+    targets = np.intersect1d(head, np.flatnonzero(tally.demand.destination))
     settings.warn_if_long(
         len(targets) * len(sources) * len(head) * _SECONDS_PER_OP[0],
         f"Following the latest journeys to each of {len(targets):,} nodes",
@@ -98,7 +96,7 @@ def _sum_by_target(plan: Plan, sources: Ints, tally: Tally, settings: Settings) 
     owner, parts = np.r_[np.arange(n), head][: len(total)], settings.for_parts(many=True)
     for target in with_progress(iter(targets), len(targets), settings.progress):
         demand = tally.demand.only_to(np.arange(n) == target)
-        to_one = Reduced.of(plan, sources, tally._replace(demand=demand))
+        to_one = JourneySum.of(plan, sources, tally._replace(demand=demand))
         sums = _sum(to_one, n, parts)
         if tally.endpoints:  # the target keeps what it earns as an end
             inner = _sum(to_one._replace(tally=to_one.tally._replace(endpoints=False)), n, parts)
