@@ -229,9 +229,9 @@ def _later(times: Numbers, steps: Ints, width: tuple[Number, int], clock: Clock)
     length, months = width
     if months:
         local = _local(times, clock).view(f"M8[{clock.unit}]")
-        month = local.astype("M8[M]")
-        moved = month + steps * months
-        ends = np.minimum(moved + (local - month), moved + 1)  # there is no 31 February
+        month, one = local.astype("M8[M]"), np.timedelta64(1, "M")
+        moved = month + steps * months * one
+        ends = np.minimum(moved + (local - month), moved + one)  # there is no 31 February
         return _stored(ends.view(np.int64), clock)
     if clock.zone is not None and length > 3600 * clock.per_second:
         return _stored(_local(times, clock) + steps * length, clock)
