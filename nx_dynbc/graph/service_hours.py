@@ -2,7 +2,7 @@
 
 import math
 
-from nx_dynbc.graph.clock import DAY as DAY
+from nx_dynbc.graph.clock import DAY
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.notices import counted, warn
 from nx_dynbc.typing import Number

@@ -18,10 +18,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from nx_dynbc.graph.clock import Clock
+from nx_dynbc.graph.clock import DAY, Clock
 from nx_dynbc.graph.columns import read_number, read_times
 from nx_dynbc.graph.contents import Contents
-from nx_dynbc.graph.service_hours import DAY
 from nx_dynbc.io.gexf.document import Document, Item, Notes, Period
 from nx_dynbc.io.table.spellings import PLAIN_NUMBER, unix_times
 from nx_dynbc.runtime.settings import resolve

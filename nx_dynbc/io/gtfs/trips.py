@@ -7,7 +7,7 @@ from random import Random
 import numpy as np
 import pandas as pd
 
-from nx_dynbc.graph.service_hours import DAY
+from nx_dynbc.graph.clock import DAY
 from nx_dynbc.io.gtfs.feed import Feed, FeedTable
 from nx_dynbc.io.table.spellings import seconds_of_day
 from nx_dynbc.kernels.shapes import ranges
