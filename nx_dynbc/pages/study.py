@@ -300,29 +300,37 @@ def _rows_of_arrivals(contents: Contents, width: Span | None, rows: pd.Index) ->
     return np.asarray(rows.get_indexer(bins))[position]
 
 
-def largest(table: pd.DataFrame) -> pd.DataFrame:
-    """The first rows by the last column. Equal values that do not all fit become one row."""
+def largest(
+    table: pd.DataFrame, named: Callable[[pd.DataFrame], pd.DataFrame] = pd.DataFrame.copy
+) -> pd.DataFrame:
+    """The first rows by the last column. Equal values that do not all fit become one row.
+
+    ``named`` words the rows that are shown, which may be a few among millions.
+    """
     table = table.sort_values(table.columns[-1], ascending=False, kind="stable")
     ranks = ranks_of(table.iloc[:, -1].to_numpy(float))
     if len(table) <= _ROWS or ranks[_ROWS - 1] != ranks[_ROWS]:
-        return table.head(_ROWS)
+        return named(table.head(_ROWS))
     above, equal = table[ranks < ranks[_ROWS]], table[ranks == ranks[_ROWS]]
     name = f"each of {len(equal):,} {'others' if len(above) else 'equal ones'}"
     row = [name, *[""] * (table.shape[1] - 2), equal.iloc[0, -1]]
-    return pd.DataFrame([*above.to_numpy().tolist(), row], columns=table.columns)
+    return pd.DataFrame([*named(above).to_numpy().tolist(), row], columns=table.columns)
 
 
 def _explained(explanation: Explanation, score: float, labels: Captions) -> TablesByTitle:
     """The largest parts of a score, scaled to add up to what the ranking shows."""
 
+    def named(rows: pd.DataFrame) -> pd.DataFrame:
+        texts = {
+            end: labels.times(rows[end]) if end == "time" else [*map(labels.with_group, rows[end])]
+            for end in rows.columns[:-1]
+        }
+        return rows.assign(**texts)
+
     def shown(table: pd.DataFrame) -> pd.DataFrame:
-        *ends, part = table.columns
+        part = table.columns[-1]
         table = table.assign(**{part: table[part] * score / explanation.score})
-        for end in ends:
-            values = table[end].unique()
-            texts = labels.times(values) if end == "time" else map(labels.with_group, values)
-            table[end] = table[end].map(dict(zip(values, texts, strict=True)).get)
-        return largest(table.rename(columns={part: "part of the score"}))
+        return largest(table.rename(columns={part: "part of the score"}), named)
 
     return {
         "The journeys' two ends": shown(explanation.pairs),
