@@ -50,6 +50,10 @@ class Rules:
         """Whether an optimal journey can pass a node twice."""
         return self.paths in ("fastest", "foremost", "latest") or self.max_wait is not None
 
+    @property
+    def needs_enumeration(self) -> bool:
+        return self.simple and self.may_loop
+
 
 def read_distance(
     contents: Contents, paths: Criterion, weight: Attribute | None, value: Span, name: str

@@ -27,7 +27,7 @@ _SECONDS_PER_OP = (2e-9, 1e-8)  # for one source, while the slots fit the cache 
 def sum_over_journeys(plan: Plan, sources: Ints, tally: Tally, settings: Settings) -> Floats:
     """Unscaled scores, with delays in ticks."""
     rules, timeline = plan.rules, plan.unfolded.timeline
-    enumerate_paths = rules.simple and rules.may_loop
+    enumerate_paths = rules.needs_enumeration
     settings.choose_engine(small=False, graphblas_lacks="simple=True" if enumerate_paths else None)
     if not len(timeline.tail):
         return tally.empty_scores(0)
@@ -49,7 +49,7 @@ def _sum(reduced: JourneySum, n: int, settings: Settings) -> Floats:
 def is_one_sweep(plan: Plan) -> bool:
     """Whether `sums_by_sample` can give the nodes' scores."""
     rules = plan.rules
-    if rules.paths == "prefix_foremost" or (rules.simple and rules.may_loop):
+    if rules.paths == "prefix_foremost" or rules.needs_enumeration:
         return False
     return rules.paths != "latest" or can_reverse(plan)
 
