@@ -20,6 +20,7 @@ from nx_dynbc.algorithms.journeys.rules import Rules
 from nx_dynbc.graph.events import sort_key
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.kernels.shapes import Tally
+from nx_dynbc.typing import Bools
 
 T = TypeVar("T")
 
@@ -46,6 +47,16 @@ class Plan:
         )
 
     @cached_property
+    def follows(self) -> Bools:
+        """By event, whether it may follow another."""
+        return self.remember("follows", None, lambda: self.unfolded.timeline.reversed().can_go_on())
+
+    @cached_property
+    def is_followed(self) -> Bools:
+        """By event, whether another may follow it."""
+        return self.remember("is followed", None, self.unfolded.timeline.can_go_on)
+
+    @cached_property
     def reach(self) -> Reach:
         return self.remember("reach", None, self.unfolded.timeline.rough_reach)
 
@@ -57,7 +68,9 @@ class Plan:
     def staged_arcs(self) -> StagedArcs:
         """For GraphBLAS. They can be many, so look at ``waiting_slots.changes`` first."""
         timeline, costs = self.unfolded.timeline, self.costs[0]
-        return build_stages(timeline, costs, self.waiting_slots, self.rules.strict)
+        return build_stages(
+            timeline, costs, self.waiting_slots, self.rules.strict, self.is_followed
+        )
 
     @cached_property
     def chained(self) -> bool:

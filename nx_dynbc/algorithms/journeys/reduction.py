@@ -91,9 +91,7 @@ def reduce(plan: Plan, sources: Ints, tally: Tally) -> JourneySum:
     (n, tail, head), demand = timeline[:3], unchanged.tally.demand
     if tally.edges or tally.arrivals:
         return unchanged
-    follows, is_followed = plan.remember(
-        "roles", None, lambda: (timeline.reversed().can_go_on(), timeline.can_go_on())
-    )
+    follows, is_followed = plan.follows, plan.is_followed
     if tally.endpoints:  # then a journey of one event counts too
         follows = is_followed = np.ones(len(tail), bool)
     starts, ends = (np.zeros(n, bool) for _ in range(2))

@@ -135,7 +135,7 @@ def sweep_job(
     width, working = widest_lanes(sweep.worker_bytes, spare)
     sweep = workspace.sharing_end_slots(sweep._replace(width=width))
     if only_sums:
-        sweep = workspace.skipping_last_waits(sweep)
+        sweep = workspace.skipping_last_waits(sweep, plan.is_followed)
         # Whatever the number of threads, so that all run the same kernel.
         sweep, working = workspace.shortened_tape(sweep, working, spare // 2)
     sources = in_lane_order(schedule, sources, lambda: plan.reach.landmarks)
@@ -176,7 +176,7 @@ def graphblas_job(
     network = plan.staged_arcs
     # The rounds keep, for each source, at most 16 bytes for an arc that journeys can come to, and 8
     # for its head. Chains are allowed to come back to each once.
-    comes_to = timeline.reversed().can_go_on() | (timeline.arrival > timeline.time)
+    comes_to = plan.follows | (timeline.arrival > timeline.time)
     ways = comes_to[network.event] & (network.leaves >= timeline.n)
     before = np.r_[0, np.cumsum(ways * (1 + network.goes_on[network.event]))]
     kept = 24 * int(before[-1]) * (1 + plan.chained)

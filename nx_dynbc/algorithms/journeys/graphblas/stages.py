@@ -120,7 +120,7 @@ def find_waiting_slots(timeline: Timeline, max_wait: Number | None) -> WaitingSl
 
 
 def build_stages(
-    timeline: Timeline, costs: Costs, waiting: WaitingSlots, strict: bool
+    timeline: Timeline, costs: Costs, waiting: WaitingSlots, strict: bool, goes_on: Bools
 ) -> StagedArcs:
     _, tail, _, time, arrival = timeline
     is_ride, every = arrival > time, np.arange(len(tail), dtype=np.int32)
@@ -140,7 +140,7 @@ def build_stages(
     order = np.argsort(level, kind="stable")
     ways = np.r_[every, changes, rides][order], np.r_[tail, read][order]
     tables, bounds = costs.for_every(len(tail)), np.cumsum(np.bincount(level))
-    by_event = waiting.entered, enters, timeline.can_go_on()
+    by_event = waiting.entered, enters, goes_on
     return StagedArcs(timeline, tables, slots, not strict, *by_event, *ways, bounds)
 
 

@@ -238,11 +238,11 @@ def sharing_end_slots(job: Sweep) -> Sweep:
     return job._replace(schedule=schedule._replace(ends=0)) if same else job
 
 
-def skipping_last_waits(job: Sweep) -> Sweep:
+def skipping_last_waits(job: Sweep, is_followed: Bools) -> Sweep:
     """Keep journeys out of a node's waiting slot once nothing leaves it any more."""
     if not job.schedule.ends:
         return job
-    return job._replace(schedule=job.schedule._replace(only_ends=~job.timeline.can_go_on()))
+    return job._replace(schedule=job.schedule._replace(only_ends=~is_followed))
 
 
 def shortened_tape(job: Sweep, working: int, room: float) -> tuple[Sweep, int]:
