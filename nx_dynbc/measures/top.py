@@ -86,10 +86,10 @@ def top_betweenness(
     call = Call.of(top_betweenness, locals())
     seconds = math.inf if time_budget is None else checked_positive("time_budget", time_budget)
     table, searched = _sampled(call, time.monotonic() + seconds)
-    if exact := table is None:
-        scores, searched = node_scores(call), searched + len(call.pairs.useful_sources())
-        table = _top_table(call, scores, np.zeros(len(G)))
-    assert table is not None
+    exact = table is None
+    if table is None:
+        table = _top_table(call, node_scores(call), np.zeros(len(G)))
+        searched += len(call.pairs.useful_sources())
     table.attrs = {"sources": searched, "exact": exact, "confidence": confidence}
     table.attrs["measure"] = call.measure  # for the report
     return table
@@ -115,14 +115,14 @@ class _Sampler(NamedTuple):
 
 def _sampled(call: Call, deadline: float) -> tuple[pd.DataFrame | None, int]:
     """The table, or None if exact scores are about as quick; and the number of searches."""
-    from scipy.stats import t as student
-
     least = 2 * _REPLICATES * _BATCH / _EXACT_FROM
     if len(call.graph) < least:
         return None, 0
     sampler = _of_paths(call) if call.measure == "static" else _of_journeys(call)
     if len(sampler.sources) < least:
         return None, 0
+    from scipy.stats import t as student  # slow to load, and a small graph never needs it
+
     chance, tolerance = sampler.size / sampler.size.sum(), call["tolerance"]
     bounds, rng = np.cumsum(chance)[:-1], create_py_random_state(call["seed"])
     offsets = np.array([[rng.random()] for _ in range(_REPLICATES)])
@@ -168,10 +168,12 @@ def _top_table(call: Call, scores: Floats, margins: Floats) -> pd.DataFrame:
     """A node's rank is bounded by the intervals that lie above its own, and those that reach it."""
     best = top_of(scores, call["top"])
     low, high = np.maximum(scores - margins, 0), scores + margins
-    above = [np.count_nonzero(low > high[node] * (1 + ROUNDING)) for node in best]
-    perhaps = [np.count_nonzero(np.delete(high, v) > low[v] * (1 + ROUNDING)) for v in best]
+    floor, ceiling = low[best] * (1 + ROUNDING), high[best] * (1 + ROUNDING)
+    above = len(scores) - np.sort(low).searchsorted(ceiling, "right")
+    reaching = len(scores) - np.sort(high).searchsorted(floor, "right")
+    reaching -= high[best] > floor  # its own interval
     columns = {"score": scores[best], "low": low[best], "high": high[best]}
-    columns |= {"rank_low": np.array(above, int) + 1, "rank_high": np.array(perhaps, int) + 1}
+    columns |= {"rank_low": above + 1, "rank_high": reaching + 1}
     labels = labels_of(call.graph)
     return pd.DataFrame(columns, node_index([labels[node] for node in best]))
 
