@@ -15,7 +15,13 @@ from nx_dynbc.graph.columns import as_array, read_times
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.sources import read_snapshots
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.io.formats.joined import common_direction, listed_nodes, name_of, stack
+from nx_dynbc.io.formats.joined import (
+    common_delimiter,
+    common_direction,
+    listed_nodes,
+    name_of,
+    stack,
+)
 from nx_dynbc.io.formats.opening import open_table, with_node_table
 from nx_dynbc.io.formats.square import EMPTY, NARROW, TRUTH, Square, find_matrix, is_cell
 from nx_dynbc.io.provenance import noted
@@ -47,7 +53,6 @@ class _Wave(NamedTuple):
 @dataclass(frozen=True, kw_only=True)
 class _Stacked(TypedSource):
     place_of: Callable[[int], str]
-    delimiter: str | None
 
     def where(self, line: int) -> str:
         return self.place_of(line)
@@ -195,7 +200,7 @@ def _from_matrix(source: Source, matrix: Square, request: Request) -> _Wave:
     text = text.map(lambda cell: TRUTH.get(cell.lower(), cell))
     blank = text.map(str.lower).isin(EMPTY).to_numpy()
     table = Table(source.name, pd.DataFrame(index=lines), source.where)
-    semicolons = getattr(source, "delimiter", None) == ";"
+    semicolons = source.delimiter == ";"
     fields = Fields(table, Layout(1, size, 0, [], [], semicolons=semicolons), request)
     first_row = np.unique(codes, return_index=True)[1] // size
     with fields.text(text.mask(blank, "0"), "cell", first_row) as (places, spelt):
@@ -308,7 +313,7 @@ def _read_together(waves: list[_Wave], ranks: list[int], request: Request) -> Co
         header=[*ends, _TIME, *others],
         nodes=listed_nodes(sources),
         notes=sources[0].notes,
-        delimiter=";" if any(getattr(s, "delimiter", None) == ";" for s in sources) else None,
+        delimiter=common_delimiter(sources),
     )
     roles: dict[str, Any] = {"source": ends[0], "target": ends[1], "time": _TIME}
     roles |= dict.fromkeys(("columns", "delimiter", "comments")) | {"directed": directed}

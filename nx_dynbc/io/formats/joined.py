@@ -22,7 +22,6 @@ class Joined(Source):
 
     parts: list[Source]
     samples: list[list[Row]] = field(default_factory=list)
-    delimiter: str | None = None
 
     def sample(self, request: Request) -> tuple[Source, list[Row]]:
         sampled = [part.sample(request) for part in self.parts]
@@ -38,12 +37,11 @@ class Joined(Source):
             way_out = ". If each file is one snapshot, use read_waves" * ("time" in str(error))
             raise ValueError(f"{error}{way_out}") from None
         parts = [part for part, _ in filled]
-        semicolons = any(getattr(part, "delimiter", None) == ";" for part in parts)
         return replace(
             self,
             parts=parts,
             samples=[rows for _, rows in filled],
-            delimiter=";" if semicolons else None,
+            delimiter=common_delimiter(parts),
             header=first.header,
             notes=first.notes,
             closed=first.closed,
@@ -102,6 +100,11 @@ def listed_nodes(parts: Sequence[Source]) -> dict[str, dict[str, Any]]:
         for node, data in (part.nodes or {}).items():
             nodes.setdefault(node, {}).update(data)
     return nodes
+
+
+def common_delimiter(parts: Sequence[Source]) -> str | None:
+    """Once the files are split into cells, only a semicolon still matters."""
+    return ";" if any(part.delimiter == ";" for part in parts) else None
 
 
 def common_direction(parts: Sequence[Source], request: Request) -> bool | None:

@@ -32,7 +32,7 @@ def find_matrix(source: Source, sample: list[Row]) -> Square | None:
         require_room(_BYTES_PER_CELL * width**2, source.name)
         rows += _rows_after(source, sample[-1].line)
     # Only between delimiters can a cell be blank, and so be missing from the end of its row.
-    padded = getattr(source, "delimiter", None) != WHITESPACE
+    padded = source.delimiter != WHITESPACE
     # A spreadsheet may have empty columns beside the matrix, or between the labels and the cells.
     filled = sorted({at for row in rows for at, field in enumerate(row.fields) if field})
     tight = (Row(line, [fields[at] for at in filled if at < len(fields)]) for line, fields in rows)

@@ -64,7 +64,7 @@ def find_layout(source: Source, rows: list[Row], request: Request) -> Layout:
         warn(f"{source.name}: {problem}")
     if request.edge_attr is not True:
         layout = replace(layout, attributes=chosen_attributes(layout.names, request.edge_attr))
-    return replace(layout, semicolons=getattr(source, "delimiter", None) == ";")
+    return replace(layout, semicolons=source.delimiter == ";")
 
 
 def chosen_attributes(names: list[Any], chosen: Any) -> dict[Attribute, int]:

@@ -110,7 +110,7 @@ def _as_numbers(cells: list[str], name: str, source: Source, decimal: str | None
     numbers = {}
     try:
         if not any(map(is_code, filled)):
-            semicolons = getattr(source, "delimiter", None) == ";"
+            semicolons = source.delimiter == ";"
             numbers = dict(zip(filled, parse_numbers(filled, decimal, semicolons), strict=True))
     except AmbiguousNumber as doubt:
         warn(f"{source.name}: {filled[doubt.position]!r} under {name!r} {doubt.problem}")

@@ -208,6 +208,7 @@ class Source(ABC):
     name: str
     place: str = "line"  # what the user calls a row: "line", "row", "record" or "edge"
     header: list[str] | None = None  # where the format itself names the columns; then it is line 0
+    delimiter: str | None = None  # of a text file; a semicolon suggests decimal commas
     directed: bool | None = None
     closed: bool | None = None  # where the format says that a tie holds at its end too
     nodes: dict[str, dict[str, Any]] | None = None  # all those that the file lists, by id as text
