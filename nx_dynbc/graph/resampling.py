@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import count
-from typing import get_args
+from typing import NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
@@ -75,10 +75,7 @@ def _ties_in_bins(contents: Contents, ties: Ties, width: Span) -> Contents:
 
 
 def _has_uneven_bins(clock: Clock, width: Span) -> bool:
-    if not clock.is_calendar:
-        return False
-    text = width.strip() if isinstance(width, str) else ""
-    if _WEEKS.fullmatch(text) or _MONTHS.fullmatch(text):
+    if _calendar_width(width, clock):
         return True
     return clock.zone is not None and clock.span(width, "width") > 3600 * clock.per_second
 
@@ -149,32 +146,43 @@ _WEEKS = re.compile(rf"(?i)([1-9]\d*)? ?W-({'|'.join(_WEEKDAYS)})")
 _MONTHS = re.compile(r"([1-9]\d*)? ?([MQY][SE]?|(?i:month|quarter|year)s?)")
 
 
+class _CalendarWidth(NamedTuple):
+    """So many months, or else so many days from a weekday, of which Monday is 0."""
+
+    months: int = 0
+    days: int = 0
+    weekday: int = 0
+
+
+def _calendar_width(width: Span, clock: Clock) -> _CalendarWidth | None:
+    text = width.strip() if isinstance(width, str) and clock.is_calendar else ""
+    if months := _MONTHS.fullmatch(text):
+        return _CalendarWidth(int(months[1] or 1) * {"M": 1, "Q": 3, "Y": 12}[months[2][0].upper()])
+    if weeks := _WEEKS.fullmatch(text):
+        return _CalendarWidth(0, 7 * int(weeks[1] or 1), _WEEKDAYS.index(weeks[2].upper()))
+    return None
+
+
 def bin_starts(contents: Contents, width: Span) -> Numbers:
     """For each of the graph's times, the start of its bin."""
-    clock, text = contents.clock, width.strip() if isinstance(width, str) else ""
-    weeks, months = _WEEKS.fullmatch(text), _MONTHS.fullmatch(text)
-    if not (clock.is_calendar and (weeks or months)):
+    clock = contents.clock
+    if not (calendar := _calendar_width(width, clock)):
         return _fixed_bins(contents, clock.span(width, "width", positive=True))
     local = _local(contents.times, clock).view(f"M8[{clock.unit}]")
-    if months:
-        length = _months_in(months)
+    if calendar.months:
         month = local.astype("M8[M]").astype(np.int64)
-        starts = (month - (month - month[:1] // 12 * 12) % length).astype("M8[M]")
-    elif weeks:
+        starts = (month - (month - month[:1] // 12 * 12) % calendar.months).astype("M8[M]")
+    else:
         day = local.astype("M8[D]").astype(np.int64)
         # 1 January 1970 was a Thursday.
-        first = day[:1] - (day[:1] + 3 - _WEEKDAYS.index(weeks[2].upper())) % 7
-        starts = (day - (day - first) % (7 * int(weeks[1] or 1))).astype("M8[D]")
+        first = day[:1] - (day[:1] + 3 - calendar.weekday) % 7
+        starts = (day - (day - first) % calendar.days).astype("M8[D]")
     return _stored(starts.astype(local.dtype).view(np.int64), clock)
 
 
 def bins_of(contents: Contents, times: Numbers, width: Span) -> Numbers:
     """The same for other times. The graph's first time still anchors bins of several days."""
     return bin_starts(replace(contents, times=np.r_[contents.times[:1], times]), width)[1:]
-
-
-def _months_in(width: re.Match[str]) -> int:
-    return int(width[1] or 1) * {"M": 1, "Q": 3, "Y": 12}[width[2][0].upper()]
 
 
 def busy_windows(contents: Contents, width: Span, every: Span) -> tuple[Numbers, Numbers]:
@@ -213,11 +221,9 @@ def _require_room(windows: float, contents: Contents) -> None:
 
 def _length_of(width: Span, clock: Clock, name: str) -> tuple[Number, int]:
     """In stored units, and in months if it is made of those. A month then has its mean length."""
-    text, day = width.strip() if isinstance(width, str) else "", DAY * clock.per_second
-    if clock.is_calendar and (months := _MONTHS.fullmatch(text)):
-        return _months_in(months) * 30.436875 * day, _months_in(months)
-    if clock.is_calendar and (weeks := _WEEKS.fullmatch(text)):
-        return int(weeks[1] or 1) * 7 * day, 0
+    if calendar := _calendar_width(width, clock):
+        days = calendar.days or calendar.months * 30.436875
+        return days * (DAY * clock.per_second), calendar.months
     length = clock.span(width, name, positive=True)
     if length == np.inf or (clock.is_calendar and not isinstance(length, int)):
         raise ValueError(f"{name}={width!r} must be finite, and no finer than the graph's times")
