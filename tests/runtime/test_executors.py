@@ -136,6 +136,8 @@ def test_data_reaches_each_process_once(shared_disk, monkeypatch):
 
 
 def test_data_reaches_each_dask_worker_once(client):
+    # Every two seconds it drops the copies of idle workers, which then fetch them again.
+    client.amm.stop()
     assert (
         list(run(Job(arrivals_here, CountedArrays(), range(30)), resolve(executor=client)))
         == [1] * 30
