@@ -35,3 +35,12 @@ def checked_fraction(name: str, value: object, *, zero: bool = False, one: bool 
         interval = f"{'[' if zero else '('}0, 1{']' if one else ')'}"
         raise ValueError(f"{name}={value!r} must be a number in {interval}")
     return number
+
+
+def number_or_text(text: str) -> int | float | str:
+    for convert in (int, float):
+        try:
+            return convert(text)
+        except ValueError:
+            continue
+    return text

@@ -78,10 +78,10 @@ def _run(arguments: argparse.Namespace, typed: Sequence[str]) -> None:
     import networkx as nx
 
     from nx_dynbc.cli.inputs import read_graph
-    from nx_dynbc.cli.printing import printable
     from nx_dynbc.cli.work import run_measure
     from nx_dynbc.graph.summary import headline
     from nx_dynbc.io.saving import save_together
+    from nx_dynbc.notices import printable
 
     if arguments.top < 1:
         raise UsageError("--top must be 1 or more")

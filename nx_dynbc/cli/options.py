@@ -5,6 +5,7 @@ from typing import Any, NoReturn
 
 from nx_dynbc import __version__, catalog
 from nx_dynbc.catalog import MEASURES, OPTIONS, Option
+from nx_dynbc.checks import number_or_text
 
 # For each --measure, its function in the catalog and its meaning.
 COMMANDS = {
@@ -74,15 +75,6 @@ options:
   --plot FILE        draw the scores in a .png, .svg or .pdf file
   --help-all         every measure and option
 """
-
-
-def number_or_text(text: str) -> int | float | str:
-    for convert in (int, float):
-        try:
-            return convert(text)
-        except ValueError:
-            continue
-    return text
 
 
 _TIME = {"type": number_or_text, "metavar": "TIME"}

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from nx_dynbc.checks import number_or_text
 from nx_dynbc.graph.clock import Clock, Kind
 from nx_dynbc.typing import Number, Numbers
 
@@ -69,13 +70,10 @@ def read_times(values: Values, describe: Describe) -> tuple[Numbers, Clock]:
         if _kind_of(type(array[row])) is None:
             refuse(row, "which is not a number, a date or a datetime")
         refuse(row, f"but {describe(0)} has {array[0]!r}; use one kind of time throughout")
+    if kinds == {"text"} and not any(isinstance(number_or_text(text), str) for text in array):
+        array, kinds = as_array([*map(number_or_text, array)]), {"number"}
     if kinds == {"number"}:
         return _read_numbers(array, refuse), Clock()
-    if kinds == {"text"}:
-        try:
-            return _read_numbers(as_array([_number_in(text) for text in array]), refuse), Clock()
-        except _NotNumeric:
-            pass
     return _read_calendar(array, "date" if kinds == {"date"} else "datetime", refuse)
 
 
@@ -109,23 +107,7 @@ def read_number(value: T) -> T | Number:
     """The number that text or a NumPy scalar holds, or the value itself."""
     if isinstance(value, np.number) and not isinstance(value, np.timedelta64):
         return value.item()
-    try:
-        return _number_in(value) if isinstance(value, str) else value
-    except _NotNumeric:
-        return value
-
-
-class _NotNumeric(Exception):
-    pass
-
-
-def _number_in(text: str) -> Number:
-    for convert in (int, float):
-        try:
-            return convert(text)
-        except ValueError:
-            continue
-    raise _NotNumeric
+    return number_or_text(value) if isinstance(value, str) else value
 
 
 def is_missing(value: object) -> bool:
