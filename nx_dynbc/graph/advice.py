@@ -9,7 +9,6 @@ from types import FrameType
 import numpy as np
 import pandas as pd
 
-from nx_dynbc.graph.clock import DAY
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.notices import warn
 
@@ -66,7 +65,7 @@ def warn_of_midnight(contents: Contents, end: object, other_way: str = "") -> No
     period = pd.Period(str(end).strip())
     following = str((period + 1).start_time.date())
     low = clock.point(end, "end")
-    high = low + (pd.Timestamp(following) - period.start_time).days * DAY * clock.per_second
+    high = low + (pd.Timestamp(following) - period.start_time).days * clock.day
     if ties is None:
         missed = ((low < contents.events.time) & (contents.events.time < high)).any()
     else:

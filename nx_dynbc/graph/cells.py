@@ -11,7 +11,7 @@ from itertools import count
 import numpy as np
 import pandas as pd
 
-from nx_dynbc.graph.clock import DAY, Clock
+from nx_dynbc.graph.clock import Clock
 from nx_dynbc.graph.columns import Column
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.events import Events, sort_key, starts_of_runs
@@ -182,8 +182,7 @@ def recovered(contents: Contents, cuts: Numbers | None = None) -> Contents:
     events, ends = events.take(order), ends[order]
     is_first = starts_of_runs(kind[order]) | (events.time != np.roll(ends, 1))
     events, ends = events.take(is_first), ends[np.roll(is_first, -1)]
-    day = DAY * contents.clock.per_second
-    dated = contents.clock.is_calendar and not (np.r_[events.time, ends] % day).any()
+    dated = contents.clock.is_calendar and not (np.r_[events.time, ends] % contents.clock.day).any()
     columns = events.tail, events.head, events.time, ends, np.zeros(len(ends), bool)
     return with_ties(contents, Ties(*columns, events.attributes, cutting, dated).tidied(True))
 
@@ -205,7 +204,7 @@ def tick_of(times: Numbers, clock: Clock) -> Number | None:
     """The largest width that divides every time's distance from the first, if there is one."""
     ruler = Ruler.fit([times])
     if not len(times) or times.min() == times.max():
-        return clock.per_second * (DAY if clock.kind == "date" else 1)
+        return clock.day if clock.kind == "date" else clock.per_second
     if ruler.digits is None:
         return None
     return ruler.unit if ruler.digits else ruler.tick

@@ -43,6 +43,10 @@ class Clock:
         """Stored units in one of the units that costs and delays are given in."""
         return _PER_SECOND[self.unit] if self.is_calendar else 1
 
+    @property
+    def day(self) -> int:
+        return DAY * self.per_second
+
     def point(self, value: object, name: str) -> Number:
         """A user's time as a stored number."""
         if self.is_calendar:

@@ -8,7 +8,6 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from nx_dynbc.graph.clock import DAY
 from nx_dynbc.graph.columns import Column, as_array
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.events import Events, sort_key
@@ -59,7 +58,7 @@ def spell_bounds(contents: Contents) -> tuple[Numbers, Numbers]:
     assert ties is not None
     both = np.r_[ties.start, ties.end]
     if ties.whole_days and pd.DatetimeIndex(clock.index(both)).is_normalized:
-        return ties.start, ties.end - ~ties.closed * DAY * clock.per_second
+        return ties.start, ties.end - ~ties.closed * clock.day
     return ties.start, ties.end
 
 

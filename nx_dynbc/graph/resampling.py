@@ -69,7 +69,7 @@ def _ties_in_bins(contents: Contents, ties: Ties, width: Span) -> Contents:
         step = tick_of(bins, clock)
     ties = affordable(replace(ties, cutting=Cutting(step, origin, origin, bins)), clock, "width")
     start, _, end = ties.finest_bounds()
-    whole_days = ties.whole_days and not (np.r_[start, end] % (DAY * clock.per_second)).any()
+    whole_days = ties.whole_days and not (np.r_[start, end] % clock.day).any()
     ties = replace(ties, start=start, end=end, closed=ties.closed & False, whole_days=whole_days)
     return with_ties(contents, ties, np.unique(bins_of(contents, kept, width)))
 
@@ -223,7 +223,7 @@ def _length_of(width: Span, clock: Clock, name: str) -> tuple[Number, int]:
     """In stored units, and in months if it is made of those. A month then has its mean length."""
     if calendar := _calendar_width(width, clock):
         days = calendar.days or calendar.months * 30.436875
-        return days * (DAY * clock.per_second), calendar.months
+        return days * clock.day, calendar.months
     length = clock.span(width, name, positive=True)
     if length == np.inf or (clock.is_calendar and not isinstance(length, int)):
         raise ValueError(f"{name}={width!r} must be finite, and no finer than the graph's times")
@@ -272,8 +272,7 @@ def _fixed_bins(contents: Contents, width: Number) -> Numbers:
         raise ValueError(f"width must be a whole number of this graph's unit, 1{clock.unit}")
     if not len(times):
         return times
-    local = _local(times, clock)
-    day = DAY * clock.per_second
+    local, day = _local(times, clock), clock.day
     past = (local - local[0] // day * day) % width
     if clock.zone is None or width <= day // 24:
         return times - past

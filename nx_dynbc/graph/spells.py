@@ -11,7 +11,7 @@ import pandas as pd
 
 from nx_dynbc.checks import check_choice
 from nx_dynbc.graph.cells import tick_of, with_step, with_ties
-from nx_dynbc.graph.clock import DAY, Clock
+from nx_dynbc.graph.clock import Clock
 from nx_dynbc.graph.columns import Column, Describe, Values, read_times
 from nx_dynbc.graph.contents import Contents, assemble
 from nx_dynbc.graph.frames import as_rows
@@ -53,7 +53,7 @@ class Spells:
         """The ends, with a closed date at the next midnight, and whether each end is included."""
         closed = np.broadcast_to(self.closed, len(self.end))
         if self.whole_days:
-            return self.end + closed * DAY * self.clock.per_second, np.zeros(len(closed), bool)
+            return self.end + closed * self.clock.day, np.zeros(len(closed), bool)
         return self.end, closed
 
     def as_ranks(self) -> tuple[Ints, Ints]:
@@ -164,7 +164,7 @@ def _bounded(spells: Spells) -> tuple[Numbers, Numbers, Bools, Numbers]:
 
 def ends_too_soon(spells: Spells) -> Bools:
     # A tie from noon until that same date is sound.
-    slack = DAY * spells.clock.per_second - 1 if spells.whole_days else 0
+    slack = spells.clock.day - 1 if spells.whole_days else 0
     return (spells.end + slack < spells.start) & ~np.logical_or(spells.open_start, spells.open_end)
 
 

@@ -18,7 +18,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from nx_dynbc.graph.clock import DAY, Clock
+from nx_dynbc.graph.clock import Clock
 from nx_dynbc.graph.columns import read_number, read_times
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.io.gexf.document import Document, Item, Notes, Period
@@ -36,10 +36,6 @@ Point: TypeAlias = tuple[Number, int]
 
 ABSENT = "spells, or their parts, during which a node is absent"
 _BYTES_PER_STRETCH = 400
-
-
-def _day_of(clock: Clock) -> int:
-    return DAY * clock.per_second
 
 
 def _parse_stamps(
@@ -149,7 +145,7 @@ class Timescale:
         ends = [p.end for p in owners if p.end]
         days = self.clock.is_calendar and all(map(_DATE.fullmatch, ends or texts))
         self.closed = days if closed is None else closed
-        self.day = _day_of(self.clock) if days and self.closed else 0
+        self.day = self.clock.day if days and self.closed else 0
         self._last_days = {self._high(p) for p in owners if self.day and not p.before_end}
         points = [point for p in owners for point in (self._low(p), self._high(p)) if point]
         starts = [
@@ -170,7 +166,7 @@ class Timescale:
         if period.start is None:
             return None
         if period.after_start and _DATE.fullmatch(period.start):
-            return self.times[period.start] + _day_of(self.clock), 0
+            return self.times[period.start] + self.clock.day, 0
         return self.times[period.start], int(period.after_start)
 
     def _high(self, period: Period) -> Point | None:
@@ -336,7 +332,7 @@ class TimeAxis:
         if self.end_gap == 0:
             stops = np.nextafter(stops, -np.inf)
         elif self.step is not None:
-            stops = cast(Numbers, stops - (self.end_gap or _day_of(self.clock)))
+            stops = cast(Numbers, stops - (self.end_gap or self.clock.day))
         ends = _format_stamps(stops, self.clock, self.form)
         return [f' start="{a}" end="{b}"' for a, b in zip(begins, ends, strict=True)]
 
@@ -345,7 +341,7 @@ def _form_and_gap(times: Numbers, clock: Clock) -> tuple[str, Number | None]:
     """The ``timeformat`` that holds these times, and the least gap before an end in it."""
     if not clock.is_calendar:
         return ("double", 0) if times.dtype.kind == "f" else ("integer", 1)
-    if clock.kind == "date" and not (times % _day_of(clock)).any():
+    if clock.kind == "date" and not (times % clock.day).any():
         return "date", None
     millisecond = clock.per_second // 1000  # Gephi keeps nothing finer
     return "dateTime", 1 if (times % millisecond).any() else millisecond
