@@ -11,7 +11,7 @@ import pandas as pd
 
 from nx_dynbc.checks import check_choice, check_flags
 from nx_dynbc.graph.contents import Contents
-from nx_dynbc.graph.events import sort_key
+from nx_dynbc.graph.events import distinct_rows, sort_key
 from nx_dynbc.typing import EdgeScores, Floats, Ints, Node, NodeChoice, Numbers
 
 ROUNDING = 1e-9  # scores this close, relatively, are equal
@@ -81,8 +81,7 @@ def by_edge(
     """Arcs' scores by ``(u, v)`` or ``(u, v, time)``. An undirected edge sums its directions."""
     if not contents.directed:
         tail, head = np.minimum(tail, head), np.maximum(tail, head)
-    key = sort_key(tail, head) if time is None else sort_key(time, tail, head)
-    _, first, edge = np.unique(key, return_index=True, return_inverse=True)
+    first, edge = distinct_rows(tail, head) if time is None else sort_key(time, tail, head)
     parts = [[contents.labels[node] for node in ends[first].tolist()] for ends in (tail, head)]
     if time is not None:
         parts.append(contents.clock.index(time[first]).tolist())

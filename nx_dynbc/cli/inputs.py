@@ -9,14 +9,16 @@ from pathlib import Path
 from typing import Any
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 
 import nx_dynbc as dyn
-from nx_dynbc.algorithms.routes.prepare import least_weights
+from nx_dynbc.algorithms.routes.prepare import index_arcs
 from nx_dynbc.cli.options import EDGE_LIST, GTFS, STEPPED, UsageError, given, refuse_flags
 from nx_dynbc.cli.printing import node_text
 from nx_dynbc.graph.spells import NotSpells
 from nx_dynbc.graph.temporal_graph import TemporalGraph
+from nx_dynbc.graph.weights import event_weights, least_by_arc, link_weights
 from nx_dynbc.io.edgelist import read_opened
 from nx_dynbc.io.formats.opening import open_source, open_table
 from nx_dynbc.io.table.node_table import read_node_table
@@ -170,5 +172,10 @@ def flattened(graph: TemporalGraph, weight: str | None) -> nx.Graph:
     """The static graph, in which a pair weighs as much as its lightest event."""
     static = graph.aggregate()
     if weight not in (None, "count"):
-        nx.set_edge_attributes(static, least_weights(graph._contents, weight), weight)
+        contents, labels = graph._contents, list(graph)
+        arcs, rows, arc, link_arc = index_arcs(contents)
+        weights = np.r_[event_weights(contents, weight, 1)[rows], link_weights(contents, weight)]
+        least = least_by_arc(np.r_[arc, link_arc], weights, len(arcs.head)).tolist()
+        for u, v, value in zip(arcs.tails(), arcs.head, least, strict=True):
+            static.edges[labels[u], labels[v]][weight] = value
     return static

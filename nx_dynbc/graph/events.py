@@ -111,6 +111,11 @@ def sort_key(*columns: Column) -> Ints:
     return key
 
 
+def distinct_rows(*columns: Column) -> tuple[Ints, Ints]:
+    """The first row of each distinct kind, in sorted order, and each row's kind."""
+    return np.unique(sort_key(*columns), return_index=True, return_inverse=True)[1:]
+
+
 def cached_runs(rows: int) -> Iterator[slice]:
     """Slices short enough for several passes over each to stay in the processor's cache."""
     return (slice(start, start + _CACHED_ROWS) for start in range(0, rows, _CACHED_ROWS))

@@ -6,8 +6,8 @@ import numpy as np
 
 from nx_dynbc.graph.columns import Column
 from nx_dynbc.graph.contents import Contents
-from nx_dynbc.graph.events import sort_key, starts_of_runs
-from nx_dynbc.graph.weights import event_weights
+from nx_dynbc.graph.events import distinct_rows, sort_key, starts_of_runs
+from nx_dynbc.graph.weights import event_weights, least_by_arc
 from nx_dynbc.runtime.settings import require_graphblas, resolve
 from nx_dynbc.typing import Attribute, Floats, Ints, Node
 
@@ -62,10 +62,8 @@ def to_graphblas(contents: Contents, weight: Attribute | None) -> dict[Any, "Gra
     if not contents.directed:
         slot, values = np.tile(slot, 2), np.tile(values, 2)
         tail, head = np.r_[tail, head], np.r_[head, tail]
-    _, first, arc = np.unique(sort_key(slot, tail, head), return_index=True, return_inverse=True)
-    least = np.full(len(first), np.nan)
-    np.fmin.at(least, arc, values)
-    least[np.isnan(least)] = 1
+    first, arc = distinct_rows(slot, tail, head)
+    least = np.nan_to_num(least_by_arc(arc, values, len(first)), nan=1)
     tail, head = tail[first], head[first]
     bounds = np.searchsorted(slot[first], np.arange(len(times) + 1))
 

@@ -14,7 +14,7 @@ from nx_dynbc.graph.cells import affordable, contacts_of, recovered, tick_of, wi
 from nx_dynbc.graph.clock import DAY, Clock
 from nx_dynbc.graph.columns import Column, attribute_column
 from nx_dynbc.graph.contents import Contents
-from nx_dynbc.graph.events import Events, sort_key, starts_of_runs
+from nx_dynbc.graph.events import Events, distinct_rows, sort_key, starts_of_runs
 from nx_dynbc.graph.ruler import Ruler, as_written, decimal_digits
 from nx_dynbc.graph.ties import Cutting, Ties
 from nx_dynbc.kernels.shapes import ranges
@@ -113,9 +113,7 @@ def _rules(events: Events, how: Merge | Mapping[Attribute, Merge]) -> dict[Attri
 
 
 def _merged(events: Events, rules: Mapping[Attribute, Merge]) -> Events:
-    _, first, group = np.unique(
-        sort_key(*events.key_columns()), return_index=True, return_inverse=True
-    )
+    first, group = distinct_rows(*events.key_columns())
     columns = {}
     for name, rule in rules.items():
         values = pd.Series(events.attributes[name])

@@ -7,7 +7,7 @@ import numpy as np
 from nx_dynbc.graph.cells import cut, recovered, with_ties
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.editing import with_events_among
-from nx_dynbc.graph.events import Events, sort_key, starts_of_runs
+from nx_dynbc.graph.events import Events, distinct_rows, sort_key, starts_of_runs
 from nx_dynbc.graph.ties import Ties
 from nx_dynbc.typing import Bools, Ints, NullModel, Unit
 
@@ -21,13 +21,11 @@ def shuffled(contents: Contents, model: NullModel, rng: np.random.Generator) -> 
     if model == "snapshots":
         return _with_snapshots_dealt(contents, rng)
     if model == "timelines":
-        key = sort_key(rows.tail, rows.head)
-        _, first, pair = np.unique(key, return_index=True, return_inverse=True)
+        first, pair = distinct_rows(rows.tail, rows.head)
         other = rng.permutation(first)[pair]
         rows = replace(rows, tail=rows.tail[other], head=rows.head[other])
     elif isinstance(rows, Ties):  # deal whole spells, each by the number of a row that has it
-        key = sort_key(rows.start, rows.end, rows.closed.astype(int))
-        _, first, spell = np.unique(key, return_index=True, return_inverse=True)
+        first, spell = distinct_rows(rows.start, rows.end, rows.closed.astype(int))
         rows = rows.take(order := np.argsort(spell, kind="stable"))
         dealt = _with_times_dealt(Events(rows.tail, rows.head, spell[order]), rng).time
         given = contents.rows.take(first[dealt.astype(np.int64)])
@@ -104,8 +102,7 @@ def thinned(
         present = rng.random(len(contents.labels)) < keep
         return with_events_among(contents, present), present
     if unit == "pairs":
-        pair = sort_key(np.minimum(events.tail, events.head), np.maximum(events.tail, events.head))
-        member = np.unique(pair, return_inverse=True)[1]
+        member = distinct_rows(*np.sort([events.tail, events.head], axis=0))[1]
     else:  # rows that differ only in an attribute are one event
         member = np.cumsum(starts_of_runs(*events.key_columns())) - 1
     kept = rng.random(member.max(initial=-1) + 1) < keep

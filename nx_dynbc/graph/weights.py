@@ -11,7 +11,7 @@ import numpy as np
 from nx_dynbc.graph.columns import Column, Describe, read_number
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.notices import warn
-from nx_dynbc.typing import Attribute, Floats
+from nx_dynbc.typing import Attribute, Floats, Ints
 
 _NUMBERS = (Real, Decimal, np.bool_)
 
@@ -46,6 +46,13 @@ def warn_of_zeros(weights: Floats, describe: Describe) -> None:
             f"{describe(int(weights.argmin()))} has a zero weight. Zero weights are taken as "
             "vanishingly small: of two paths of one length, that with fewer of them is shorter"
         )
+
+
+def least_by_arc(arc: Ints, weights: Floats, arcs: int) -> Floats:
+    """Parallel edges weigh as much as their lightest. NaN for an arc that has no weight."""
+    least = np.full(arcs, np.nan)
+    np.fmin.at(least, arc, weights)
+    return least
 
 
 def event_weights(contents: Contents, weight: Attribute, default: float | None) -> Floats:

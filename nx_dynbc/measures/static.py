@@ -14,6 +14,7 @@ from nx_dynbc.catalog import LENGTHS
 from nx_dynbc.graph.editing import windowed
 from nx_dynbc.graph.ruler import Ruler
 from nx_dynbc.graph.temporal_graph import TemporalGraph
+from nx_dynbc.graph.weights import least_by_arc
 from nx_dynbc.graph.zones import without_walks_of_zones
 from nx_dynbc.measures.call import Call
 from nx_dynbc.pairs import Pairs
@@ -117,13 +118,13 @@ def aggregate_betweenness_centrality(
     distinct = np.isin(rows, events.first_rows())
     rows, arc, m = rows[distinct], arc[distinct], len(arcs.head)
     spent = np.ones(len(rows)) if events.duration is None else events.duration[rows] / per_second
-    departures, link = np.bincount(arc, minlength=m), np.full(m, np.inf)
-    np.minimum.at(link, link_arc, contents.links.duration / per_second)
+    departures = np.bincount(arc, minlength=m)
+    link = least_by_arc(link_arc, contents.links.duration / per_second, m)
 
     def mean_or_link(wait: float) -> Floats:
         total = np.bincount(arc, spent, m) + wait
         mean = np.divide(total, departures, out=np.full(m, np.inf), where=departures > 0)
-        return np.minimum(mean, link)
+        return np.fmin(mean, link)
 
     weight = mean_or_link(0)
     problem, kept = build_problem(len(G), arcs.tails(), arcs.head, weight, slack=float(slack))

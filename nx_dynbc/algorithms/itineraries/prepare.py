@@ -11,7 +11,7 @@ from nx_dynbc.algorithms.itineraries import problem
 from nx_dynbc.algorithms.itineraries.problem import Itineraries, Network
 from nx_dynbc.graph.closures import vehicles_of
 from nx_dynbc.graph.contents import Contents
-from nx_dynbc.graph.events import Links, sort_key
+from nx_dynbc.graph.events import Links, distinct_rows
 from nx_dynbc.graph.service_hours import check_service_hours
 from nx_dynbc.graph.vehicles import ANY, Party, Rides, Stations, Vehicles
 from nx_dynbc.kernels.shapes import Arcs, Demand, ranges
@@ -25,7 +25,7 @@ def list_segments(vehicles: Vehicles) -> tuple[Ints, Ints]:
     """Each segment's source, target and line as a row, and each ride's segment."""
     rides, node = vehicles.rides, vehicles.node
     columns = node[rides.origin], node[rides.destination], vehicles.line[rides.trip]
-    _, first, segment = np.unique(sort_key(*columns), return_index=True, return_inverse=True)
+    first, segment = distinct_rows(*columns)
     return np.column_stack([column[first] for column in columns]), segment
 
 
@@ -180,8 +180,7 @@ def _group(
         names = parties[:, 0] * base + parties[:, column]
         known.append(np.where(np.isin(platform * base + values, names), values, ANY))
     columns = [stations.of_platform[platform], *known]
-    key = sort_key(*(column.astype(np.int64) + 1 for column in columns))
-    _, first, group = np.unique(key, return_index=True, return_inverse=True)
+    first, group = distinct_rows(*(column.astype(np.int64) + 1 for column in columns))
     rows = zip(*(column[first].tolist() for column in columns), strict=True)
     return group, [(station, (place, line, trip)) for station, place, line, trip in rows]
 

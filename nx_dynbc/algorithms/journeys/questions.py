@@ -16,7 +16,7 @@ from nx_dynbc.algorithms.journeys.problem import ALONE, ROLES, Lineage, Parts, a
 from nx_dynbc.algorithms.journeys.solve import graphblas_job, sum_over_journeys, sweep_job
 from nx_dynbc.algorithms.routes.first_routes import FirstRoutes
 from nx_dynbc.algorithms.routes.problem import Trace
-from nx_dynbc.graph.events import sort_key
+from nx_dynbc.graph.events import distinct_rows
 from nx_dynbc.kernels.shapes import Demand, Tally, pair_worth
 from nx_dynbc.runtime.blocks import run, run_sum, split, with_progress
 from nx_dynbc.runtime.settings import Settings
@@ -200,7 +200,7 @@ def parts(
 def summed(*columns: Any) -> Any:
     """The distinct rows of all but the last column, with the sums of the last."""
     *keys, values = columns
-    _, first, group = np.unique(sort_key(*keys), return_index=True, return_inverse=True)
+    first, group = distinct_rows(*keys)
     return (*(key[first] for key in keys), np.bincount(group, values, len(first)).astype(float))
 
 

@@ -12,9 +12,9 @@ import numpy as np
 from nx_dynbc.algorithms.paths.problem import Static
 from nx_dynbc.checks import checked_fraction
 from nx_dynbc.graph.adjacency import Adjacency
-from nx_dynbc.graph.events import sort_key
+from nx_dynbc.graph.events import distinct_rows
 from nx_dynbc.graph.matrices import is_graphblas_graph
-from nx_dynbc.graph.weights import checked_weights, warn_of_zeros
+from nx_dynbc.graph.weights import checked_weights, least_by_arc, warn_of_zeros
 from nx_dynbc.kernels.shapes import Arcs
 from nx_dynbc.notices import warn
 from nx_dynbc.pairs import Pairs
@@ -88,12 +88,10 @@ def problem_of_edges(
     """As `build_problem`, from edges that may be undirected or parallel."""
     if not directed:
         tail, head = np.r_[tail, head], np.r_[head, tail]
-    _, first, arc = np.unique(sort_key(tail, head), return_index=True, return_inverse=True)
-    least = None
+    first, arc = distinct_rows(tail, head)
     if weight is not None:
-        least = np.full(len(first), np.nan)
-        np.fmin.at(least, arc, weight if directed else np.tile(weight, 2))
-    return build_problem(n, tail[first], head[first], least)[0]
+        weight = least_by_arc(arc, np.tile(weight, 2 - directed), len(first))
+    return build_problem(n, tail[first], head[first], weight)[0]
 
 
 def restricted(problem: Static, pairs: Pairs) -> Static:
@@ -127,8 +125,7 @@ def arc_weights(adjacency: Adjacency, weight: Weight) -> tuple[Floats, Fraction]
     weights, scale = _exact(
         values, checked_weights(values, lambda row: adjacency.describe(owner[row]))
     )
-    least = np.full(len(adjacency.tail), np.nan)
-    np.fmin.at(least, owner, weights)
+    least = least_by_arc(owner, weights, len(adjacency.tail))
     warn_of_zeros(np.where(adjacency.tail == adjacency.head, 1, least), adjacency.describe)
     return least, scale
 

@@ -4,12 +4,12 @@ import numpy as np
 
 from nx_dynbc.algorithms.routes.problem import TOLERANCE, Readings, Timetable, whole_ticks
 from nx_dynbc.graph.contents import Contents
-from nx_dynbc.graph.events import sort_key
+from nx_dynbc.graph.events import distinct_rows, sort_key
 from nx_dynbc.graph.ruler import Ruler
-from nx_dynbc.graph.weights import event_weights, link_weights
+from nx_dynbc.graph.weights import event_weights
 from nx_dynbc.kernels.shapes import Arcs
 from nx_dynbc.runtime.settings import Settings
-from nx_dynbc.typing import Attribute, Bools, Floats, Ints, Node
+from nx_dynbc.typing import Attribute, Bools, Floats, Ints
 
 
 def index_arcs(contents: Contents) -> tuple[Arcs, Ints, Ints, Ints]:
@@ -19,19 +19,9 @@ def index_arcs(contents: Contents) -> tuple[Arcs, Ints, Ints, Ints]:
     if not contents.directed:
         rows, tail, head = np.tile(rows, 2), np.r_[tail, head], np.r_[head, tail]
     tail, head = np.r_[tail, links.tail], np.r_[head, links.head]
-    _, first, arc = np.unique(sort_key(tail, head), return_index=True, return_inverse=True)
+    first, arc = distinct_rows(tail, head)
     arcs = Arcs.from_sorted(len(contents.labels), tail[first], head[first])
     return arcs, rows, arc[: len(rows)], arc[len(rows) :]
-
-
-def least_weights(contents: Contents, weight: Attribute) -> dict[tuple[Node, Node], float]:
-    """The weight of each arc's lightest event or link."""
-    arcs, rows, arc, link_arc = index_arcs(contents)
-    least, labels = np.full(len(arcs.head), np.inf), contents.labels
-    np.minimum.at(least, arc, event_weights(contents, weight, default=1)[rows])
-    np.minimum.at(least, link_arc, link_weights(contents, weight))
-    ends = zip(arcs.tails().tolist(), arcs.head.tolist(), least.tolist(), strict=True)
-    return {(labels[u], labels[v]): value for u, v, value in ends}
 
 
 def build_timetable(contents: Contents, ruler: Ruler, strict: bool) -> tuple[Arcs, Timetable]:
