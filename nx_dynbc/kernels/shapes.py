@@ -82,3 +82,17 @@ def unit_columns(n: int, nodes: Ints) -> Floats:
     columns = np.zeros((n, len(nodes)))
     columns[nodes, np.arange(len(nodes))] = 1
     return columns
+
+
+def members_of(group: Ints, groups: int) -> list[Ints]:
+    """For each number below ``groups``, the positions that hold it."""
+    order: Ints = np.argsort(group, kind="stable")
+    return np.split(order, np.searchsorted(group[order], np.arange(groups + 1)))[1:-1]
+
+
+def components(n: int, tail: Ints, head: Ints, connection: str = "weak") -> Ints:
+    """Each vertex's connected component, "weak" or "strong"."""
+    from scipy.sparse import coo_array, csgraph  # slow to load, and most calls never need it
+
+    arcs = coo_array((np.ones(len(tail), bool), (tail, head)), shape=(n, n))
+    return csgraph.connected_components(arcs, connection=connection)[1]

@@ -11,8 +11,8 @@ from nx_dynbc.algorithms.itineraries.prepare import list_segments
 from nx_dynbc.algorithms.itineraries.problem import ALIGHT, CHANGE, RIDERS, Closure
 from nx_dynbc.algorithms.itineraries.riding import Riding
 from nx_dynbc.algorithms.itineraries.score_tables import TransitScores
+from nx_dynbc.kernels.shapes import members_of
 from nx_dynbc.notices import muted
-from nx_dynbc.typing import Ints
 
 Closable: TypeAlias = Literal["lines", "segments", "stops"]
 
@@ -65,16 +65,9 @@ def _closures(riding: Riding, close: Closable) -> pd.Series:
             kept = pairs // n != pairs % n
         of_vertex = np.where(network.origin < 0, -1, of_segment[riding.problem.segment - 2 * n])
         of_arc = of_vertex[head]
-    parts = (_members(owners, len(index)) for owners in (of_arc, of_vertex, of_segment))
+    parts = (members_of(owners, len(index)) for owners in (of_arc, of_vertex, of_segment))
     closures = [
         Closure(arcs, vertices, 2 * n + segments % max(len(line), 1))
         for arcs, vertices, segments in zip(*parts, strict=True)
     ]
     return pd.Series(closures, index, object)[kept]
-
-
-def _members(owners: Ints, count: int) -> list[Ints]:
-    """For each number below ``count``, the positions that hold it."""
-    order: Ints = np.argsort(owners, kind="stable")
-    bounds = np.searchsorted(owners[order], np.arange(count + 1))
-    return np.split(order, bounds)[1:-1]

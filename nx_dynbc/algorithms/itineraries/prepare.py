@@ -14,7 +14,7 @@ from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.events import Links, distinct_rows
 from nx_dynbc.graph.service_hours import check_service_hours
 from nx_dynbc.graph.vehicles import ANY, Party, Rides, Stations, Vehicles
-from nx_dynbc.kernels.shapes import Arcs, Demand, ranges
+from nx_dynbc.kernels.shapes import Arcs, Demand, components, ranges
 from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Bools, Ints, Span
 
@@ -242,11 +242,8 @@ def _sort_vertices(
     Every cycle has a change in it. So a cycle's vertices are copied into layers, and each change
     within it leads to the next layer. An optimal path changes at most once at each arrival.
     """
-    from scipy.sparse import coo_array, csgraph
-
     count, same = len(time), time[tail] == time[head]
-    joined = coo_array((np.ones(same.sum()), (tail[same], head[same])), shape=(count, count))
-    component = csgraph.connected_components(joined, connection="strong")[1]
+    component = components(count, tail[same], head[same], "strong")
     inside = component[tail] == component[head]
     is_cycle = np.bincount(component, minlength=count) > 1
     changes = np.bincount(component, is_arrival, count) * is_cycle

@@ -12,6 +12,7 @@ from nx_dynbc.algorithms.itineraries.solve import sum_over_itineraries
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.service_hours import clock_time
 from nx_dynbc.graph.vehicles import Vehicles
+from nx_dynbc.kernels.shapes import components
 from nx_dynbc.notices import warn
 from nx_dynbc.pairs import total_worth
 from nx_dynbc.runtime.settings import Settings
@@ -55,8 +56,6 @@ class Riding(NamedTuple):
         return found
 
     def _why_few_arrive(self) -> str:
-        from scipy.sparse import coo_array, csgraph
-
         rides, node, walks = self.vehicles.rides, self.vehicles.node, self.problem.walks
         n, tail, head = len(self.contents.labels), node[rides.origin], node[rides.destination]
         called_at = np.bincount(np.r_[tail[rides.pickup], head[rides.drop_off]], minlength=n) > 0
@@ -67,9 +66,7 @@ class Riding(NamedTuple):
                 "nor within a walk; choose other hours, a larger walk_radius=, or a demand= that "
                 "leaves those places out"
             )
-        tail, head = np.r_[tail, walks.tails()], np.r_[head, walks.head]
-        joined = coo_array((np.ones(len(tail)), (tail, head)), (n, n))
-        part = csgraph.connected_components(joined)[1]
+        part = components(n, np.r_[tail, walks.tails()], np.r_[head, walks.head])
         if self._share_within(part == np.bincount(part).argmax()) < 0.5:
             return "The network falls into parts; join them with read_gtfs's walk_radius="
         return (

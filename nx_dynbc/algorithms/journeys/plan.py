@@ -17,9 +17,9 @@ from nx_dynbc.algorithms.journeys.graphblas.stages import (
 from nx_dynbc.algorithms.journeys.prepare import Unfolded, unfold
 from nx_dynbc.algorithms.journeys.problem import Costs, Reach
 from nx_dynbc.algorithms.journeys.rules import Rules
-from nx_dynbc.graph.events import sort_key
+from nx_dynbc.graph.events import distinct_rows
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.kernels.shapes import Tally
+from nx_dynbc.kernels.shapes import Tally, components
 from nx_dynbc.typing import Bools
 
 T = TypeVar("T")
@@ -88,14 +88,11 @@ class Plan:
         contents, unfolded, paths = self.graph._contents, self.unfolded, self.rules.paths
         if not self.chained or paths.startswith("shortest"):
             return
-        from scipy.sparse import csgraph, csr_array
-
         _, tail, head, time, arrival = unfolded.timeline
         tail, head, time = (column[time == arrival] for column in (tail, head, time))
-        _, vertex = np.unique(sort_key(np.tile(time, 2), np.r_[tail, head]), return_inverse=True)
+        first, vertex = distinct_rows(np.tile(time, 2), np.r_[tail, head])
         leaves, enters = np.split(vertex, 2)
-        arcs = csr_array((np.ones(len(tail)), (leaves, enters)), shape=(vertex.max() + 1,) * 2)
-        _, component = csgraph.connected_components(arcs, connection="strong")
+        component = components(len(first), leaves, enters, "strong")
         cyclic = component[leaves] == component[enters]
         if cyclic.any():
             row = cyclic.argmax()

@@ -9,6 +9,7 @@ from networkx.utils import create_py_random_state
 from nx_dynbc.algorithms.paths import solve
 from nx_dynbc.algorithms.paths.problem import Static
 from nx_dynbc.kernels.batches import widest_lanes
+from nx_dynbc.kernels.shapes import members_of
 from nx_dynbc.runtime.blas import one_blas_thread
 from nx_dynbc.runtime.blocks import Job, run_sum, split
 from nx_dynbc.typing import Floats, Ints, Seed
@@ -79,8 +80,7 @@ class ClusteredSums:
         from nx_dynbc.algorithms.paths.numba.clusters import grow_region, tight_communities
 
         community = tight_communities(core.arcs, core.lengths(), np.random.default_rng(self.seed))
-        ends = np.cumsum(np.bincount(community))
-        clusters = np.split(np.argsort(community, kind="stable"), ends[:-1])
+        clusters = members_of(community, community.max() + 1)
         parts = (part for cluster in clusters for part in split(cluster, _LARGEST_CLUSTER))
         tails = core.arcs.tails()
         return [grow_region(core, tails, part) for part in parts]

@@ -14,7 +14,7 @@ from scipy.sparse.linalg import splu
 from nx_dynbc.algorithms.walks.problem import Counts, Walks
 from nx_dynbc.kernels import wide
 from nx_dynbc.kernels.batches import BlockRunner, Scratch
-from nx_dynbc.kernels.shapes import unit_columns
+from nx_dynbc.kernels.shapes import members_of, unit_columns
 from nx_dynbc.kernels.wide import Array, Convert, LinearMap, PlainOrWide, Wide
 from nx_dynbc.typing import Floats, Ints
 
@@ -173,9 +173,7 @@ class Product(NamedTuple):
     @classmethod
     def of(cls, n: int, resolvents: list[Resolvent]) -> "Product":
         node = np.concatenate([R.nodes for R in resolvents])
-        stops: list[Ints] = np.split(
-            np.argsort(node, kind="stable"), np.cumsum(np.bincount(node, minlength=n))[:-1]
-        )
+        stops = members_of(node, n)
         return cls(n, resolvents, np.cumsum([0] + [len(R.nodes) for R in resolvents]), stops, [])
 
     def at(self, snapshot: int) -> slice:

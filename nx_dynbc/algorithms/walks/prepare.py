@@ -9,6 +9,7 @@ import numpy as np
 from nx_dynbc.algorithms.walks.problem import Walks
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.events import sort_key, starts_of_runs
+from nx_dynbc.kernels.shapes import components
 from nx_dynbc.notices import warn
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ _BATCH_ENTRIES = 4_000_000
 
 def read_walks(contents: Contents, alpha: float | None) -> Walks:
     """All the snapshots are taken at once, as the blocks of one matrix over the stops."""
-    from scipy.sparse import csgraph, csr_array
+    from scipy.sparse import csr_array
 
     events, n = contents.events, len(contents.labels)
     if events.duration is not None or len(contents.links):
@@ -31,7 +32,7 @@ def read_walks(contents: Contents, alpha: float | None) -> Walks:
     if not contents.directed:
         tail, head = stop, np.r_[head, tail]
     A = csr_array((np.ones(len(tail)), (tail, head)), shape=(len(keys),) * 2).sign()
-    component = csgraph.connected_components(A, directed=False)[1]
+    component = components(len(keys), tail, head)
     order = np.argsort(sort_key(keys // max(n, 1), component), kind="stable")
     A, (snapshot, node) = A[order][:, order], np.divmod(keys[order], max(n, 1))
     first = np.flatnonzero(starts_of_runs(component[order]))
@@ -56,12 +57,10 @@ def checked_alpha(alpha: object, radius: float) -> float:
 
 def _largest_radius(matrix: "csr_array", directed: bool) -> float:
     """The spectral radius of a 0/1 matrix: the largest among its strong components."""
-    from scipy.sparse import csgraph
-
     if not matrix.nnz:
         return 0.0
-    count, component = csgraph.connected_components(matrix, connection="strong")
     tail, head = matrix.nonzero()
+    component = components(matrix.shape[0], tail, head, "strong")
     tail, head = (end[component[tail] == component[head]] for end in (tail, head))
     size, degree = np.bincount(component), np.bincount(tail, minlength=len(component))
     order = np.argsort(component, kind="stable")
@@ -78,7 +77,7 @@ def _largest_radius(matrix: "csr_array", directed: bool) -> float:
                 largest = max(largest, _sparse_radius(matrix[nodes][:, nodes], directed))
             continue
         for batch in np.array_split(chosen, 1 + len(chosen) * side * side // _BATCH_ENTRIES):
-            layer = np.full(count, -1)
+            layer = np.full(len(size), -1)
             layer[batch] = np.arange(len(batch))
             arcs, blocks = layer[component[tail]] >= 0, np.zeros((len(batch), side, side))
             blocks[layer[component[tail[arcs]]], place[tail[arcs]], place[head[arcs]]] = 1

@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_dynbc.algorithms.journeys.problem import Costs, Timeline
-from nx_dynbc.kernels.shapes import ranges
+from nx_dynbc.kernels.shapes import components, ranges
 from nx_dynbc.typing import Bools, Ints, Number, Numbers
 
 NOWHERE = -1
@@ -170,12 +170,9 @@ def _levels(
 
 def _clusters(instant: Ints, move: Ints, slot: Ints) -> Ints:
     """Moves of one instant that share a slot form a cluster. Clusters are numbered by time."""
-    from scipy.sparse import coo_array, csgraph
-
     moves = len(instant)
     shared = moves + np.unique(instant[move] * (int(slot.max()) + 1) + slot, return_inverse=True)[1]
-    touches = coo_array((np.ones(len(move), bool), (move, shared)), (shared.max() + 1,) * 2)
-    part = csgraph.connected_components(touches, directed=False)[1][:moves]
+    part = components(shared.max() + 1, move, shared)[:moves]
     return np.unique(instant * (int(part.max()) + 1) + part, return_inverse=True)[1]
 
 
