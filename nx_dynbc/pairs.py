@@ -81,15 +81,10 @@ class Pairs:
 
     def worth(self) -> Demand:
         """What each pair is worth, for any of the sources."""
-        demand = self.demand or Demand.equal(len(self.is_target))
-        return demand._replace(destination=demand.destination * self.is_target)
+        return (self.demand or Demand.equal(len(self.is_target))).only_to(self.is_target)
 
     def useful_sources(self) -> Ints:
-        return (
-            self.sources
-            if self.demand is None
-            else self.sources[self.demand.origin[self.sources] > 0]
-        )
+        return self.sources[self.worth().origin[self.sources] > 0]
 
     def rescale(
         self, scores: Floats, *, normalized: bool, endpoints: bool, halve: bool = False

@@ -17,6 +17,7 @@ import numba
 from numba.extending import register_jitable
 
 from nx_dynbc.kernels.cache import CodeCache
+from nx_dynbc.kernels.shapes import pair_worth
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -115,3 +116,6 @@ class Kernel:
                 dispatcher._cache = CodeCache(self.function, compiler)
                 self.dispatchers.setdefault(compiler, dispatcher)
         return self.dispatchers[compiler]
+
+
+inline(pair_worth)  # its own module must load without Numba

@@ -52,6 +52,9 @@ class Demand(NamedTuple):
     def only_to(self, is_target: Bools) -> "Demand":
         return self._replace(destination=self.destination * is_target)
 
+    def only_from(self, weights: Bools | Ints | Floats) -> "Demand":
+        return self._replace(origin=self.origin * weights)
+
 
 def pair_worth(demand: Demand, source: Any, target: Any) -> Any:
     """For single nodes, or for arrays of them that broadcast, so that all engines share it."""

@@ -250,7 +250,6 @@ def group_betweenness_centrality(
             touching = found.reached & (inside[:, None] | inside[found.sources])
             score += float(pair_worth(demand, found.sources, nodes[:, None]).sum(where=touching))
         ends = ~inside | bool(endpoints and _ENDPOINTS_ADD_PAIRS)
-        among = demand._replace(origin=demand.origin * ends, destination=demand.destination * ends)
-        pairs = total_worth(among)[0]
+        pairs = total_worth(demand.only_from(ends).only_to(ends))[0]
         scores.append(score / pairs if normalized and pairs else score)
     return scores[0] if single else scores

@@ -22,7 +22,6 @@ from nx_dynbc.algorithms.paths.solve import PathSums
 from nx_dynbc.catalog import LENGTHS
 from nx_dynbc.checks import checked_positive
 from nx_dynbc.graph.matrices import labels_of
-from nx_dynbc.kernels.shapes import Demand
 from nx_dynbc.measures import static, temporal
 from nx_dynbc.measures.betweenness import node_scores
 from nx_dynbc.measures.call import Call
@@ -108,8 +107,8 @@ def basis_of(table: pd.DataFrame) -> str:
 
 class _Sampler(NamedTuple):
     sources: Ints  # similar ones stand together
-    size: Floats  # by source: in proportion to what it is likely to add
-    # From a weight for each of the sources, and some samples of them: each sample's scores.
+    size: Floats  # by node: in proportion to what it is likely to add as a source
+    # From a weight for each node, and some samples of the sources: each sample's scores.
     scores: Callable[[Floats, Ints], Iterator[Floats]]
 
 
@@ -123,7 +122,11 @@ def _sampled(call: Call, deadline: float) -> tuple[pd.DataFrame | None, int]:
         return None, 0
     from scipy.stats import t as student  # slow to load, and a small graph never needs it
 
-    chance, tolerance = sampler.size / sampler.size.sum(), call["tolerance"]
+    chance = sampler.size[sampler.sources] / sampler.size[sampler.sources].sum()
+    weights, tolerance = (
+        np.bincount(sampler.sources, 1 / chance, len(sampler.size)),
+        call["tolerance"],
+    )
     bounds, rng = np.cumsum(chance)[:-1], create_py_random_state(call["seed"])
     offsets = np.array([[rng.random()] for _ in range(_REPLICATES)])
     quantile = student.ppf((1 + call["confidence"]) / 2, _REPLICATES - 1)
@@ -131,7 +134,7 @@ def _sampled(call: Call, deadline: float) -> tuple[pd.DataFrame | None, int]:
     while True:
         began = time.monotonic()
         draws = bounds.searchsorted((offsets + _GOLDEN * np.arange(done, done + more)) % 1)
-        found = sampler.scores(1 / chance, sampler.sources[draws])
+        found = sampler.scores(weights, sampler.sources[draws])
         for row, scores in enumerate(
             with_progress(found, len(draws), call.settings.progress, label)
         ):
@@ -178,12 +181,6 @@ def _top_table(call: Call, scores: Floats, margins: Floats) -> pd.DataFrame:
     return pd.DataFrame(columns, node_index([labels[node] for node in best]))
 
 
-def _weighed(demand: Demand, sources: Ints, weights: Floats) -> Demand:
-    origin = np.zeros(len(demand.origin))
-    origin[sources] = demand.origin[sources] * weights
-    return demand._replace(origin=origin)
-
-
 def _of_paths(call: Call) -> _Sampler:
     from scipy.sparse import csgraph, csr_array
 
@@ -195,13 +192,13 @@ def _of_paths(call: Call) -> _Sampler:
     sum_over = PathSums(call.settings.for_parts(many=True))
 
     def scores(weights: Floats, samples: Ints) -> Iterator[Floats]:
-        demand = _weighed(pairs.worth(), sources, weights)
+        demand = pairs.worth().only_from(weights)
         for sample in samples:
             part = restricted(problem, Pairs(sample, pairs.is_target, demand=demand))
             sums = sum_over(part._replace(endpoints=endpoints))
             yield static.scaled(call, pairs, sums, endpoints)
 
-    return _Sampler(sources, problem.as_source[sources], scores)
+    return _Sampler(sources, problem.as_source, scores)
 
 
 def _of_journeys(call: Call) -> _Sampler:
@@ -216,7 +213,7 @@ def _of_journeys(call: Call) -> _Sampler:
     scale = pairs.rescale(units, normalized=call["normalized"], endpoints=call["endpoints"])
 
     def scores(weights: Floats, samples: Ints) -> Iterator[Floats]:
-        own = whole.tally._replace(demand=_weighed(whole.tally.demand, sources, weights))
+        own = whole.tally._replace(demand=whole.tally.demand.only_from(weights))
         if in_one_job:
             each = solve.sums_by_sample(whole._replace(tally=own), samples, settings)
         else:
@@ -225,6 +222,4 @@ def _of_journeys(call: Call) -> _Sampler:
             )
         return (sums * scale for sums in each)
 
-    return _Sampler(
-        sources, (reach.landmarks[sources] + 1) * whole.tally.demand.origin[sources], scores
-    )
+    return _Sampler(sources, (reach.landmarks + 1) * whole.tally.demand.origin, scores)

@@ -174,7 +174,6 @@ def _keep_optimal(problem: Itineraries, found: Found, endings: int) -> int:
 # A visit is counted as it is left, so an itinerary's last does not count. Earlier visits to its own
 # target, which bans can force, are taken off again by `_forget_early_visits`.
 
-_pair_worth = inline(pair_worth)
 _NONE = -1
 
 
@@ -311,7 +310,7 @@ def _count_arrivals(
         if not problem.demand.destination[stop]:
             continue
         for lane, source in enumerate(sources):
-            worth = 0.0 if source == stop else _pair_worth(problem.demand, source, stop)
+            worth = 0.0 if source == stop else pair_worth(problem.demand, source, stop)
             tape.demands[stop, lane] = worth
             arrived = worth if found.dues[stop, lane] <= problem.cutoff else 0.0
             riders, served = riders + worth, served + arrived

@@ -77,10 +77,7 @@ class Riding(NamedTuple):
     def _share_within(self, nodes: Bools) -> float:
         """The share of the demand that starts and ends among these."""
         demand = self.problem.demand
-        among = demand._replace(
-            origin=demand.origin * nodes, destination=demand.destination * nodes
-        )
-        return total_worth(among)[0] / total_worth(demand)[0]
+        return total_worth(demand.only_from(nodes).only_to(nodes))[0] / total_worth(demand)[0]
 
 
 def start_times(contents: Contents, start: Time, end: Time, step: Span) -> Ints:

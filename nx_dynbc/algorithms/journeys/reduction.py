@@ -78,9 +78,8 @@ class JourneySum(NamedTuple):
     @classmethod
     def of(cls, plan: Plan, sources: Ints, tally: Tally) -> "JourneySum":
         """With each source once. One that was repeated has a larger demand."""
-        origin = tally.demand.origin * np.bincount(sources, minlength=len(tally.demand.origin))
-        tally = tally._replace(demand=tally.demand._replace(origin=origin))
-        return cls(plan, np.flatnonzero(origin), tally)
+        demand = tally.demand.only_from(np.bincount(sources, minlength=len(tally.demand.origin)))
+        return cls(plan, np.flatnonzero(demand.origin), tally._replace(demand=demand))
 
     def restore(self, scores: Floats, n: int) -> Floats:
         return scores if self.nodes is None else np.bincount(self.nodes, scores, n)

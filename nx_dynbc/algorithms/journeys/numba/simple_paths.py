@@ -21,8 +21,6 @@ _ROUNDING = 1e-12
 # (major, minor), compared in that order.
 _Cost: TypeAlias = tuple[Number, Number]
 
-_pair_worth = inline(pair_worth)
-
 
 class Search(NamedTuple):
     timeline: Timeline
@@ -109,7 +107,7 @@ def _score_target(job: Search, space: _SearchArrays, target: int) -> None:
             if source != target and space.rest[at, 0] != never:
                 best = _least(best, _plus(_row(job.costs.start, job.by_tail[at]), space.rest, at))
         most = _row(job.costs.limit, 0) if len(job.costs.limit) else (never, never)
-        worth = _pair_worth(job.tally.demand, source, target)
+        worth = pair_worth(job.tally.demand, source, target)
         if best[0] == never or best > most or not worth:
             continue
         # Count the paths that meet the bound. Under max_wait perhaps only journeys with a loop do,

@@ -81,8 +81,6 @@ from nx_dynbc.typing import Bools, Floats, Ints, Numbers
 
 _AHEAD = 12  # in a large schedule, fetch the slots of an operation this far ahead
 
-_pair_worth = inline(pair_worth)
-
 
 @light_kernel
 def count_journeys(
@@ -240,7 +238,7 @@ def price_targets(
         price = load(prices, 0) * demand.destination[node]
         if demand.matrix.size > 1 or tally.endpoints:
             for lane in range(len(sources)):
-                worth = _pair_worth(demand, sources[lane], node) * (lanes >> lane & 1)
+                worth = pair_worth(demand, sources[lane], node) * (lanes >> lane & 1)
                 prices[1].value[lane] = worth
                 scores[node] += worth * tally.endpoints
                 scores[sources[lane]] += worth * tally.endpoints

@@ -17,7 +17,6 @@ from nx_dynbc.kernels.shapes import Arcs, pair_worth
 from nx_dynbc.typing import Floats, Ints
 
 _is_tight, _slack_factor = inline(is_tight), inline(slack_factor)
-_pair_worth = inline(pair_worth)
 
 
 class _SingleSearch(NamedTuple):
@@ -62,7 +61,7 @@ def _brandes(job: Static, space: _SingleSearch, dag: Dag, sources: Ints, scores:
                     dag.share[i] = 1 / space.in_degree[dag.head[i]]
         for node in dag.order[:nodes]:
             worth = job.as_source[source] * job.as_target[node]
-            dag.reward[node] = worth * _pair_worth(job.by_pair, source, node)
+            dag.reward[node] = worth * pair_worth(job.by_pair, source, node)
             space.distance[node], space.zeros[node], space.in_degree[node] = np.inf, 0, 0
         pass_back(dag, arcs)
         for node in dag.order[1:nodes]:

@@ -20,7 +20,6 @@ from nx_dynbc.kernels.shapes import Demand, pair_worth
 from nx_dynbc.typing import Bools, Floats, Ints, Numbers
 
 OPEN, SETTLED = range(2)
-_pair_worth = inline(pair_worth)
 
 
 class _Labelling(NamedTuple):
@@ -299,7 +298,7 @@ def _score(
     n, source, start = len(labels.time), dag.order[0], labels.time[dag.order[0]]
     for i in range(nodes):
         node = dag.order[i]
-        dag.reward[node] = repeats * _pair_worth(tally.demand, source, node)
+        dag.reward[node] = repeats * pair_worth(tally.demand, source, node)
         if 0 < slots.half_life < np.inf and labels.time[node] > slots.deadline:
             dag.reward[node] *= 2.0 ** ((slots.deadline - labels.time[node]) / slots.half_life)
     count_paths(dag, nodes, arcs)
@@ -373,7 +372,7 @@ def _trace(
     """Brandes' two passes, keeping the shares that the second overwrites. See `Trace`."""
     source = dag.order[0]
     for node in dag.order[:nodes]:
-        dag.reward[node], marked[node] = _pair_worth(demand, source, node), 0.0
+        dag.reward[node], marked[node] = pair_worth(demand, source, node), 0.0
     count_paths(dag, nodes, arcs)
     for i in range(arcs):
         tail, share[i] = dag.tail[i], dag.share[i]

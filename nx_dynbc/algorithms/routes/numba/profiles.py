@@ -20,7 +20,6 @@ from nx_dynbc.kernels.lanes import Rows
 from nx_dynbc.kernels.shapes import pair_worth
 from nx_dynbc.typing import Floats, Ints
 
-_pair_worth = inline(pair_worth)
 _NEW = -2
 
 
@@ -200,7 +199,7 @@ def _relabel(
             slot = int(min((time - slots.origin) // slots.step, slots.size - slots.clamp))
             slot_end = slots.origin + (slot + 1) * slots.step
         profile.slot[node] = slot if slot < slots.size else -1
-        profile.reward[node] = _pair_worth(job.tally.demand, source, node)
+        profile.reward[node] = pair_worth(job.tally.demand, source, node)
         if 0 < slots.half_life < np.inf and time > slots.deadline:
             profile.reward[node] *= 2.0 ** ((slots.deadline - time) / slots.half_life)
     return touched
