@@ -11,7 +11,7 @@ import pandas as pd
 
 from nx_dynbc.checks import check_choice, check_flags
 from nx_dynbc.graph.contents import Contents
-from nx_dynbc.graph.events import distinct_rows, sort_key
+from nx_dynbc.graph.events import distinct_rows
 from nx_dynbc.typing import EdgeScores, Floats, Ints, Node, NodeChoice, Numbers
 
 ROUNDING = 1e-9  # scores this close, relatively, are equal
@@ -81,7 +81,7 @@ def by_edge(
     """Arcs' scores by ``(u, v)`` or ``(u, v, time)``. An undirected edge sums its directions."""
     if not contents.directed:
         tail, head = np.minimum(tail, head), np.maximum(tail, head)
-    first, edge = distinct_rows(tail, head) if time is None else sort_key(time, tail, head)
+    first, edge = distinct_rows(tail, head) if time is None else distinct_rows(time, tail, head)
     parts = [[contents.labels[node] for node in ends[first].tolist()] for ends in (tail, head)]
     if time is not None:
         parts.append(contents.clock.index(time[first]).tolist())

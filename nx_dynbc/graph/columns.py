@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Sequence
 from decimal import Decimal
 from numbers import Integral, Real
 from types import UnionType
-from typing import Any, NoReturn, TypeAlias, TypeVar
+from typing import Any, NoReturn, TypeAlias, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -107,7 +107,7 @@ def read_number(value: T) -> T | Number:
     """The number that text or a NumPy scalar holds, or the value itself."""
     if isinstance(value, np.number) and not isinstance(value, np.timedelta64):
         return value.item()
-    return number_or_text(value) if isinstance(value, str) else value
+    return cast("T | Number", number_or_text(value)) if isinstance(value, str) else value
 
 
 def is_missing(value: object) -> bool:

@@ -113,7 +113,8 @@ def sort_key(*columns: Column) -> Ints:
 
 def distinct_rows(*columns: Column) -> tuple[Ints, Ints]:
     """The first row of each distinct kind, in sorted order, and each row's kind."""
-    return np.unique(sort_key(*columns), return_index=True, return_inverse=True)[1:]
+    _, first, kind = np.unique(sort_key(*columns), return_index=True, return_inverse=True)
+    return first, kind
 
 
 def cached_runs(rows: int) -> Iterator[slice]:

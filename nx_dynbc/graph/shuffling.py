@@ -27,7 +27,9 @@ def shuffled(contents: Contents, model: NullModel, rng: np.random.Generator) -> 
     elif isinstance(rows, Ties):  # deal whole spells, each by the number of a row that has it
         first, spell = distinct_rows(rows.start, rows.end, rows.closed.astype(int))
         rows = rows.take(order := np.argsort(spell, kind="stable"))
-        dealt = _with_times_dealt(Events(rows.tail, rows.head, spell[order]), rng).time
+        dealt = _with_times_dealt(
+            Events(rows.tail, rows.head, spell[order].astype(np.int64)), rng
+        ).time
         given = contents.rows.take(first[dealt.astype(np.int64)])
         rows = replace(given, tail=rows.tail, head=rows.head, attributes=rows.attributes)
     else:
@@ -105,5 +107,5 @@ def thinned(
         member = distinct_rows(*np.sort([events.tail, events.head], axis=0))[1]
     else:  # rows that differ only in an attribute are one event
         member = np.cumsum(starts_of_runs(*events.key_columns())) - 1
-    kept = rng.random(member.max(initial=-1) + 1) < keep
+    kept = rng.random(int(member.max(initial=-1)) + 1) < keep
     return replace(contents.with_rows(events.take(kept[member])), vehicles=None), True
