@@ -1,33 +1,43 @@
-"""Run the command's measure."""
+"""Run what the command asks for: a measure, or a question about its scores."""
 
 import argparse
 import random
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import nx_dynbc as dyn
-from nx_dynbc.catalog import OPTIONS
+from nx_dynbc.algorithms.itineraries.score_tables import TransitWindows, how_riders_fare
+from nx_dynbc.catalog import MEASURES, OPTIONS
 from nx_dynbc.checks import check_choice
-from nx_dynbc.cli.answers import answer, refuse_others
-from nx_dynbc.cli.hints import warn_of_odd_scores
 from nx_dynbc.cli.inputs import flattened, node_named, read_demand_file
-from nx_dynbc.cli.listings import Tables
 from nx_dynbc.cli.options import (
     COMMANDS,
     DECISIONS,
     MEASURE,
     QUESTIONS,
     UsageError,
+    flag,
     given,
+    refuse_flags,
     takes,
 )
-from nx_dynbc.cli.report import Ranking
-from nx_dynbc.cli.ridership import Ridership, ride
+from nx_dynbc.cli.printing import Answer, Ranking, Result, Tables, finding_tables
 from nx_dynbc.graph.advice import warn_of_midnight
+from nx_dynbc.graph.places import name_of
+from nx_dynbc.graph.service_hours import whole_service
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.notices import muted
+from nx_dynbc.measures.call import Call
+from nx_dynbc.measures.outbreaks import usual_rankings
+from nx_dynbc.measures.top import basis_of
+from nx_dynbc.measures.transit import transit_by_window
+from nx_dynbc.notices import muted, warn
+from nx_dynbc.pages.findings import finding_table, row_names, trip_limit
 
 # Options with which a measure is another function's, or that the command handles itself.
 _ANOTHER_FUNCTION = {
@@ -37,11 +47,28 @@ _ANOTHER_FUNCTION = {
 }
 _OWN_FLAGS = {"transit": ("table", "close", "close_top"), "degree": ("direction",)}
 _RANDOM = {"k", "epsilon", "method", "significance", "stability", "transmission", "estimate"}
+# The function that answers each question, where it has another name than the flag.
+_FUNCTIONS = {
+    "over_time": "temporal_betweenness_series",
+    "width": "temporal_betweenness_series",
+    "estimate": "top_betweenness",
+    "rolling": "rolling_betweenness",
+    "group": "group_betweenness_centrality",
+}
+_PRINTED = {
+    "stops": ["stop", "name", "through", "changes"],
+    "segments": ["source", "source_name", "target", "target_name", "line_name", "score"],
+    "lines": ["line", "name", "mode", "score"],
+}
+_WHEN_ALL_ZERO = {
+    "series": "each snapshot stands alone, so try --resample",
+    "communicability": "try --resample",
+}
 
 
 def run_measure(
     graph: TemporalGraph, arguments: argparse.Namespace
-) -> Ranking | Ridership | Tables:
+) -> "Ranking | Ridership | Tables":
     measure, options = arguments.measure, given(arguments, MEASURE)
     asked, name = given(arguments, QUESTIONS | DECISIONS), COMMANDS[measure][0]
     if not asked:
@@ -107,3 +134,240 @@ def _as_rows(distances: pd.DataFrame) -> pd.DataFrame:
     )
     ends = {"source": distances.index[source], "target": distances.columns[target]}
     return pd.DataFrame({**ends, "distance": distances.to_numpy()[source, target]})
+
+
+def answer(
+    graph: TemporalGraph, measure: str, asked: dict[str, Any], options: dict[str, Any], top: int
+) -> Ranking | Tables:
+    if "width" in asked:
+        asked.pop("over_time", None)
+    if len(asked) > 1 and asked.keys() & {*QUESTIONS, "estimate"}:
+        raise UsageError(f"ask one question at a time, not {' and '.join(map(flag, asked))}")
+    shares = _share_out(options, measure, list(asked))
+    if asked.keys() & QUESTIONS:
+        [(question, value)] = asked.items()
+        return _look_behind(graph, measure, question, value, shares[question], top)
+    if "brokerage" in asked:
+        asked["brokerage"] = _attribute_named(graph, asked["brokerage"])
+    if "estimate" in asked:
+        return _estimate(graph, shares["estimate"], top)
+    found = _findings(graph, asked, shares, top)
+    scoring = takes(measure, COMMANDS[measure][0])
+    rules = {n: v for n, v in options.items() if n in scoring and (n != "seed" or "k" in options)}
+    return replace(finding_tables(graph, found, asked.get("brokerage")), measured=(measure, rules))
+
+
+def _attribute_named(graph: TemporalGraph, name: str) -> Any:
+    """As with the columns of an edge list, the case matters only where it tells two apart."""
+    known = {each for data in graph.nodes.values() for each in data}
+    alike = [each for each in known if str(each).casefold() == name.casefold()]
+    return alike[0] if len(alike) == 1 else name
+
+
+def refuse_others(options: Iterable[str], accepted: Collection[str], subject: str) -> None:
+    for name in options:
+        if name not in accepted:
+            owners = [flag(q) for q in QUESTIONS | DECISIONS if name in _taken_by(q, "temporal")]
+            if owners and name not in takes("temporal", "betweenness_centrality"):
+                raise UsageError(f"{flag(name)} goes with {' or '.join(owners)}")
+            refuse_flags([name], subject)
+
+
+def _taken_by(question: str, measure: str) -> tuple[str, ...]:
+    if question in ("significance", "stability"):  # the flag's own value is the number of samples
+        return tuple(name for name in takes(measure, question) if name != "samples")
+    counts = ("counts",) * (question in ("key_players", "removal_curve"))
+    return (*takes(measure, _FUNCTIONS.get(question, question)), *counts)
+
+
+def _share_out(
+    options: dict[str, Any], measure: str, questions: list[str]
+) -> dict[str, dict[str, Any]]:
+    """Each question's keywords. Any that ranks by journeys must follow all the rules given."""
+    shares, scoring = {}, takes(measure, COMMANDS[measure][0])
+    for question in questions:
+        variants = MEASURES[_FUNCTIONS.get(question, question)].variants
+        refuse_flags(
+            [question] * (measure not in (variants or ["temporal"])), f"--measure {measure}"
+        )
+        taken = _taken_by(question, measure)
+        if "paths" in taken:
+            refuse_others([name for name in options if name in scoring], taken, flag(question))
+        shares[question] = {name: value for name, value in options.items() if name in taken}
+        shares[question] |= {"measure": measure} if variants else {}
+    refuse_others(options, {name for own in shares.values() for name in own}, flag(questions[0]))
+    return shares
+
+
+def _estimate(graph: TemporalGraph, options: dict[str, Any], top: int) -> Tables:
+    is_static = options["measure"] == "static"
+    subject = flattened(graph, options.get("weight")) if is_static else graph
+    table = dyn.top_betweenness(subject, top, **options)
+    measured = options.pop("measure"), options
+    return Tables(
+        graph,
+        {"estimate": table.reset_index()},
+        basis_of(table),
+        draw=lambda top: dyn.plot.intervals(table, top),
+        measured=measured,
+        scores=table,
+    )
+
+
+def _findings(
+    graph: TemporalGraph, asked: dict[str, Any], shares: dict[str, dict[str, Any]], top: int
+) -> dict[str, Any]:
+    """The library's answer to each question, under that question's name."""
+    found: dict[str, Any] = {}
+    if "stability" in asked:
+        samples = asked["stability"]
+        found["stability"] = dyn.stability(graph, samples=samples, top=top, **shares["stability"])
+    if "sensitivity" in asked:
+        found["sensitivity"] = dyn.sensitivity(graph, top=top, **shares["sensitivity"])
+    if "brokerage" in asked:
+        found["brokerage"] = dyn.brokerage(graph, asked["brokerage"], **shares["brokerage"])
+    if outbreak := shares.get("key_players") or shares.get("removal_curve"):
+        counts, rankings = outbreak.pop("counts", None), None
+        if "key_players" in asked:
+            chosen = found["key_players"] = dyn.key_players(graph, asked["key_players"], **outbreak)
+            usual = usual_rankings(Call.of(dyn.removal_curve, {"TG": graph, **outbreak}))
+            rankings, counts = {"key players": chosen, **usual}, counts or range(len(chosen) + 1)
+            if "seed" in outbreak:  # the choice is judged on new draws
+                outbreak["seed"] += 1
+        found["removal_curve"] = dyn.removal_curve(graph, rankings, counts, **outbreak)
+    return found
+
+
+def _look_behind(
+    graph: TemporalGraph, measure: str, question: str, value: Any, options: dict[str, Any], top: int
+) -> Ranking | Tables:
+    if question in ("width", "over_time", "rolling"):
+        width = None if question == "over_time" else value
+        table = getattr(dyn, _FUNCTIONS[question])(graph, width, **options)
+        return Ranking(graph, measure, table, {n: v for n, v in options.items() if n != "measure"})
+    if question == "significance":
+        table = dyn.significance(graph, samples=value, **options)
+        table = table.sort_values("score", ascending=False, kind="stable")
+        return Tables(graph, {"significance": table.reset_index()})
+    if question == "explain":
+        why = dyn.explain(graph, node_named(graph, value), **options)
+        return Tables(
+            graph,
+            why.highlights(len(why.pairs) + len(why.times) + len(why.handovers)),
+            f"{why.node} scores {why.score:.6g}, unnormalised",
+        )
+    nodes = [node_named(graph, text) for text in value]
+    if question == "group":
+        score = dyn.group_betweenness_centrality(graph, nodes, **options)
+        return Tables(
+            graph, {"group": pd.DataFrame({"group": [" ".join(value)], "score": [score]})}
+        )
+    return _journeys(graph, list(islice(dyn.journeys(graph, nodes[0], nodes[1], **options), top)))
+
+
+def _journeys(graph: TemporalGraph, journeys: list[list[tuple[Any, ...]]]) -> Tables:
+    rows = [(number, *event) for number, events in enumerate(journeys, 1) for event in events]
+    names = ["journey", "source", "target", "time", "duration"][: len(rows[0]) if rows else 4]
+    title = "" if journeys else "there is no journey"
+    return Tables(graph, {"journeys": pd.DataFrame(rows, columns=names)}, title, whole=True)
+
+
+@dataclass(frozen=True)
+class Ridership(Answer):
+    by_window: TransitWindows
+    chosen: str | None  # the one table that --table asks for
+    options: dict[str, Any]
+
+    def table(self, top: int) -> str:
+        tables = {name: t[_PRINTED[name]] for name, t in self._tables(self.chosen).tables.items()}
+        title = how_riders_fare(self.by_window.whole)
+        if "demand" not in self.options:
+            title += "\nriders are hypothetical: without --demand, all pairs count the same"
+        return Tables(self.graph, tables, title).table(top)
+
+    def csv(self) -> bytes:
+        return self._tables(self.chosen or "stops").csv()
+
+    def json(self) -> bytes:
+        return self._tables(self.chosen).json()
+
+    def _for_file(self, file_format: str) -> Any:
+        if file_format == "GEXF":
+            return self._ranking().scores
+        return getattr(self.by_window.whole, self.chosen) if self.chosen else self.by_window.whole
+
+    def _for_page(self) -> dict[str, Any]:
+        return {"scores": self.by_window, "measure": "transit", "options": self.options}
+
+    def _draw(self, top: int) -> Any:
+        return self._ranking()._draw(top)
+
+    def _tables(self, only: str | None) -> Tables:
+        tables = {
+            name: getattr(self.by_window.whole, name) for name in ([only] if only else _PRINTED)
+        }
+        flat = {name: t.reset_index(drop=t.index.name is None) for name, t in tables.items()}
+        return Tables(self.graph, flat)
+
+    def _ranking(self) -> Ranking:
+        if self.chosen == "segments":
+            by_pair = self.by_window.whole.segments.groupby(["source", "target"]).score.sum()
+            return Ranking(self.graph, "edges", by_pair.to_dict())
+        if self.chosen == "lines":
+            raise UsageError("--table lines is a table; write it to a .csv or .json file")
+        return Ranking(self.graph, "transit", self.by_window.whole.stops.through.to_dict())
+
+
+def ride(
+    graph: TemporalGraph, options: dict[str, Any], asked: dict[str, Any], top: int
+) -> Ridership | Tables:
+    refuse_flags([question for question in asked if question != "journeys"], "--measure transit")
+    if asked:
+        accepted = MEASURES["itineraries"].options
+        refuse_flags([name for name in options if name not in accepted], "--journeys")
+        if "start" not in options:
+            raise UsageError("say when the journey begins, as in --start 08:00")
+        source, target = (node_named(graph, text) for text in asked["journeys"])
+        ways = list(islice(dyn.itineraries(graph, source, target, **options), top))
+        if not ways:
+            return Tables(graph, {"journeys": pd.DataFrame()}, "there is no itinerary")
+        legs = pd.concat(dict(enumerate(ways, 1)), names=["journey"]).reset_index(0)
+        return Tables(graph, {"journeys": legs}, whole=True)
+    if "close" in options:
+        return _closures(graph, options)
+    if "close_top" in options:
+        raise UsageError("--close-top goes with --close")
+    chosen = options.pop("table", None)
+    by_window = transit_by_window(graph, None, options)
+    warn_of_odd_scores("transit", by_window.whole.lines.score, options)
+    return Ridership(graph, by_window, chosen, options)
+
+
+def _closures(graph: TemporalGraph, options: dict[str, Any]) -> Tables:
+    refuse_flags([name for name in options if name == "table"], "--close")
+    hours: dict[str, Any] = dict(zip(("start", "end"), whole_service(graph._contents), strict=True))
+    top = options.pop("close_top", None)
+    impact = dyn.closure_impact(graph, top=top, **hours | options)
+    table = finding_table("closure_impact", impact)
+    table.insert(0, "name", row_names(graph, table.index, partial(name_of, graph)))
+    return Tables(
+        graph,
+        {"closures": table.reset_index()},
+        "if closed: the delay in seconds for each rider, and the share of riders stranded\n"
+        f"stranded riders no longer arrive {trip_limit(options)}",
+        draw=lambda top: dyn.plot.closures(graph, impact, top=top),
+        findings={"closure_impact": impact},
+        measured=("transit", {name: v for name, v in options.items() if name != "close"}),
+    )
+
+
+def warn_of_odd_scores(measure: str, scores: Result, options: Collection[str]) -> None:
+    if not np.asarray(list(scores.values()) if isinstance(scores, dict) else scores).any():
+        windowed = "start" in options or "end" in options
+        usual = "check --start and --end" if windowed else "no path has a node in between"
+        warn(f"every score is 0; {_WHEN_ALL_ZERO.get(measure, usual)}")
+    elif measure in ("snapshot", "stress") and "overrun" not in options:
+        assert isinstance(scores, pd.DataFrame)
+        by_slot: pd.Series = scores.sum(axis=1)
+        if len(by_slot) > 1 and by_slot.iloc[-1] > 2 * by_slot.iloc[:-1].max():
+            warn("the last slot also holds every later arrival; --overrun drop leaves those out")
