@@ -1,9 +1,10 @@
-"""Run the command: one-line errors, and files written whole or not at all."""
+"""Run the command: one-line messages that name flags, and files written whole or not at all."""
 
 import argparse
 import atexit
 import gc
 import os
+import re
 import shlex
 import sys
 import warnings
@@ -13,9 +14,9 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from nx_dynbc.cli import messages, options
-from nx_dynbc.cli.options import UsageError
-from nx_dynbc.notices import recorded
+from nx_dynbc.cli import options
+from nx_dynbc.cli.options import UsageError, flag
+from nx_dynbc.notices import QUOTED, recorded, shortened
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -27,6 +28,21 @@ _FORMATS = {
 }
 _CONNECT_SECONDS = 10
 _OBJECTS_BETWEEN_COLLECTIONS = 500_000
+_NAMES = "|".join(
+    [
+        *options.EDGE_LIST,
+        *options.GTFS,
+        *options.MEASURE,
+        *options.DECISIONS,
+        *options.RUNNING,
+        "how",
+    ]
+)
+_ARGUMENT = (
+    rf"(?<![\w'-])(?P<name>{_NAMES})="
+    rf"(?P<value>True or False|True|False|\[(?:(?:{QUOTED.pattern})(?:, )?)*\]|(?=[\w'\"-]))?"
+)
+_CALL = re.compile(rf"read_edgelist\(path((?:, \w+=(?:{QUOTED.pattern})?)+)\)")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -37,7 +53,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # while they load, and again at the exit, would take a fifth of a short run.
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         atexit.register(gc.freeze)
-    say = partial(messages.say, typed=typed)
+    say = partial(_say, typed=typed)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
@@ -135,7 +151,7 @@ def _origin(
         return flag + equals + (Path(path).name if is_path else path)
 
     def reword(warning: str) -> str:
-        return hide_folders(messages.with_flags(warning, typed), vars(arguments).values())
+        return hide_folders(with_flags(warning, typed), vars(arguments).values())
 
     command = shlex.join(["dynbc", *map(short, typed)])
     return {"command": command, "warnings": list(heard), "reword": reword}
@@ -184,3 +200,38 @@ def _connect(address: str) -> "Client":
             "--scheduler needs dask; install nx-dynbc with its extra [dask]"
         ) from None
     return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+
+
+def _say(kind: str, message: object, typed: Sequence[str] = ()) -> None:
+    print(f"dynbc: {kind}: {with_flags(message, typed)}", file=sys.stderr)
+
+
+def with_flags(message: object, typed: Sequence[str]) -> str:
+    """The library names its arguments; here they are flags.
+
+    What a message quotes is the user's own text, and so is a ``typed`` path: both stay.
+    """
+    paths = [re.escape(word) for word in typed if "=" in word and not word.startswith("-")]
+    pattern = "|".join([*paths, QUOTED.pattern, _ARGUMENT])
+    text = " ".join(str(message).splitlines()) or type(message).__name__
+    text = re.sub(pattern, _as_flag, _CALL.sub(_as_command, shortened(text)))
+    text = text.replace("nx.config.backends.dynbc.memory_budget", "--memory-budget")
+    text = re.sub(r"\b(use|for) read_waves", r"\1 --waves", text)
+    text = text.replace("use top_betweenness", "use --estimate")
+    binning = "--resample " if "--resample" in typed else "--width "
+    return re.sub(r"^width[= ]|(?<= )width=", binning, text)
+
+
+def _as_command(call: re.Match[str]) -> str:
+    return "dynbc FILE" + re.sub(rf"({QUOTED.pattern})|,", lambda match: match[1] or "", call[1])
+
+
+def _as_flag(match: re.Match[str]) -> str:
+    if match["name"] is None:
+        return match[0]
+    on, off, value = flag(match["name"]), flag(f"no_{match['name']}"), match["value"]
+    if value and value.startswith("["):
+        return " ".join(f"{on} {each}" for each in QUOTED.findall(value) or ["''"])
+    return {"True": on, "False": off, "True or False": f"{on} or {off}", "": f"{on} "}.get(
+        value, on
+    )
