@@ -6,7 +6,7 @@ import json
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
 from typing import Any, TypeAlias, cast
 
@@ -43,14 +43,16 @@ class Answer(ABC):
     """
 
     graph: TemporalGraph
+    _: KW_ONLY
+    # What a report shows. It needs the measure, and without scores it works them out.
+    measure: str | None = None
+    options: dict[str, Any] = field(default_factory=dict)
+    scores: Any = None
+    findings: dict[str, Any] = field(default_factory=dict)  # the library's own results
 
     @abstractmethod
     def _for_file(self, file_format: str) -> Any:
         """The scores to write as "GEXF" or "GeoJSON"."""
-
-    @abstractmethod
-    def _for_page(self) -> dict[str, Any]:
-        """The ``scores``, ``measure``, ``options`` and any ``findings`` of a report."""
 
     @abstractmethod
     def _draw(self, top: int) -> Any:
@@ -69,7 +71,10 @@ class Answer(ABC):
     def page(self, **origin: Any) -> str:
         from nx_dynbc.pages.webpage import report_text
 
-        return report_text(self.graph, **self._for_page(), **origin)
+        if self.measure is None:
+            raise UsageError(_ONLY_A_TABLE)
+        shown = self.graph, self.scores, self.measure, self.options
+        return report_text(*shown, findings=self.findings, **origin)
 
     def picture(self, file_format: str, top: int) -> bytes:
         from matplotlib import pyplot
@@ -117,13 +122,8 @@ def _as_text(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_MARKS) else cell
 
 
-@dataclass(frozen=True)
 class Ranking(Answer):
     """``scores`` are a dict by node or by edge, a Series by time, or times by nodes."""
-
-    measure: str
-    scores: Result
-    options: dict[str, Any] = field(default_factory=dict)
 
     def table(self, top: int) -> str:
         header, rows = self._ranked()
@@ -161,9 +161,6 @@ class Ranking(Answer):
             )
         return self.scores
 
-    def _for_page(self) -> dict[str, Any]:
-        return {"scores": self.scores, "measure": self.measure, "options": self.options}
-
     def _draw(self, top: int) -> Any:
         from nx_dynbc import plot
 
@@ -175,7 +172,7 @@ class Ranking(Answer):
         if len(places_of(self.graph)) == len(self.graph):
             return plot.stop_map(self.graph, scores, top)
         scores = {self._label(key): score for key, score in scores.items()}
-        ax = plot.measures({self.measure: scores}, top, relative=False)
+        ax = plot.measures({str(self.measure): scores}, top, relative=False)
         if self.measure == "delay":
             ax.set_xlabel("seconds" if self._in_seconds else "in the file's unit of time")
         return ax
@@ -251,9 +248,6 @@ class Tables(Answer):
     title: str = ""
     whole: bool = False  # print every row, not just the top ones
     draw: Callable[[int], Any] | None = None  # from the number of nodes to show, to Axes
-    findings: dict[str, Any] = field(default_factory=dict)  # the library's own results
-    measured: tuple[str, dict[str, Any]] | None = None  # the measure and options that they go with
-    scores: pd.DataFrame | None = None  # for a report; by default it works them out
 
     def table(self, top: int) -> str:
         parts = [self.title] * bool(self.title)
@@ -286,17 +280,6 @@ class Tables(Answer):
         if file_format != "GeoJSON" or "closure_impact" not in self.findings:
             raise UsageError(_ONLY_A_TABLE)
         return self.findings["closure_impact"]
-
-    def _for_page(self) -> dict[str, Any]:
-        if self.measured is None:
-            raise UsageError(_ONLY_A_TABLE)
-        measure, options = self.measured
-        return {
-            "scores": self.scores,
-            "measure": measure,
-            "options": options,
-            "findings": self.findings,
-        }
 
     def _draw(self, top: int) -> Any:
         if self.draw is None:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import nx_dynbc as dyn
-from nx_dynbc.algorithms.itineraries.score_tables import TransitWindows, how_riders_fare
+from nx_dynbc.algorithms.itineraries.score_tables import how_riders_fare
 from nx_dynbc.catalog import MEASURES, OPTIONS
 from nx_dynbc.checks import check_choice
 from nx_dynbc.cli.inputs import flattened, node_named, read_demand_file
@@ -27,7 +27,7 @@ from nx_dynbc.cli.options import (
     refuse_flags,
     takes,
 )
-from nx_dynbc.cli.printing import Answer, Ranking, Result, Tables, finding_tables
+from nx_dynbc.cli.printing import Ranking, Result, Tables, finding_tables
 from nx_dynbc.graph.advice import warn_of_midnight
 from nx_dynbc.graph.places import name_of
 from nx_dynbc.graph.service_hours import whole_service
@@ -66,9 +66,7 @@ _WHEN_ALL_ZERO = {
 }
 
 
-def run_measure(
-    graph: TemporalGraph, arguments: argparse.Namespace
-) -> "Ranking | Ridership | Tables":
+def run_measure(graph: TemporalGraph, arguments: argparse.Namespace) -> Ranking | Tables:
     measure, options = arguments.measure, given(arguments, MEASURE)
     asked, name = given(arguments, QUESTIONS | DECISIONS), COMMANDS[measure][0]
     if not asked:
@@ -105,7 +103,7 @@ def run_measure(
     if measure == "outbreak":
         scores = scores["mean"].to_dict()
     warn_of_odd_scores(measure, scores, options)
-    return Ranking(graph, measure, scores, options)
+    return Ranking(graph, measure=measure, scores=scores, options=options)
 
 
 def _edited(
@@ -154,7 +152,8 @@ def answer(
     found = _findings(graph, asked, shares, top)
     scoring = takes(measure, COMMANDS[measure][0])
     rules = {n: v for n, v in options.items() if n in scoring and (n != "seed" or "k" in options)}
-    return replace(finding_tables(graph, found, asked.get("brokerage")), measured=(measure, rules))
+    tables = finding_tables(graph, found, asked.get("brokerage"))
+    return replace(tables, measure=measure, options=rules)
 
 
 def _attribute_named(graph: TemporalGraph, name: str) -> Any:
@@ -203,14 +202,10 @@ def _estimate(graph: TemporalGraph, options: dict[str, Any], top: int) -> Tables
     is_static = options["measure"] == "static"
     subject = flattened(graph, options.get("weight")) if is_static else graph
     table = dyn.top_betweenness(subject, top, **options)
-    measured = options.pop("measure"), options
-    return Tables(
-        graph,
-        {"estimate": table.reset_index()},
-        basis_of(table),
-        draw=lambda top: dyn.plot.intervals(table, top),
-        measured=measured,
-        scores=table,
+    shown = Tables(graph, {"estimate": table.reset_index()}, basis_of(table), scores=table)
+    measure = options.pop("measure")
+    return replace(
+        shown, measure=measure, options=options, draw=lambda n: dyn.plot.intervals(table, n)
     )
 
 
@@ -244,7 +239,8 @@ def _look_behind(
     if question in ("width", "over_time", "rolling"):
         width = None if question == "over_time" else value
         table = getattr(dyn, _FUNCTIONS[question])(graph, width, **options)
-        return Ranking(graph, measure, table, {n: v for n, v in options.items() if n != "measure"})
+        options.pop("measure")
+        return Ranking(graph, measure=measure, scores=table, options=options)
     if question == "significance":
         table = dyn.significance(graph, samples=value, **options)
         table = table.sort_values("score", ascending=False, kind="stable")
@@ -272,55 +268,40 @@ def _journeys(graph: TemporalGraph, journeys: list[list[tuple[Any, ...]]]) -> Ta
     return Tables(graph, {"journeys": pd.DataFrame(rows, columns=names)}, title, whole=True)
 
 
-@dataclass(frozen=True)
-class Ridership(Answer):
-    by_window: TransitWindows
+@dataclass(frozen=True, kw_only=True)
+class Ridership(Tables):
+    """The transit measure's three tables. Its ``scores`` are by window."""
+
     chosen: str | None  # the one table that --table asks for
-    options: dict[str, Any]
 
     def table(self, top: int) -> str:
-        tables = {name: t[_PRINTED[name]] for name, t in self._tables(self.chosen).tables.items()}
-        title = how_riders_fare(self.by_window.whole)
-        if "demand" not in self.options:
-            title += "\nriders are hypothetical: without --demand, all pairs count the same"
-        return Tables(self.graph, tables, title).table(top)
+        printed = {name: table[_PRINTED[name]] for name, table in self.tables.items()}
+        return Tables(self.graph, printed, self.title).table(top)
 
     def csv(self) -> bytes:
-        return self._tables(self.chosen or "stops").csv()
-
-    def json(self) -> bytes:
-        return self._tables(self.chosen).json()
+        name = self.chosen or "stops"
+        return Tables(self.graph, {name: self.tables[name]}).csv()
 
     def _for_file(self, file_format: str) -> Any:
         if file_format == "GEXF":
             return self._ranking().scores
-        return getattr(self.by_window.whole, self.chosen) if self.chosen else self.by_window.whole
-
-    def _for_page(self) -> dict[str, Any]:
-        return {"scores": self.by_window, "measure": "transit", "options": self.options}
+        return getattr(self.scores.whole, self.chosen) if self.chosen else self.scores.whole
 
     def _draw(self, top: int) -> Any:
         return self._ranking()._draw(top)
 
-    def _tables(self, only: str | None) -> Tables:
-        tables = {
-            name: getattr(self.by_window.whole, name) for name in ([only] if only else _PRINTED)
-        }
-        flat = {name: t.reset_index(drop=t.index.name is None) for name, t in tables.items()}
-        return Tables(self.graph, flat)
-
     def _ranking(self) -> Ranking:
         if self.chosen == "segments":
-            by_pair = self.by_window.whole.segments.groupby(["source", "target"]).score.sum()
-            return Ranking(self.graph, "edges", by_pair.to_dict())
+            by_pair = self.scores.whole.segments.groupby(["source", "target"]).score.sum()
+            return Ranking(self.graph, measure="edges", scores=by_pair.to_dict())
         if self.chosen == "lines":
             raise UsageError("--table lines is a table; write it to a .csv or .json file")
-        return Ranking(self.graph, "transit", self.by_window.whole.stops.through.to_dict())
+        return Ranking(
+            self.graph, scores=self.scores.whole.stops.through.to_dict(), measure="transit"
+        )
 
 
-def ride(
-    graph: TemporalGraph, options: dict[str, Any], asked: dict[str, Any], top: int
-) -> Ridership | Tables:
+def ride(graph: TemporalGraph, options: dict[str, Any], asked: dict[str, Any], top: int) -> Tables:
     refuse_flags([question for question in asked if question != "journeys"], "--measure transit")
     if asked:
         accepted = MEASURES["itineraries"].options
@@ -340,7 +321,14 @@ def ride(
     chosen = options.pop("table", None)
     by_window = transit_by_window(graph, None, options)
     warn_of_odd_scores("transit", by_window.whole.lines.score, options)
-    return Ridership(graph, by_window, chosen, options)
+    title = how_riders_fare(by_window.whole)
+    if "demand" not in options:
+        title += "\nriders are hypothetical: without --demand, all pairs count the same"
+    wanted = {name: getattr(by_window.whole, name) for name in ([chosen] if chosen else _PRINTED)}
+    tables = {name: t.reset_index(drop=t.index.name is None) for name, t in wanted.items()}
+    return Ridership(
+        graph, tables, title, measure="transit", options=options, scores=by_window, chosen=chosen
+    )
 
 
 def _closures(graph: TemporalGraph, options: dict[str, Any]) -> Tables:
@@ -357,7 +345,8 @@ def _closures(graph: TemporalGraph, options: dict[str, Any]) -> Tables:
         f"stranded riders no longer arrive {trip_limit(options)}",
         draw=lambda top: dyn.plot.closures(graph, impact, top=top),
         findings={"closure_impact": impact},
-        measured=("transit", {name: v for name, v in options.items() if name != "close"}),
+        measure="transit",
+        options={name: v for name, v in options.items() if name != "close"},
     )
 
 
