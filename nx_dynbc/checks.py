@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Collection
+from importlib import import_module
 from numbers import Integral, Real
+from typing import Any
 
 
 def check_choice(name: str, value: object, choices: Collection[object]) -> None:
@@ -44,3 +46,14 @@ def number_or_text(text: str) -> int | float | str:
         except ValueError:
             continue
     return text
+
+
+def optional_library(module: str, needed_by: str, extra: str) -> Any:
+    """Import a library that comes only with one of the package's extras."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        library = module.partition(".")[0].replace("_", "-")
+        raise ImportError(
+            f"{needed_by} {library}; install nx-dynbc with its extra [{extra}]"
+        ) from error

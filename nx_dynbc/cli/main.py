@@ -12,14 +12,12 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from nx_dynbc.checks import optional_library
 from nx_dynbc.cli import options
 from nx_dynbc.cli.options import UsageError, flag
 from nx_dynbc.notices import QUOTED, recorded, shortened
-
-if TYPE_CHECKING:
-    from distributed import Client
 
 _FORMATS = {
     "output": ("csv", "json", "gexf", "geojson"),
@@ -122,7 +120,11 @@ def _run(arguments: argparse.Namespace, typed: Sequence[str]) -> None:
         heard = stack.enter_context(recorded())
         running = options.given(arguments, options.RUNNING)
         if arguments.scheduler:
-            running["executor"] = stack.enter_context(_connect(arguments.scheduler))
+            dask = optional_library("dask.distributed", "--scheduler needs", "dask")
+            client = dask.Client(
+                arguments.scheduler, timeout=_CONNECT_SECONDS, set_as_default=False
+            )
+            running["executor"] = stack.enter_context(client)
         stack.enter_context(nx.config.backends.dynbc(**running))
         graph = read_graph(arguments)
         if arguments.describe:
@@ -190,16 +192,6 @@ def _check_report(arguments: argparse.Namespace) -> None:
     if asked or arguments.measure in ("edges", "time-points", "distances"):
         subject = options.flag(min(asked)) if asked else f"--measure {arguments.measure}"
         raise UsageError(f"--report ranks nodes, and does not go with {subject}")
-
-
-def _connect(address: str) -> "Client":
-    try:
-        from distributed import Client
-    except ImportError:
-        raise ImportError(
-            "--scheduler needs dask; install nx-dynbc with its extra [dask]"
-        ) from None
-    return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
 
 
 def _say(kind: str, message: object, typed: Sequence[str] = ()) -> None:

@@ -17,7 +17,7 @@ from nx_dynbc.algorithms.itineraries.score_tables import (
     how_riders_fare,
 )
 from nx_dynbc.catalog import MEASURES
-from nx_dynbc.checks import checked_count
+from nx_dynbc.checks import checked_count, optional_library
 from nx_dynbc.graph.export import spell_bounds
 from nx_dynbc.graph.places import are_zones
 from nx_dynbc.graph.summary import facts
@@ -139,13 +139,7 @@ def write_report(
 
 
 def plotly_script() -> str:
-    try:
-        from plotly.offline import get_plotlyjs
-    except ImportError as error:
-        raise ImportError(
-            "reports need plotly; install it, or install nx-dynbc with its extra [plot]"
-        ) from error
-    return str(get_plotlyjs())
+    return str(optional_library("plotly.offline", "reports need", "plot").get_plotlyjs())
 
 
 def report_text(

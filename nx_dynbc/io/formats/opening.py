@@ -3,9 +3,9 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
-from importlib import import_module
 from typing import NamedTuple, cast
 
+from nx_dynbc.checks import optional_library
 from nx_dynbc.io.formats.delimited import Delimited
 from nx_dynbc.io.formats.files import read_bytes, read_companion, to_utf8
 from nx_dynbc.io.formats.joined import Joined, name_of
@@ -57,12 +57,12 @@ def _open_file(
     # some need a library that is optional.
     match kind:
         case Format.WORKBOOK:
-            _require_library("python_calamine", name, kind)
+            optional_library("python_calamine", f"{name} is {kind.value}, which needs", "files")
             from nx_dynbc.io.formats.workbooks import open_workbook
 
             return open_workbook(data, name, sheet)
         case Format.PARQUET | Format.ARROW:
-            _require_library("pyarrow", name, kind)
+            optional_library("pyarrow", f"{name} is {kind.value}, which needs", "files")
             from nx_dynbc.io.formats.arrow import open_arrow
 
             return open_arrow(None if is_folder else data, name, kind)
@@ -75,7 +75,7 @@ def _open_file(
 
             return open_pajek(to_utf8(data, encoding, name), name)
         case Format.R_DATA:
-            _require_library("rdata", name, kind)
+            optional_library("rdata", f"{name} is {kind.value}, which needs", "files")
             from nx_dynbc.io.formats.r_data import open_r_data
 
             return open_r_data(data, name, member)
@@ -88,16 +88,6 @@ def _open_file(
     if member is None and (nodes := read_companion(path)):
         node_table = Delimited(data=to_utf8(nodes, encoding, name), name=f"nodes.csv in {name}")
     return Delimited(data=data, name=name, node_table=node_table)
-
-
-def _require_library(module: str, name: str, kind: Format) -> None:
-    try:
-        import_module(module)
-    except ImportError as error:
-        raise ImportError(
-            f"{name} is {kind.value}, which needs {module.replace('_', '-')}; install nx-dynbc "
-            "with its extra [files]"
-        ) from error
 
 
 def with_node_table(request: Request) -> Request:
