@@ -1,5 +1,6 @@
 import gc
 import shutil
+import sys
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -34,6 +35,13 @@ gc.set_threshold(100_000)
 @pytest.fixture(autouse=True)
 def _names_for_doctests(doctest_namespace):
     doctest_namespace.update(nx=nx, np=np, pd=pd, dyn=dyn)
+
+
+@pytest.fixture(autouse=True)
+def _figures_are_closed():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
 
 
 @pytest.fixture(autouse=True)

@@ -1,7 +1,8 @@
 """Pictures of scores. Each function draws on the Axes given, or on new ones, and returns them.
 
-Node names are always drawn as plain text, even if they hold a dollar sign. A node whose score
-is 0 is in no ``top``, so a picture may show fewer nodes than were asked for.
+Outside a notebook, ``matplotlib.pyplot.show()`` then shows the figure. Node names are always drawn
+as plain text, even if they hold a dollar sign. A node whose score is 0 is in no ``top``, so a
+picture may show fewer nodes than were asked for.
 """
 
 try:

@@ -58,10 +58,8 @@ def stop_map(
 
     Examples
     --------
-    >>> import matplotlib.pyplot as plt
     >>> G = nx.path_graph(3)
     >>> ax = dyn.plot.stop_map(G, {0: 0, 1: 1, 2: 0}, pos=nx.circular_layout(G))
-    >>> plt.close()  # or plt.show()
     """
     scores = scores.stops.through if isinstance(scores, TransitScores) else scores
     if places.edge_scores(G, scores) is not None:
@@ -101,10 +99,8 @@ def segment_map(
 
     Examples
     --------
-    >>> import matplotlib.pyplot as plt
     >>> TG = dyn.datasets.harbour_town()
     >>> ax = dyn.plot.segment_map(TG, {("W", "M"): 2, ("M", "E"): 1})
-    >>> plt.close()  # or plt.show()
     """
     if (by_edge := places.edge_scores(G, scores)) is None:
         raise ValueError("these are not scores of edges; for scores of nodes use stop_map")
@@ -138,10 +134,8 @@ def closures(
 
     Examples
     --------
-    >>> import matplotlib.pyplot as plt
     >>> TG = dyn.datasets.harbour_town()
     >>> ax = dyn.plot.closures(TG, dyn.closure_impact(TG, "07:00", "07:30"))
-    >>> plt.close()  # or plt.show()
     """
     check_choice("column", column, _COSTS)
     values, label = impact[column], _COSTS[column]

@@ -43,9 +43,7 @@ def measures(
 
     Examples
     --------
-    >>> import matplotlib.pyplot as plt
     >>> ax = dyn.plot.measures({"static": {"a": 1, "b": 3}, "delay": {"a": 40, "b": 10}})
-    >>> plt.close()  # or plt.show()
     """
     columns = [as_series(each) for each in dict(scores).values()]
     if not columns:
@@ -92,9 +90,7 @@ def movers(
 
     Examples
     --------
-    >>> import matplotlib.pyplot as plt
     >>> ax = dyn.plot.movers({"a": 1, "b": 3}, {"a": 2, "b": 1})
-    >>> plt.close()  # or plt.show()
     """
     sides = comparison.movers(*aligned(before, after, nodes))
     risers, fallers = (side.head(checked_count("top", top)) for side in sides)
@@ -131,9 +127,7 @@ def significance(
 
     Examples
     --------
-    >>> import matplotlib.pyplot as plt
     >>> ax = dyn.plot.significance(dyn.datasets.southern_women(), samples=19, seed=1)
-    >>> plt.close()  # or plt.show()
     """
     count = checked_count("top", top)
     asked = {"G": G, "model": model, "samples": samples, "seed": seed, "options": options}
@@ -164,9 +158,7 @@ def stability(table: pd.DataFrame, top: int = 15, *, ax: Axes | None = None) -> 
 
     Examples
     --------
-    >>> import matplotlib.pyplot as plt
     >>> ax = dyn.plot.stability(dyn.stability(dyn.datasets.southern_women(), samples=20, seed=1))
-    >>> plt.close()  # or plt.show()
     """
     _require(table, ["rank", "rank_low", "rank_high"], "stability")
     scoring = table[table.score != 0] if "score" in table else table
@@ -192,9 +184,7 @@ def intervals(table: pd.DataFrame, top: int = 30, *, ax: Axes | None = None) -> 
 
     Examples
     --------
-    >>> import matplotlib.pyplot as plt
     >>> ax = dyn.plot.intervals(dyn.top_betweenness(nx.karate_club_graph()))
-    >>> plt.close()  # or plt.show()
     """
     _require(table, columns := ["score", "low", "high"], "top_betweenness")
     chance = f"{table.attrs['confidence']:.0%} " if "confidence" in table.attrs else ""
@@ -230,9 +220,7 @@ def sensitivity(result: Sensitivity, top: int = 10, *, ax: Axes | None = None) -
 
     Examples
     --------
-    >>> import matplotlib.pyplot as plt
     >>> ax = dyn.plot.sensitivity(dyn.sensitivity(dyn.datasets.southern_women()))
-    >>> plt.close()  # or plt.show()
     """
     if not isinstance(result, Sensitivity):
         raise TypeError(f"expected the result of sensitivity, not a {type(result).__name__}")
@@ -266,10 +254,8 @@ def removal_curve(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
 
     Examples
     --------
-    >>> import matplotlib.pyplot as plt
     >>> curve = dyn.removal_curve(dyn.datasets.southern_women(), transmission=0.1, seed=1)
     >>> ax = dyn.plot.removal_curve(curve)
-    >>> plt.close()  # or plt.show()
     """
     _require(table, ["ranking", "removed", "mean", "se"], "removal_curve")
     ax, lines = new_axes(ax), {}

@@ -50,9 +50,7 @@ def lines(
 
     Examples
     --------
-    >>> import matplotlib.pyplot as plt
     >>> ax = dyn.plot.lines(pd.DataFrame({"a": [1, 2, 4], "b": [3, 1, 0]}))
-    >>> plt.close()  # or plt.show()
     """
     shown = _columns(table.to_frame() if isinstance(table, pd.Series) else table, top, nodes)
     ax, gaps, swamped = new_axes(ax), results.gaps_after(shown.index) + 1, _is_swamped(table)
@@ -93,9 +91,7 @@ def heatmap(
 
     Examples
     --------
-    >>> import matplotlib.pyplot as plt
     >>> ax = dyn.plot.heatmap(pd.DataFrame({"a": [1, 2, 4], "b": [3, 1, 0]}))
-    >>> plt.close()  # or plt.show()
     """
     shown = _columns(table, top, nodes).groupby(level=0).last()
     ax, swamped = new_axes(ax, 1.5 + 0.22 * shown.shape[1]), _is_swamped(table)
@@ -159,9 +155,7 @@ def timeline(G: TemporalGraph, *, ax: Axes | None = None) -> Axes:
 
     Examples
     --------
-    >>> import matplotlib.pyplot as plt
     >>> ax = dyn.plot.timeline(dyn.TemporalGraph.from_edges([("a", "b", 1), ("b", "c", 2)]))
-    >>> plt.close()  # or plt.show()
     """
     contents = contents_of(G)
     events, clock = contents.events, contents.clock
@@ -220,10 +214,8 @@ def journeys(
 
     Examples
     --------
-    >>> import matplotlib.pyplot as plt
     >>> TG = dyn.TemporalGraph.from_edges([("a", "b", 1), ("b", "c", 2)])
     >>> ax = dyn.plot.journeys(TG, "a", "c")
-    >>> plt.close()  # or plt.show()
     """
     listed = optimal_journeys.journeys(G, source, target, **rules)
     found = list(islice(listed, checked_count("top", top) + 1))
@@ -278,10 +270,8 @@ def snapshots(
 
     Examples
     --------
-    >>> import matplotlib.pyplot as plt
     >>> len(dyn.plot.snapshots(dyn.TemporalGraph([nx.path_graph(3), nx.star_graph(2)])))
     2
-    >>> plt.close()  # or plt.show()
     """
     contents, times = contents_of(G), list(G.times if times is None else times)
     if not 0 < len(times) <= _MOST_PANELS or len(G) > _MOST_NODES:
