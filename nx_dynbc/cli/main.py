@@ -11,6 +11,7 @@ import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -26,16 +27,8 @@ _FORMATS = {
 }
 _CONNECT_SECONDS = 10
 _OBJECTS_BETWEEN_COLLECTIONS = 500_000
-_NAMES = "|".join(
-    [
-        *options.EDGE_LIST,
-        *options.GTFS,
-        *options.MEASURE,
-        *options.DECISIONS,
-        *options.RUNNING,
-        "how",
-    ]
-)
+_GROUPS = options.EDGE_LIST, options.GTFS, options.MEASURE, options.DECISIONS, options.RUNNING
+_NAMES = "|".join([*chain(*_GROUPS), "how"])
 _ARGUMENT = (
     rf"(?<![\w'-])(?P<name>{_NAMES})="
     rf"(?P<value>True or False|True|False|\[(?:(?:{QUOTED.pattern})(?:, )?)*\]|(?=[\w'\"-]))?"

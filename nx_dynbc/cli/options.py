@@ -35,21 +35,6 @@ COMMANDS = {
 STEPPED = [name for name, (function, _) in COMMANDS.items() if "step" in MEASURES[function].options]
 
 _EXAMPLES = """examples:
-  dynbc contacts.csv --top 5
-  dynbc mail.txt.gz --directed --measure delay --output scores.csv
-  dynbc contacts.csv --report study.html
-  dynbc contacts.csv --explain Ann
-  dynbc contacts.csv --significance 199 --seed 1
-  dynbc contacts.csv --measure series --resample 1D --plot days.png
-  dynbc feed.zip --date 2024-05-31 --measure transit --start 07:00 --end 09:00 --plot map.png
-"""
-
-_SHORT_HELP = """usage: dynbc FILE [options]
-
-Who lies between the others, in a network that changes over time?
-FILE is a table of who met whom and when, or a GTFS timetable.
-
-examples:
   dynbc contacts.csv --describe             check how the file is read
   dynbc mail.csv --directed -o scores.csv   print the top ten, and save all scores
   dynbc contacts.csv --report study.html    a page to explore and to hand on
@@ -57,7 +42,13 @@ examples:
   dynbc contacts.csv --stability 100        how firm is the ranking?
   dynbc stays.csv --two-mode project        people who met at places
   dynbc feed.zip --date 2024-05-31 --walk-radius 200 -m transit --start 07:00 --end 09:00
+"""
+_SHORT_HELP = f"""usage: dynbc FILE [options]
 
+Who lies between the others, in a network that changes over time?
+FILE is a table of who met whom and when, or a GTFS timetable.
+
+{_EXAMPLES}
 options:
   --directed         each row goes one way only
   -m NAME            temporal (the default), delay, static, degree, reach, transit, ...
