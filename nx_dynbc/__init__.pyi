@@ -27,8 +27,6 @@ from .measures.betweenness import edge_betweenness_centrality as edge_betweennes
 from .measures.betweenness import (
     edge_betweenness_centrality_subset as edge_betweenness_centrality_subset,
 )
-from .measures.chance import shuffle as shuffle
-from .measures.chance import significance as significance
 from .measures.communicability import (
     communicability_betweenness_centrality as communicability_betweenness_centrality,
 )
@@ -53,6 +51,11 @@ from .measures.reachability import harmonic_centrality as harmonic_centrality
 from .measures.reachability import has_path as has_path
 from .measures.reachability import reach as reach
 from .measures.reachability import temporal_distances as temporal_distances
+from .measures.robustness import sensitivity as sensitivity
+from .measures.robustness import shuffle as shuffle
+from .measures.robustness import significance as significance
+from .measures.robustness import stability as stability
+from .measures.robustness import thin as thin
 from .measures.rolling import rolling_betweenness as rolling_betweenness
 from .measures.series import betweenness_series as betweenness_series
 from .measures.series import edge_betweenness_series as edge_betweenness_series
@@ -64,9 +67,6 @@ from .measures.snapshot import earliest_arrivals as earliest_arrivals
 from .measures.snapshot import snapshot_betweenness_centrality as snapshot_betweenness_centrality
 from .measures.snapshot import snapshot_stress_centrality as snapshot_stress_centrality
 from .measures.snapshot import stress_centrality as stress_centrality
-from .measures.stability import sensitivity as sensitivity
-from .measures.stability import stability as stability
-from .measures.stability import thin as thin
 from .measures.static import aggregate_betweenness_centrality as aggregate_betweenness_centrality
 from .measures.static import clustered_betweenness_centrality as clustered_betweenness_centrality
 from .measures.temporal import delay_betweenness_centrality as delay_betweenness_centrality
