@@ -35,8 +35,6 @@ from .measures.communicability import time_point_betweenness as time_point_betwe
 from .measures.explanation import brokerage as brokerage
 from .measures.explanation import explain as explain
 from .measures.explanation import temporal_betweenness_series as temporal_betweenness_series
-from .measures.interval import interval_betweenness_centrality as interval_betweenness_centrality
-from .measures.interval import interval_betweenness_series as interval_betweenness_series
 from .measures.optimal_journeys import all_shortest_paths as all_shortest_paths
 from .measures.optimal_journeys import journeys as journeys
 from .measures.optimal_journeys import shortest_path as shortest_path
@@ -63,15 +61,21 @@ from .measures.simple_scores import degree_centrality as degree_centrality
 from .measures.simple_scores import in_degree_centrality as in_degree_centrality
 from .measures.simple_scores import katz_centrality as katz_centrality
 from .measures.simple_scores import out_degree_centrality as out_degree_centrality
-from .measures.snapshot import earliest_arrivals as earliest_arrivals
-from .measures.snapshot import snapshot_betweenness_centrality as snapshot_betweenness_centrality
-from .measures.snapshot import snapshot_stress_centrality as snapshot_stress_centrality
-from .measures.snapshot import stress_centrality as stress_centrality
 from .measures.static import aggregate_betweenness_centrality as aggregate_betweenness_centrality
 from .measures.static import clustered_betweenness_centrality as clustered_betweenness_centrality
 from .measures.temporal import delay_betweenness_centrality as delay_betweenness_centrality
 from .measures.temporal import group_betweenness_centrality as group_betweenness_centrality
 from .measures.temporal import temporal_betweenness_centrality as temporal_betweenness_centrality
+from .measures.timed_routes import earliest_arrivals as earliest_arrivals
+from .measures.timed_routes import (
+    interval_betweenness_centrality as interval_betweenness_centrality,
+)
+from .measures.timed_routes import interval_betweenness_series as interval_betweenness_series
+from .measures.timed_routes import (
+    snapshot_betweenness_centrality as snapshot_betweenness_centrality,
+)
+from .measures.timed_routes import snapshot_stress_centrality as snapshot_stress_centrality
+from .measures.timed_routes import stress_centrality as stress_centrality
 from .measures.top import top_betweenness as top_betweenness
 from .measures.transit import closure_impact as closure_impact
 from .measures.transit import itineraries as itineraries

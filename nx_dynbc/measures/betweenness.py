@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import Unpack
 
 from nx_dynbc.graph.matrices import labels_of
-from nx_dynbc.measures import communicability, interval, snapshot, static, temporal
+from nx_dynbc.measures import communicability, static, temporal, timed_routes
 from nx_dynbc.measures.call import Call
 from nx_dynbc.pairs import Pairs
 from nx_dynbc.typing import (
@@ -28,14 +28,14 @@ _NODE_SCORES: dict[str | None, Callable[[Call, Pairs], Floats]] = {
     "static": static.node_scores,
     "temporal": temporal.node_scores,
     "delay": temporal.node_scores,
-    "snapshot": snapshot.node_scores,
-    "interval": interval.node_scores,
+    "snapshot": timed_routes.snapshot_scores,
+    "interval": timed_routes.interval_scores,
     "communicability": communicability.node_scores,
 }
 _EDGE_SCORES: dict[str | None, Callable[[Call, Pairs], EdgeScores]] = {
     "static": static.edge_scores,
     "temporal": temporal.edge_scores,
-    "interval": interval.edge_scores,
+    "interval": timed_routes.edge_scores,
 }
 
 
