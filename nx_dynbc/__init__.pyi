@@ -31,6 +31,10 @@ from .measures.communicability import (
     communicability_betweenness_centrality as communicability_betweenness_centrality,
 )
 from .measures.communicability import communicability_matrix as communicability_matrix
+from .measures.communicability import degree_centrality as degree_centrality
+from .measures.communicability import in_degree_centrality as in_degree_centrality
+from .measures.communicability import katz_centrality as katz_centrality
+from .measures.communicability import out_degree_centrality as out_degree_centrality
 from .measures.communicability import time_point_betweenness as time_point_betweenness
 from .measures.explanation import brokerage as brokerage
 from .measures.explanation import explain as explain
@@ -57,10 +61,6 @@ from .measures.robustness import thin as thin
 from .measures.rolling import rolling_betweenness as rolling_betweenness
 from .measures.series import betweenness_series as betweenness_series
 from .measures.series import edge_betweenness_series as edge_betweenness_series
-from .measures.simple_scores import degree_centrality as degree_centrality
-from .measures.simple_scores import in_degree_centrality as in_degree_centrality
-from .measures.simple_scores import katz_centrality as katz_centrality
-from .measures.simple_scores import out_degree_centrality as out_degree_centrality
 from .measures.static import aggregate_betweenness_centrality as aggregate_betweenness_centrality
 from .measures.static import clustered_betweenness_centrality as clustered_betweenness_centrality
 from .measures.temporal import delay_betweenness_centrality as delay_betweenness_centrality

@@ -19,7 +19,7 @@ from nx_dynbc.graph.arguments import checked_strict, node_number
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures.betweenness import betweenness_centrality, node_scores
 from nx_dynbc.measures.call import Call
-from nx_dynbc.measures.simple_scores import degree_centrality
+from nx_dynbc.measures.communicability import degree_centrality
 from nx_dynbc.results import node_index
 from nx_dynbc.runtime.blocks import with_progress
 from nx_dynbc.typing import Ints, Node, OutbreakOptions, Seed, Span
