@@ -3,8 +3,8 @@
 from . import datasets as datasets
 from . import plot as plot
 from .analysis.comparison import compare as compare
+from .analysis.comparison import forecast as forecast
 from .analysis.comparison import standardize as standardize
-from .analysis.forecasting import forecast as forecast
 from .analysis.imputation import impute_weights as impute_weights
 from .analysis.monitor import Monitor as Monitor
 from .graph.joining import concat as concat
