@@ -1,4 +1,4 @@
-"""Scores from walks: communicability (Alsayed and Higham), Katz's and, from single steps, degree."""
+"""Scores from walks: communicability (Alsayed and Higham), Katz's and, for one step, degree."""
 
 import math
 from typing import Unpack

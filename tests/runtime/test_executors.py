@@ -16,7 +16,7 @@ from nx_dynbc.algorithms.paths.prepare import read_problem
 from nx_dynbc.algorithms.paths.solve import PathSums
 from nx_dynbc.cli.main import main
 from nx_dynbc.pairs import Pairs
-from nx_dynbc.runtime import executors
+from nx_dynbc.runtime import blocks
 from nx_dynbc.runtime.blocks import Job, run
 from nx_dynbc.runtime.settings import resolve
 from tests.runtime.test_running import random_contacts
@@ -81,7 +81,7 @@ def test_workers_killed_mid_run(client, victims, monkeypatch):
         nx.betweenness_centrality(graph),
         list(client.run(os.getpid).values())[:victims],
     )
-    collect = executors._Dask.collect
+    collect = blocks._Dask.collect
 
     def kill_after_the_first_block(self, future, block):
         result = collect(self, future, block)
@@ -89,7 +89,7 @@ def test_workers_killed_mid_run(client, victims, monkeypatch):
             os.kill(processes.pop(), signal.SIGKILL)
         return result
 
-    monkeypatch.setattr(executors._Dask, "collect", kill_after_the_first_block)
+    monkeypatch.setattr(blocks._Dask, "collect", kill_after_the_first_block)
     assert nx.betweenness_centrality(graph, executor=client) == threaded
     assert not processes
 
@@ -126,7 +126,7 @@ def arrivals_here(data, block, scratch):
 def test_data_reaches_each_process_once(shared_disk, monkeypatch):
     if not shared_disk:
         monkeypatch.setattr(
-            executors._Processes, "address", property(lambda self: f"{self.file}.elsewhere")
+            blocks._Processes, "address", property(lambda self: f"{self.file}.elsewhere")
         )
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         assert (
