@@ -7,11 +7,16 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from nx_dynbc.algorithms.itineraries.impact import Closable, impact_of_closures
-from nx_dynbc.algorithms.itineraries.legs import table_of_legs
 from nx_dynbc.algorithms.itineraries.prepare import prepare
-from nx_dynbc.algorithms.itineraries.riding import Riding, start_times
-from nx_dynbc.algorithms.itineraries.score_tables import TransitScores, TransitWindows
+from nx_dynbc.algorithms.itineraries.score_tables import (
+    Closable,
+    Riding,
+    TransitScores,
+    TransitWindows,
+    impact_of_closures,
+    start_times,
+    table_of_legs,
+)
 from nx_dynbc.algorithms.itineraries.solve import optimal_paths
 from nx_dynbc.catalog import RIDING
 from nx_dynbc.graph.arguments import contents_of, node_number
