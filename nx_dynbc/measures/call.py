@@ -13,8 +13,7 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from nx_dynbc.algorithms.journeys.plan import Plan
-from nx_dynbc.algorithms.journeys.rules import Rules
+from nx_dynbc.algorithms.journeys.plan import Plan, Rules
 from nx_dynbc.catalog import MEASURES, OPTIONS, RULES, RUNNING, Measure
 from nx_dynbc.checks import check_choice, check_flags, checked_count, checked_fraction
 from nx_dynbc.graph.advice import warn_of_midnight, warn_of_seconds, warn_of_short_span

@@ -8,9 +8,9 @@ import networkx as nx
 import numpy as np
 
 from nx_dynbc.algorithms.journeys import questions
-from nx_dynbc.algorithms.journeys.listing import event_sequences, node_sequences
 from nx_dynbc.algorithms.journeys.plan import Plan
 from nx_dynbc.algorithms.journeys.prepare import stored_times
+from nx_dynbc.algorithms.journeys.questions import event_sequences, node_sequences
 from nx_dynbc.checks import check_choice
 from nx_dynbc.graph.arguments import node_number
 from nx_dynbc.graph.temporal_graph import TemporalGraph

@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 from nx_dynbc.algorithms.journeys import questions
-from nx_dynbc.algorithms.journeys.plan import Plan
-from nx_dynbc.algorithms.journeys.rules import read_distance
+from nx_dynbc.algorithms.journeys.plan import Plan, read_distance
 from nx_dynbc.graph.arguments import node_number
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures.call import Call

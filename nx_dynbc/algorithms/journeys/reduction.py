@@ -14,8 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nx_dynbc.algorithms.journeys.criteria import Yardstick
-from nx_dynbc.algorithms.journeys.plan import Plan
+from nx_dynbc.algorithms.journeys.plan import Plan, Yardstick
 from nx_dynbc.algorithms.journeys.prepare import Unfolded
 from nx_dynbc.algorithms.journeys.problem import Costs, Timeline
 from nx_dynbc.graph.events import sort_key

@@ -58,8 +58,7 @@ def test_overflow_in_the_sweep_for_large_graphs(monkeypatch):
 
 
 def test_events_that_need_nothing_from_each_other_share_a_stage():
-    from nx_dynbc.algorithms.journeys.plan import Plan
-    from nx_dynbc.algorithms.journeys.rules import Rules
+    from nx_dynbc.algorithms.journeys.plan import Plan, Rules
 
     # Twenty write to a hub, which then writes to twenty others, each at a time of its own.
     events = [(v, "hub", v) for v in range(20)] + [("hub", v, v) for v in range(20, 40)]

@@ -13,9 +13,8 @@ from hypothesis import strategies as st
 
 import nx_dynbc as dyn
 from nx_dynbc.algorithms.journeys import questions
-from nx_dynbc.algorithms.journeys.plan import Plan
+from nx_dynbc.algorithms.journeys.plan import Plan, Rules
 from nx_dynbc.algorithms.journeys.problem import ROLES
-from nx_dynbc.algorithms.journeys.rules import Rules
 from nx_dynbc.kernels.shapes import Tally
 from nx_dynbc.pairs import Pairs
 from nx_dynbc.runtime.settings import resolve
