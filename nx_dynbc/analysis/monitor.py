@@ -10,10 +10,9 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from nx_dynbc.algorithms.paths.clustering import SCATTERED, ClusteredSums
 from nx_dynbc.algorithms.paths.prepare import problem_of_edges, restricted
 from nx_dynbc.algorithms.paths.problem import Static
-from nx_dynbc.algorithms.paths.solve import PathSums, is_small
+from nx_dynbc.algorithms.paths.solve import SCATTERED, ClusteredSums, PathSums, is_small
 from nx_dynbc.analysis.comparison import movers
 from nx_dynbc.checks import check_flags, checked_count, checked_positive
 from nx_dynbc.graph.arguments import plain_graph

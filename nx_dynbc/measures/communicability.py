@@ -6,10 +6,15 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from nx_dynbc.algorithms.walks.exponential import exponential_scores
 from nx_dynbc.algorithms.walks.prepare import read_walks
 from nx_dynbc.algorithms.walks.problem import Counts
-from nx_dynbc.algorithms.walks.solve import matrix_rows, node_sums, time_point_sums, walk_sums
+from nx_dynbc.algorithms.walks.solve import (
+    exponential_scores,
+    matrix_rows,
+    node_sums,
+    time_point_sums,
+    walk_sums,
+)
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures.call import Call
 from nx_dynbc.pairs import Pairs

@@ -5,9 +5,8 @@ from typing import cast
 import networkx as nx
 import numpy as np
 
-from nx_dynbc.algorithms.paths.clustering import ClusteredSums
 from nx_dynbc.algorithms.paths.prepare import build_problem, lightest_keys, own_graph, read_problem
-from nx_dynbc.algorithms.paths.solve import PathSums
+from nx_dynbc.algorithms.paths.solve import ClusteredSums, PathSums
 from nx_dynbc.algorithms.routes.prepare import index_arcs
 from nx_dynbc.algorithms.routes.start_times import checked_interval
 from nx_dynbc.catalog import LENGTHS

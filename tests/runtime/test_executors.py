@@ -11,9 +11,8 @@ import numpy as np
 import pytest
 
 import nx_dynbc as dyn
-from nx_dynbc.algorithms.paths.clustering import ClusteredSums
 from nx_dynbc.algorithms.paths.prepare import read_problem
-from nx_dynbc.algorithms.paths.solve import PathSums
+from nx_dynbc.algorithms.paths.solve import ClusteredSums, PathSums
 from nx_dynbc.cli.main import main
 from nx_dynbc.pairs import Pairs
 from nx_dynbc.runtime import blocks

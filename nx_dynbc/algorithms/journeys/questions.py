@@ -15,8 +15,8 @@ import numpy as np
 from nx_dynbc.algorithms.journeys.plan import Plan
 from nx_dynbc.algorithms.journeys.problem import ALONE, ROLES, Lineage, Parts, add_to_roles
 from nx_dynbc.algorithms.journeys.solve import graphblas_job, sum_over_journeys, sweep_job
-from nx_dynbc.algorithms.routes.first_routes import FirstRoutes
 from nx_dynbc.algorithms.routes.problem import Trace
+from nx_dynbc.algorithms.routes.start_times import FirstRoutes
 from nx_dynbc.graph.events import distinct_rows
 from nx_dynbc.kernels.shapes import Demand, Tally, pair_worth
 from nx_dynbc.runtime.blocks import run, run_sum, split, with_progress

@@ -1,4 +1,4 @@
-"""Sum over the shortest paths of a static problem: reduce it, choose a kernel, and run it."""
+"""Sum over the shortest paths of a static problem: exactly, or from clusters of similar sources."""
 
 import time
 from dataclasses import dataclass, replace
@@ -6,17 +6,21 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
+from networkx.utils import create_py_random_state
 from numpy.typing import ArrayLike
 
 from nx_dynbc.algorithms.paths.problem import Static
 from nx_dynbc.kernels.batches import BlockRunner, widest_lanes
+from nx_dynbc.kernels.shapes import members_of
+from nx_dynbc.runtime.blas import one_blas_thread
 from nx_dynbc.runtime.blocks import Job, run_sum, split, split_batches
 from nx_dynbc.runtime.settings import Settings
-from nx_dynbc.typing import Floats, Ints
+from nx_dynbc.typing import Floats, Ints, Seed
 
 if TYPE_CHECKING:
     from graphblas_algorithms import Graph
 
+    from nx_dynbc.algorithms.paths.numba.clusters import Region
     from nx_dynbc.algorithms.paths.numba.reductions import Reduced
 
 # Sources times (nodes + arcs). Up to here GraphBLAS answers in a fraction of a second, where Numba
@@ -30,6 +34,14 @@ _TRIAL_SECONDS = 0.2  # a shorter trial is mostly set-up, which scaling it would
 _GRAPHBLAS_STEPS = 4_000_000  # sources times (nodes + arcs) in one block
 # Jumping over chains pays once this fraction of the nodes have exactly two neighbours.
 _CHAIN_SHARE, _CHAIN_SHARE_UNWEIGHTED = 0.35, 0.6
+# Work within a cluster grows with the square of its size.
+_LARGEST_CLUSTER = 1024
+# Work is counted in visits of one source to a node or an arc.
+_SET_UP = 880_000  # of each cluster
+# A search's measured work, as a multiple of that of a plain exact search:
+SCATTERED = 1.4  # from pivots, which lie far apart
+_IN_A_REGION = 2.5
+_BY_SHORTCUTS = 0.7  # exact, but jumping over chains
 
 
 @dataclass
@@ -202,3 +214,78 @@ def gains_from_shortcuts(problem: Static) -> bool:
         and _has_exact_sums(problem.weight)
         and is_symmetric(problem)
     )
+
+
+@dataclass
+class ClusteredSums:
+    """Estimates those sums (Furno et al.). It keeps its clusters while the arcs stay the same."""
+
+    exact: PathSums
+    seed: int
+    may_go_exact: bool = True
+    _regions: "tuple[Ints, list[Region]] | None" = None
+
+    @classmethod
+    def seeded(cls, exact: PathSums, seed: Seed | None) -> "ClusteredSums":
+        return cls(exact, create_py_random_state(seed).getrandbits(63))
+
+    def __call__(self, problem: Static, k_fraction: float) -> Floats:
+        from nx_dynbc.algorithms.paths.numba.clusters import Clustered, cluster_block
+        from nx_dynbc.algorithms.paths.numba.lane_brandes import worker_bytes
+
+        settings = self.exact.settings
+        settings.choose_engine(small=False, graphblas_lacks="clustering")
+        if k_fraction == 1 or not len(problem.arcs.head):
+            return self.exact(problem)
+        whole, in_lanes = problem, for_lanes(problem)
+        # Lanes take no zero weights. For an estimate, tiny ones do as well.
+        weight = problem.lengths()
+        problem = in_lanes or problem._replace(weight=np.maximum(weight, weight.sum() * 2.0**-48))
+        reduced, known = self.exact.reduce(problem)
+        core = reduced.problem._replace(weight=reduced.problem.lengths())
+        n, m = len(core.as_target), len(core.arcs.head)
+        if not m:
+            return known
+        if self._regions is None or self._regions[0] is not reduced.node:
+            self._regions = reduced.node, self._find_regions(core)
+        regions = self._regions[1]
+        visits = _visits(core, regions, k_fraction)
+        if self.may_go_exact and in_lanes and _saves_little(reduced.problem, visits):
+            return self.exact(whole)
+        what = f"Searching from the pivots of {len(regions):,} clusters"
+        settings.warn_if_long(visits * SECONDS_IN_LANES, what, "Give a smaller k_fraction=")
+        shared, own = 40 * (n + m), 24 * (n + m) + 48 * min(n, _LARGEST_CLUSTER) ** 2
+        width, working = widest_lanes(
+            lambda width: own + 2 * worker_bytes(n, m, width, False),
+            settings.memory_budget - shared,
+        )
+        data = Clustered(core, k_fraction, self.seed, width)
+        job = Job(cluster_block, data, regions, shared, working, uses_blas=True)
+        with one_blas_thread():  # set once here, the limit costs each small block little
+            sums = run_sum(job, settings, np.zeros(n))
+        return np.maximum(known + reduced.restore(sums, problem), 0)
+
+    def _find_regions(self, core: Static) -> list["Region"]:
+        from nx_dynbc.algorithms.paths.numba.clusters import grow_region, tight_communities
+
+        community = tight_communities(core.arcs, core.lengths(), np.random.default_rng(self.seed))
+        clusters = members_of(community, community.max() + 1)
+        parts = (part for cluster in clusters for part in split(cluster, _LARGEST_CLUSTER))
+        tails = core.arcs.tails()
+        return [grow_region(core, tails, part) for part in parts]
+
+
+def _saves_little(core: Static, visits: float) -> bool:
+    exact = len(core.as_target) * (len(core.as_target) + len(core.arcs.head))
+    return visits > 0.9 * exact * (_BY_SHORTCUTS if gains_from_shortcuts(core) else 1)
+
+
+def _visits(core: Static, regions: list["Region"], k_fraction: float) -> float:
+    from nx_dynbc.algorithms.paths.numba.clusters import pivots_for
+
+    visits, size = 0.0, len(core.as_target) + len(core.arcs.head)
+    for region in regions:
+        pivots = pivots_for(k_fraction, region.members) * (region.sign > 0).any()
+        inside = region.members * (len(region.nodes) + len(region.inside))
+        visits += _SET_UP + SCATTERED * pivots * size + _IN_A_REGION * inside
+    return visits

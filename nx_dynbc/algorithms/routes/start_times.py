@@ -1,25 +1,37 @@
-"""The grid of start times of a route measure, and the network in the grid's ticks."""
+"""The start times of a route measure, and the network in their ticks."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from nx_dynbc.algorithms.routes.prepare import build_readings, build_timetable
-from nx_dynbc.algorithms.routes.problem import TOLERANCE, Readings, Routes, Slots, Ticks, Timetable
-from nx_dynbc.algorithms.routes.solve import sum_over_routes
+from nx_dynbc.algorithms.routes.problem import (
+    TOLERANCE,
+    Readings,
+    Routes,
+    Slots,
+    Ticks,
+    Timetable,
+    Trace,
+)
+from nx_dynbc.algorithms.routes.solve import one_slot, sum_over_routes, warn_if_long
 from nx_dynbc.graph.arguments import checked_strict
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.ruler import Ruler
 from nx_dynbc.graph.service_hours import check_service_hours
 from nx_dynbc.kernels.shapes import Arcs, Tally
 from nx_dynbc.pairs import Pairs
+from nx_dynbc.runtime.blocks import Job, run, split
 from nx_dynbc.runtime.settings import Settings
-from nx_dynbc.typing import Attribute, Floats, Number, Span, Time
+from nx_dynbc.typing import Attribute, Bools, Floats, Ints, Number, Numbers, Span, Time
+
+_TRACED_ENTRIES = 500_000
 
 
 def checked_interval(
@@ -178,3 +190,38 @@ def _snapped(ticks: NDArray[np.floating[Any]] | float) -> Any:
     """Round the values that are whole but for rounding error."""
     whole = np.rint(ticks)
     return np.where(abs(ticks - whole) <= 1e-12 * abs(whole), whole, ticks)
+
+
+class FirstRoutes(NamedTuple):
+    """The routes that start at a graph's first time, which ``paths="prefix_foremost"`` counts."""
+
+    problem: Routes
+    ruler: Ruler
+    starts: Numbers  # the only start time
+
+    @classmethod
+    def of(
+        cls, contents: Contents, strict: bool, cutoff: float | None, tally: Tally
+    ) -> "FirstRoutes":
+        ruler = Ruler.fit([contents.times], [contents.events.duration, contents.links.duration])
+        arcs, timetable = build_timetable(contents, ruler, strict)
+        starts = ruler.points(contents.times[:1] if len(contents.times) else np.zeros(1, int))
+        slots = one_slot(starts[0], starts[0], np.inf)
+        if cutoff is not None:
+            slots = slots._replace(cutoff=float(ruler.at_most(cutoff)))
+        return cls(Routes(arcs, timetable, None, slots, tally), ruler, starts)
+
+    def sums(self, sources: Ints, settings: Settings) -> Floats:
+        return sum_over_routes(self.problem, sources, self.starts, settings)
+
+    def traces(self, sources: Ints, marked: Bools, settings: Settings) -> Iterator[Trace]:
+        """Each source's routes in turn."""
+        from nx_dynbc.algorithms.routes.numba.arrivals import trace_block
+        from nx_dynbc.kernels.dag import dag_bytes
+
+        settings.choose_engine(small=False, graphblas_lacks="tracing routes")
+        warn_if_long(self.problem, len(sources), 1, len(sources), "numba", settings)
+        n, m = len(marked), len(self.problem.arcs.head)
+        blocks = split(sources, 1 + _TRACED_ENTRIES // (1 + n + m))
+        job = Job(trace_block, (self.problem, self.starts, marked), blocks, 0, dag_bytes(n, m))
+        return (trace for block in run(job, settings) for trace in block)

@@ -42,7 +42,7 @@ def test_series_is_each_snapshots_own(engine, case):
 @pytest.fixture(autouse=True)
 def _cluster_even_small_graphs(request, monkeypatch):
     if "goes_exact" not in request.node.name:
-        monkeypatch.setattr("nx_dynbc.algorithms.paths.clustering._saves_little", lambda *_: False)
+        monkeypatch.setattr("nx_dynbc.algorithms.paths.solve._saves_little", lambda *_: False)
 
 
 def test_clustering_goes_exact_where_it_would_save_little():
@@ -176,5 +176,5 @@ def test_a_huge_graph_warns_before_a_search_from_each_node():
 
 
 def test_long_clustering_warns_once(monkeypatch):
-    monkeypatch.setattr("nx_dynbc.algorithms.paths.clustering._saves_little", lambda *_: False)
+    monkeypatch.setattr("nx_dynbc.algorithms.paths.solve._saves_little", lambda *_: False)
     assert_warns_once(partial(dyn.clustered_betweenness_centrality, town(12)), "k_fraction=")

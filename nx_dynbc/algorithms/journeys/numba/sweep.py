@@ -433,10 +433,10 @@ def roles_block(task: tuple[Sweep, Ints], sources: Ints, scratch: Scratch) -> Fl
 
 # The sweep for dense contacts, in which nearly every operation matters to some lane.
 #
-# There the general sweep's tests save nothing. They cost a lot: each waits for the operation before,
-# which often has the same two nodes, and is hard to predict. These passes do the same arithmetic for
-# every operation. An empty slot holds no journeys at a cost of _NEVER, and row i of the tape is
-# operation i.
+# There the general sweep's tests save nothing. They cost a lot: each waits for the operation
+# before, which often has the same two nodes, and is hard to predict. These passes do the same
+# arithmetic for every operation. An empty slot holds no journeys at a cost of _NEVER, and row i of
+# the tape is operation i.
 
 
 @kernel
