@@ -116,7 +116,7 @@ def test_the_kernel_for_long_jobs_gives_the_same_bits(events, paths):
     [
         ("import numba; numba.version_info = numba.version_info._replace(short=(0, 99))", ""),
         ("import numba; numba.config.BOUNDSCHECK = 1", ""),
-        ("import sys; sys.modules['nx_dynbc.kernels.lowering'] = None", ""),
+        ("import sys; sys.modules['nx_dynbc.kernels.pipeline'] = None", ""),
         pytest.param(
             "",
             "compiler._pipeline.ShortLowering.lowering_class.lower_block = None; "
