@@ -27,7 +27,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import DTypeLike, NDArray
 
-from nx_dynbc.kernels.batches import LARGEST_PLAIN_COUNT
+from nx_dynbc.kernels.shapes import LARGEST_PLAIN_COUNT
 
 if TYPE_CHECKING:  # Numba may move these
     from numba.core.base import BaseContext

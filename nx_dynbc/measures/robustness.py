@@ -16,7 +16,7 @@ from nx_dynbc.graph.cells import round_steps, tick_of
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.shuffling import shuffled, thinned
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.kernels.batches import Scratch
+from nx_dynbc.kernels.shapes import Scratch
 from nx_dynbc.measures.betweenness import node_scores
 from nx_dynbc.measures.call import Call
 from nx_dynbc.notebook import as_html

@@ -9,7 +9,7 @@ import pandas as pd
 from nx_dynbc.graph import editing
 from nx_dynbc.graph.resampling import busy_windows
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.kernels.batches import Scratch
+from nx_dynbc.kernels.shapes import Scratch
 from nx_dynbc.measures.betweenness import node_scores
 from nx_dynbc.measures.call import Call
 from nx_dynbc.measures.robustness import BYTES_PER_EVENT, seconds_for

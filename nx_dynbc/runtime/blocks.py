@@ -13,7 +13,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from nx_dynbc.kernels.batches import BlockRunner, Scratch
+from nx_dynbc.kernels.shapes import BlockRunner, Scratch
 from nx_dynbc.notices import is_watched, warn
 from nx_dynbc.runtime.blas import one_blas_thread
 from nx_dynbc.runtime.settings import Settings

@@ -18,10 +18,9 @@ from nx_dynbc.algorithms.itineraries.problem import (
     Sizes,
 )
 from nx_dynbc.kernels import lanes as simd
-from nx_dynbc.kernels.batches import Scratch, run_in_lanes
 from nx_dynbc.kernels.compiler import inline, kernel
 from nx_dynbc.kernels.lanes import Mask, Rows, Vector, allocate, keep, load, store
-from nx_dynbc.kernels.shapes import pair_worth
+from nx_dynbc.kernels.shapes import Scratch, pair_worth, run_in_lanes
 from nx_dynbc.typing import Floats, Ints
 
 # The forward sweep: the least cost of every vertex, and the best endings for every stop.

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from nx_dynbc.algorithms.itineraries.problem import Closure, Itineraries, Sizes
-from nx_dynbc.kernels.batches import widest_lanes
+from nx_dynbc.kernels.shapes import widest_lanes
 from nx_dynbc.runtime.blocks import Job, run, split, split_batches
 from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Floats, Ints

@@ -9,8 +9,7 @@ import numpy as np
 
 from nx_dynbc.algorithms.journeys.plan import Plan
 from nx_dynbc.algorithms.journeys.reduction import JourneySum, can_reverse, reduce
-from nx_dynbc.kernels.batches import BlockRunner, widest_lanes
-from nx_dynbc.kernels.shapes import Tally
+from nx_dynbc.kernels.shapes import BlockRunner, Tally, widest_lanes
 from nx_dynbc.runtime.blocks import Job, run, run_sum, split, split_batches, with_progress
 from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Bools, Floats, Ints

@@ -7,8 +7,7 @@ import numpy as np
 
 from nx_dynbc.algorithms.outbreaks.prepare import draw_program
 from nx_dynbc.algorithms.outbreaks.problem import Program, Spread
-from nx_dynbc.kernels.batches import Scratch
-from nx_dynbc.kernels.shapes import Arcs
+from nx_dynbc.kernels.shapes import Arcs, Scratch
 from nx_dynbc.runtime.blocks import Job, run, split
 from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Floats, Ints

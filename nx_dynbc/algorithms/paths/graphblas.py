@@ -20,10 +20,8 @@ from graphblas import Matrix, Vector, binary, monoid, semiring
 from graphblas_algorithms import DiGraph, Graph
 
 from nx_dynbc.algorithms.paths.problem import Static, is_tight, slack_factor
-from nx_dynbc.kernels.batches import LARGEST_PLAIN_COUNT, Scratch
-from nx_dynbc.kernels.dag_levels import LevelDag, distances
-from nx_dynbc.kernels.products import single_threaded
-from nx_dynbc.kernels.shapes import pair_worth
+from nx_dynbc.kernels.products import LevelDag, distances, single_threaded
+from nx_dynbc.kernels.shapes import LARGEST_PLAIN_COUNT, Scratch, pair_worth
 from nx_dynbc.typing import Floats, Ints
 
 BYTES_PER_VISIT = 120  # of one source to a node or an arc

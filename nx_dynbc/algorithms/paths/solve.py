@@ -10,8 +10,7 @@ from networkx.utils import create_py_random_state
 from numpy.typing import ArrayLike
 
 from nx_dynbc.algorithms.paths.problem import Static
-from nx_dynbc.kernels.batches import BlockRunner, widest_lanes
-from nx_dynbc.kernels.shapes import members_of
+from nx_dynbc.kernels.shapes import BlockRunner, members_of, widest_lanes
 from nx_dynbc.runtime.blas import one_blas_thread
 from nx_dynbc.runtime.blocks import Job, run_sum, split, split_batches
 from nx_dynbc.runtime.settings import Settings

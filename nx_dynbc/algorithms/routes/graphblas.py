@@ -17,10 +17,8 @@ from graphblas import Matrix, binary, semiring
 
 from nx_dynbc.algorithms.routes import problem
 from nx_dynbc.algorithms.routes.problem import Readings, Routes, Searches, Timetable
-from nx_dynbc.kernels.batches import Scratch
-from nx_dynbc.kernels.dag_levels import LevelDag, distances, improve
-from nx_dynbc.kernels.products import incidence, single_threaded
-from nx_dynbc.kernels.shapes import pair_worth
+from nx_dynbc.kernels.products import LevelDag, distances, improve, incidence, single_threaded
+from nx_dynbc.kernels.shapes import Scratch, pair_worth
 from nx_dynbc.typing import Bools, Floats, Ints, Numbers
 
 BYTES_PER_VISIT = 200  # of one search to a node or an arc

@@ -13,8 +13,7 @@ from scipy.sparse.linalg import splu
 
 from nx_dynbc.algorithms.walks.problem import Counts, Walks
 from nx_dynbc.kernels import wide
-from nx_dynbc.kernels.batches import BlockRunner, Scratch
-from nx_dynbc.kernels.shapes import members_of, unit_columns
+from nx_dynbc.kernels.shapes import BlockRunner, Scratch, members_of, unit_columns
 from nx_dynbc.kernels.wide import Array, Convert, LinearMap, PlainOrWide, Wide
 from nx_dynbc.typing import Floats, Ints
 

@@ -8,9 +8,9 @@ from numba import int64, uint64
 
 from nx_dynbc.algorithms.walks.problem import Counts, Walks
 from nx_dynbc.kernels import lanes as simd
-from nx_dynbc.kernels.batches import Scratch
 from nx_dynbc.kernels.compiler import inline, kernel, light_kernel
 from nx_dynbc.kernels.lanes import Rows, allocate, keep, load, store
+from nx_dynbc.kernels.shapes import Scratch
 from nx_dynbc.typing import Floats, Ints
 
 # Each component's block of the resolvent, side by side in one array.

@@ -35,9 +35,8 @@ import numpy as np
 from graphblas import Matrix, binary, monoid, semiring, unary
 
 from nx_dynbc.algorithms.journeys.graphblas.stages import NOWHERE, StagedArcs
-from nx_dynbc.kernels.batches import Scratch
 from nx_dynbc.kernels.products import incidence, single_threaded
-from nx_dynbc.kernels.shapes import Tally, pair_worth
+from nx_dynbc.kernels.shapes import Scratch, Tally, pair_worth
 from nx_dynbc.typing import Bools, Floats, Ints, Numbers
 
 # Leaves room in float64 for demand / count, and for that times a wait.

@@ -10,9 +10,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from nx_dynbc.algorithms.journeys.problem import Costs, Timeline
-from nx_dynbc.kernels.batches import Scratch
 from nx_dynbc.kernels.compiler import inline, kernel
-from nx_dynbc.kernels.shapes import Tally, pair_worth
+from nx_dynbc.kernels.shapes import Scratch, Tally, pair_worth
 from nx_dynbc.typing import Bools, Floats, Ints, Number, Numbers
 
 # Sums of float weights depend on their order, so a bound may be off by this much.

@@ -59,7 +59,6 @@ from nx_dynbc.algorithms.journeys.numba.workspace import (
     within_limit,
 )
 from nx_dynbc.algorithms.journeys.problem import ROLES, add_to_roles
-from nx_dynbc.kernels.batches import Scratch
 from nx_dynbc.kernels.compiler import inline, kernel, light_kernel
 from nx_dynbc.kernels.lanes import (
     Mask,
@@ -76,7 +75,7 @@ from nx_dynbc.kernels.lanes import (
     stream,
     where,
 )
-from nx_dynbc.kernels.shapes import Tally, pair_worth
+from nx_dynbc.kernels.shapes import Scratch, Tally, pair_worth
 from nx_dynbc.typing import Bools, Floats, Ints, Numbers
 
 _AHEAD = 12  # in a large schedule, fetch the slots of an operation this far ahead

@@ -40,7 +40,6 @@ from nx_dynbc.algorithms.journeys.numba.workspace import (
     for_each_batch,
 )
 from nx_dynbc.algorithms.journeys.problem import Lineage, Parts
-from nx_dynbc.kernels.batches import Scratch
 from nx_dynbc.kernels.compiler import inline, light_kernel
 from nx_dynbc.kernels.lanes import (
     Rows,
@@ -53,7 +52,7 @@ from nx_dynbc.kernels.lanes import (
     store,
     total,
 )
-from nx_dynbc.kernels.shapes import pair_worth
+from nx_dynbc.kernels.shapes import Scratch, pair_worth
 from nx_dynbc.typing import Bools, Floats, Ints, Number, Numbers
 
 ARRIVE = 0  # the journeys on an event join a slot

@@ -15,7 +15,6 @@ from numpy.typing import NDArray
 
 from nx_dynbc.algorithms.journeys.numba.schedule import Schedule
 from nx_dynbc.algorithms.journeys.problem import Costs, Timeline
-from nx_dynbc.kernels.batches import Scratch, run_in_lanes
 from nx_dynbc.kernels.compiler import inline
 from nx_dynbc.kernels.lanes import (
     Mask,
@@ -30,7 +29,7 @@ from nx_dynbc.kernels.lanes import (
     total,
     where,
 )
-from nx_dynbc.kernels.shapes import Tally
+from nx_dynbc.kernels.shapes import Scratch, Tally, run_in_lanes
 from nx_dynbc.typing import Bools, Floats, Ints, Number, Numbers
 
 # An array of a structured dtype. Kernels read a row's fields as attributes.

@@ -9,11 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_dynbc.algorithms.paths.problem import Static, is_tight, slack_factor
-from nx_dynbc.kernels.batches import Scratch
 from nx_dynbc.kernels.compiler import inline, kernel
-from nx_dynbc.kernels.dag import Dag, count_paths, new_dag, pass_back
-from nx_dynbc.kernels.heap import Heap, new_heap, pop, push
-from nx_dynbc.kernels.shapes import Arcs, pair_worth
+from nx_dynbc.kernels.dag import Dag, Heap, count_paths, new_dag, new_heap, pass_back, pop, push
+from nx_dynbc.kernels.shapes import Arcs, Scratch, pair_worth
 from nx_dynbc.typing import Floats, Ints
 
 _is_tight, _slack_factor = inline(is_tight), inline(slack_factor)

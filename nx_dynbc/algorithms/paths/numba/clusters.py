@@ -22,10 +22,9 @@ from scipy.sparse import csr_array
 from nx_dynbc.algorithms.paths.numba import lane_brandes
 from nx_dynbc.algorithms.paths.numba.lane_brandes import Space, new_space
 from nx_dynbc.algorithms.paths.problem import Static
-from nx_dynbc.kernels.batches import Scratch, run_in_lanes
 from nx_dynbc.kernels.compiler import kernel
 from nx_dynbc.kernels.lanes import Rows, allocate, flow, keep, load, store
-from nx_dynbc.kernels.shapes import Arcs, ranges
+from nx_dynbc.kernels.shapes import Arcs, Scratch, ranges, run_in_lanes
 from nx_dynbc.typing import Floats, Ints, Numbers
 
 LANES = 16

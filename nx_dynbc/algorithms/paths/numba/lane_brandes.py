@@ -18,11 +18,10 @@ import numpy as np
 
 from nx_dynbc.algorithms.paths.problem import Static
 from nx_dynbc.kernels import lanes as simd
-from nx_dynbc.kernels.batches import Scratch, run_in_lanes
 from nx_dynbc.kernels.compiler import inline, kernel
-from nx_dynbc.kernels.heap import Heap, new_heap, pop, push
+from nx_dynbc.kernels.dag import Heap, new_heap, pop, push
 from nx_dynbc.kernels.lanes import Mask, Rows, Vector, allocate, keep, load, store
-from nx_dynbc.kernels.shapes import Arcs
+from nx_dynbc.kernels.shapes import Arcs, Scratch, run_in_lanes
 from nx_dynbc.typing import Floats, Ints
 
 # A lane lags too far to be taken early once its distance is this many times the leading lane's.

@@ -6,7 +6,7 @@ import numpy as np
 
 from nx_dynbc.algorithms.paths.problem import Static
 from nx_dynbc.kernels.compiler import kernel
-from nx_dynbc.kernels.heap import Heap, new_heap, pop, push
+from nx_dynbc.kernels.dag import Heap, new_heap, pop, push
 from nx_dynbc.kernels.shapes import Arcs
 from nx_dynbc.typing import Floats, Ints
 

@@ -14,10 +14,9 @@ from nx_dynbc.algorithms.paths.numba import lane_brandes
 from nx_dynbc.algorithms.paths.numba.lane_brandes import Space
 from nx_dynbc.algorithms.paths.problem import Static
 from nx_dynbc.kernels import lanes as simd
-from nx_dynbc.kernels.batches import Scratch, run_in_lanes
 from nx_dynbc.kernels.compiler import inline, kernel
 from nx_dynbc.kernels.lanes import Rows, Vector, allocate, keep, load, store
-from nx_dynbc.kernels.shapes import Arcs
+from nx_dynbc.kernels.shapes import Arcs, Scratch, run_in_lanes
 from nx_dynbc.typing import Floats, Ints
 
 

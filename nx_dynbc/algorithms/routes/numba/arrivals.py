@@ -12,11 +12,9 @@ from numba import uint64
 
 from nx_dynbc.algorithms.routes import problem
 from nx_dynbc.algorithms.routes.problem import Readings, Routes, Searches, Ticks, Timetable, Trace
-from nx_dynbc.kernels.batches import Scratch
 from nx_dynbc.kernels.compiler import inline, kernel
-from nx_dynbc.kernels.dag import Dag, count_paths, new_dag, pass_back
-from nx_dynbc.kernels.heap import Heap, new_heap, pop, push
-from nx_dynbc.kernels.shapes import Demand, pair_worth
+from nx_dynbc.kernels.dag import Dag, Heap, count_paths, new_dag, new_heap, pass_back, pop, push
+from nx_dynbc.kernels.shapes import Demand, Scratch, pair_worth
 from nx_dynbc.typing import Bools, Floats, Ints, Numbers
 
 OPEN, SETTLED = range(2)

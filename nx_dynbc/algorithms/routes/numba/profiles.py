@@ -13,11 +13,10 @@ from numba import int64, uint64
 
 from nx_dynbc.algorithms.routes.numba.arrivals import bisect, route_block
 from nx_dynbc.algorithms.routes.problem import Routes, Searches, Ticks, Timetable, never
-from nx_dynbc.kernels.batches import LARGEST_PLAIN_COUNT, Scratch
 from nx_dynbc.kernels.compiler import inline, kernel
-from nx_dynbc.kernels.heap import Heap, new_heap, pop, push
+from nx_dynbc.kernels.dag import Heap, new_heap, pop, push
 from nx_dynbc.kernels.lanes import Rows
-from nx_dynbc.kernels.shapes import pair_worth
+from nx_dynbc.kernels.shapes import LARGEST_PLAIN_COUNT, Scratch, pair_worth
 from nx_dynbc.typing import Floats, Ints
 
 _NEW = -2
