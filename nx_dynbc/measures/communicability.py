@@ -19,7 +19,7 @@ from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures.call import Call
 from nx_dynbc.pairs import Pairs
 from nx_dynbc.results import by_time, node_index, per_pair
-from nx_dynbc.runtime.blas import one_blas_thread
+from nx_dynbc.runtime.blocks import one_blas_thread
 from nx_dynbc.typing import AnyGraph, Direction, Engine, Executor, Floats, RunOptions, Scores, Seed
 
 

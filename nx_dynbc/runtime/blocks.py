@@ -1,23 +1,26 @@
 """Split sources into blocks, run them on threads or an executor, and sum in a fixed order."""
 
+import os
 import pickle
 import tempfile
 import threading
 import time
 import uuid
 from collections import deque
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
-from contextlib import ExitStack, closing
-from functools import partial
+from contextlib import ExitStack, closing, contextmanager
+from functools import cache, partial
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from nx_dynbc.kernels.shapes import BlockRunner, Scratch
 from nx_dynbc.notices import is_watched, warn
-from nx_dynbc.runtime.blas import one_blas_thread
 from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Executor, Floats, Ints
+
+if TYPE_CHECKING:
+    from threadpoolctl import ThreadpoolController
 
 # About 50 ms of a compiled kernel: short enough for Ctrl-C, long enough to hide the hand-over.
 _STEPS_PER_BLOCK = 4_000_000
@@ -33,6 +36,9 @@ _SILENT_SECONDS = 30  # of waiting for a Dask cluster's first worker
 
 # In a worker process: the data of the latest calls, by token.
 _received: dict[str, Any] = {}
+_lock = threading.Lock()
+_limit = ExitStack()
+_users = 0
 
 
 class Job(NamedTuple):
@@ -256,3 +262,55 @@ def _run_from_file(kernel: BlockRunner, file: str, payload: bytes | None, block:
         for stale in list(_received)[:-_GRAPHS_KEPT]:
             _received.pop(stale, None)
     return kernel(data, block, {})
+
+
+# Keep dense products on their calling thread, so that ``n_jobs`` is the number of threads.
+#
+# It also fixes the last bits of a product, which depend on how BLAS shares it out.
+
+
+if hasattr(os, "register_at_fork"):
+    # A child forked while another thread holds the lock would wait for it for ever.
+    os.register_at_fork(
+        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
+    )
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Some builds of BLAS keep one limit for the process, and others one for each thread."""
+    libraries = _libraries()
+    with _limit_of_the_process(libraries), libraries.limit(limits=1):
+        yield
+
+
+@cache
+def _libraries() -> "ThreadpoolController":
+    import scipy.linalg  # noqa: F401  (its BLAS is found only if it is already loaded)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")
+
+
+@contextmanager
+def _limit_of_the_process(libraries: "ThreadpoolController") -> Iterator[None]:
+    """The first of several calls at once sets it, and the last lifts it."""
+    global _users
+    with _lock:
+        if not _users:
+            _on_a_passing_thread(lambda: _limit.enter_context(libraries.limit(limits=1)))
+        _users += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _users -= 1
+            if not _users:
+                _on_a_passing_thread(_limit.close)
+
+
+def _on_a_passing_thread(change: Callable[[], object]) -> None:
+    """While the thread that set a limit lives, threadpoolctl 3.8 lets no other lift it."""
+    thread = threading.Thread(target=change)
+    thread.start()
+    thread.join()

@@ -8,8 +8,7 @@ import pytest
 import scipy.linalg  # noqa: F401  (loads the second BLAS)
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from nx_dynbc.runtime.blas import one_blas_thread
-from nx_dynbc.runtime.blocks import Job, run
+from nx_dynbc.runtime.blocks import Job, one_blas_thread, run
 from nx_dynbc.runtime.settings import resolve
 
 

@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike
 
 from nx_dynbc.algorithms.paths.problem import Static
 from nx_dynbc.kernels.shapes import BlockRunner, members_of, widest_lanes
-from nx_dynbc.runtime.blas import one_blas_thread
-from nx_dynbc.runtime.blocks import Job, run_sum, split, split_batches
+from nx_dynbc.runtime.blocks import Job, one_blas_thread, run_sum, split, split_batches
 from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Floats, Ints, Seed
 
