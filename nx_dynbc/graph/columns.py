@@ -1,17 +1,17 @@
-"""Check users' columns of times, durations and attributes, and turn them into arrays."""
+"""Check users' tables and their columns of times, durations and attributes, and make arrays."""
 
 import datetime as dt
 from collections.abc import Callable, Collection, Sequence
 from decimal import Decimal
 from numbers import Integral, Real
 from types import UnionType
-from typing import Any, NoReturn, TypeAlias, TypeVar, cast
+from typing import Any, NoReturn, Protocol, TypeAlias, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from nx_dynbc.checks import number_or_text
+from nx_dynbc.checks import number_or_text, optional_library
 from nx_dynbc.graph.clock import Clock, Kind
 from nx_dynbc.typing import Number, Numbers
 
@@ -175,3 +175,42 @@ def _read_stamps(stamps: pd.DatetimeIndex, kind: Kind, refuse: Refuse) -> tuple[
         refuse(stamps.isna().argmax(), "which is missing; give it a time or drop it")
     unit = "ns" if stamps.unit == "ns" else "us"
     return stamps.as_unit(unit).asi8.copy(), Clock(kind, unit, stamps.tz)
+
+
+class ArrowTable(Protocol):
+    """A table of any library that has Arrow's interface, such as Polars, pyarrow and DuckDB."""
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> object: ...
+
+
+Frame: TypeAlias = pd.DataFrame | ArrowTable
+
+
+def is_frame(data: object) -> bool:
+    """Ask the class, since a lazy frame would work out its columns. Only a Series has a dtype."""
+    has = set(dir(type(data)))
+    streams = "__arrow_c_stream__" in has and "dtype" not in has
+    return isinstance(data, pd.DataFrame) or streams or {"columns", "collect"} <= has
+
+
+def as_pandas(data: object) -> pd.DataFrame:
+    if isinstance(data, pd.DataFrame):
+        return data
+    name = type(data).__name__
+    if not (is_frame(data) and hasattr(data, "__arrow_c_stream__")):
+        way_out = "; call its collect() first" * hasattr(data, "collect")
+        raise TypeError(f"expected a DataFrame or an Arrow table, not a {name}{way_out}")
+    pa = optional_library("pyarrow", f"this {name} needs", "files")
+    # As floats, whole numbers beside an empty cell would be rounded.
+    return pa.table(data).to_pandas(integer_object_nulls=True)
+
+
+def as_rows(rows: Any, name: str) -> list[Any]:
+    """Users' tuples. A frame would give its columns, which need not be in a tuple's order."""
+    if is_frame(rows):
+        raise TypeError(
+            f"{name} must be tuples, not a {type(rows).__name__}; name its columns in "
+            "from_pandas_edgelist(df, source, target, time), with until= for ties that last, or "
+            "pass a list of its rows"
+        )
+    return [row.tolist() if isinstance(row, np.ndarray) else row for row in rows]

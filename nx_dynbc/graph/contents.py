@@ -12,12 +12,12 @@ from nx_dynbc.graph.columns import (
     Describe,
     Values,
     as_array,
+    as_rows,
     attribute_column,
     read_durations,
     read_times,
 )
 from nx_dynbc.graph.events import Events, Links, starts_of_runs
-from nx_dynbc.graph.frames import as_rows
 from nx_dynbc.graph.numbering import Nodes, index_nodes, read_nodes
 from nx_dynbc.graph.ties import Ties
 from nx_dynbc.graph.vehicles import Vehicles

@@ -8,9 +8,16 @@ import pandas as pd
 from networkx.classes.reportviews import NodeDataView
 from numpy.typing import DTypeLike
 
-from nx_dynbc.graph.columns import Column, Describe, Values, as_array, is_missing
+from nx_dynbc.graph.columns import (
+    Column,
+    Describe,
+    Values,
+    as_array,
+    as_pandas,
+    is_frame,
+    is_missing,
+)
 from nx_dynbc.graph.events import cached_runs
-from nx_dynbc.graph.frames import as_pandas, is_frame
 from nx_dynbc.typing import Attribute, Ints, Node
 
 # A list of nodes, or their attributes: a dict of dicts, or a table with a row for each node.

@@ -9,12 +9,10 @@ import networkx as nx
 import numpy as np
 
 from nx_dynbc.graph import export
-from nx_dynbc.graph.adjacency import Adjacency
+from nx_dynbc.graph.adjacency import Adjacency, is_graphblas_graph
 from nx_dynbc.graph.cells import cut, recovered, with_ties
-from nx_dynbc.graph.columns import Column, Values, as_array, read_times
+from nx_dynbc.graph.columns import Column, Values, as_array, as_rows, read_times
 from nx_dynbc.graph.contents import Contents, Link, assemble
-from nx_dynbc.graph.frames import as_rows
-from nx_dynbc.graph.matrices import is_graphblas_graph
 from nx_dynbc.graph.numbering import Nodes
 from nx_dynbc.graph.spells import assemble_spells, read_spells
 from nx_dynbc.kernels.shapes import ranges

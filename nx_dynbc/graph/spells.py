@@ -12,9 +12,8 @@ import pandas as pd
 from nx_dynbc.checks import check_choice
 from nx_dynbc.graph.cells import tick_of, with_step, with_ties
 from nx_dynbc.graph.clock import Clock
-from nx_dynbc.graph.columns import Column, Describe, Values, read_times
+from nx_dynbc.graph.columns import Column, Describe, Values, as_rows, read_times
 from nx_dynbc.graph.contents import Contents, assemble
-from nx_dynbc.graph.frames import as_rows
 from nx_dynbc.graph.numbering import Nodes
 from nx_dynbc.graph.ruler import as_written
 from nx_dynbc.graph.ties import Cutting, Ties

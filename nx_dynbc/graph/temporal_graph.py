@@ -11,7 +11,7 @@ import pandas as pd
 from networkx.classes.reportviews import NodeView
 
 from nx_dynbc.checks import check_choice
-from nx_dynbc.graph import cells, editing, export, matrices
+from nx_dynbc.graph import adjacency, cells, editing, export
 from nx_dynbc.graph.advice import (
     advice,
     check_layout,
@@ -20,8 +20,8 @@ from nx_dynbc.graph.advice import (
     warn_of_seconds,
 )
 from nx_dynbc.graph.closures import Segment, with_closures
+from nx_dynbc.graph.columns import is_frame
 from nx_dynbc.graph.contents import Contents, Link
-from nx_dynbc.graph.frames import is_frame
 from nx_dynbc.graph.numbering import Nodes
 from nx_dynbc.graph.resampling import resampled
 from nx_dynbc.graph.sources import (
@@ -611,7 +611,7 @@ class TemporalGraph:
         >>> {time: int(ga.total_triangles(G)) for time, G in TG.to_graphblas().items()}
         {5: 1, 6: 0}
         """
-        return matrices.to_graphblas(self._contents, weight)
+        return adjacency.to_graphblas(self._contents, weight)
 
     def to_pandas(
         self,

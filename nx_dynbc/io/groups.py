@@ -7,8 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from nx_dynbc.graph.columns import read_times
-from nx_dynbc.graph.frames import Frame, as_pandas, as_rows, is_frame
+from nx_dynbc.graph.columns import Frame, as_pandas, as_rows, is_frame, read_times
 from nx_dynbc.graph.numbering import index_nodes
 from nx_dynbc.graph.projection import project
 from nx_dynbc.graph.temporal_graph import TemporalGraph

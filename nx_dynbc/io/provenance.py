@@ -7,7 +7,7 @@ from functools import wraps
 from pathlib import PurePath
 from typing import ParamSpec
 
-from nx_dynbc.graph.frames import is_frame
+from nx_dynbc.graph.columns import is_frame
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.notices import describe, recorded
 

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from nx_dynbc.graph.frames import Frame, as_pandas, is_frame
+from nx_dynbc.graph.columns import Frame, as_pandas, is_frame
 from nx_dynbc.graph.numbering import Nodes
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.io.formats.opening import with_node_table

@@ -6,7 +6,7 @@ Each passes the call to the measure that it means.
 from collections.abc import Callable, Iterable
 from typing import Unpack
 
-from nx_dynbc.graph.matrices import labels_of
+from nx_dynbc.graph.adjacency import labels_of
 from nx_dynbc.measures import communicability, static, temporal, timed_routes
 from nx_dynbc.measures.call import Call
 from nx_dynbc.pairs import Pairs

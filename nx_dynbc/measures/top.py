@@ -21,7 +21,7 @@ from nx_dynbc.algorithms.paths.prepare import read_problem, restricted
 from nx_dynbc.algorithms.paths.solve import PathSums
 from nx_dynbc.catalog import LENGTHS
 from nx_dynbc.checks import checked_positive
-from nx_dynbc.graph.matrices import labels_of
+from nx_dynbc.graph.adjacency import labels_of
 from nx_dynbc.measures import static, temporal
 from nx_dynbc.measures.betweenness import node_scores
 from nx_dynbc.measures.call import Call
