@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 from nx_dynbc.cli.options import UsageError, flag
+from nx_dynbc.graph.clock import clock_time
 from nx_dynbc.graph.places import name_of, places_of
-from nx_dynbc.graph.service_hours import clock_time
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.notices import printable
 from nx_dynbc.pages.findings import finding_table

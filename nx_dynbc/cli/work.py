@@ -28,9 +28,8 @@ from nx_dynbc.cli.options import (
     takes,
 )
 from nx_dynbc.cli.printing import Ranking, Result, Tables, finding_tables
-from nx_dynbc.graph.advice import warn_of_midnight
+from nx_dynbc.graph.advice import warn_of_midnight, whole_service
 from nx_dynbc.graph.places import name_of
-from nx_dynbc.graph.service_hours import whole_service
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures.call import Call
 from nx_dynbc.measures.outbreaks import usual_rankings

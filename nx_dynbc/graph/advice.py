@@ -1,6 +1,7 @@
 """Advice on likely mistakes: times that mean something else, and the habits of static graphs."""
 
 import datetime as dt
+import math
 import re
 import sys
 from numbers import Real
@@ -9,8 +10,10 @@ from types import FrameType
 import numpy as np
 import pandas as pd
 
+from nx_dynbc.graph.clock import DAY, clock_time, service_span
 from nx_dynbc.graph.contents import Contents
-from nx_dynbc.notices import warn
+from nx_dynbc.notices import counted, warn
+from nx_dynbc.typing import Number
 
 NOT_STATIC = (
     "does not know about time; give it a static view of the TemporalGraph: aggregate(), "
@@ -32,6 +35,8 @@ _OUR_WAY = {
 }
 # These read only the nodes, and so are right for a TemporalGraph.
 _LAYOUTS_OF_NODES = ("random_layout", "circular_layout", "shell_layout", "spiral_layout")
+_WAIT = 3600  # riders may start this long before the first ride without a warning
+_NIGHT = 4 * 3600  # start times up to 28:00 still belong to the last day's night service
 
 
 def advice(name: str) -> str:
@@ -102,3 +107,28 @@ def warn_of_seconds(contents: Contents, name: str, width: object) -> None:
     """Bins that merge nothing are a mistake only if their width was meant in another unit."""
     if contents.clock.is_calendar and isinstance(width, Real) and contents.ties is None:
         warn_of_short_span(contents, name, width)
+
+
+def whole_service(contents: Contents) -> tuple[Number, Number]:
+    """The first and last start time by default: from the minute of the first ride to the last."""
+    first, last = contents.times[[0, -1]].tolist() if len(contents.times) else (0, 0)
+    return first // 60 * 60, last
+
+
+def check_service_hours(contents: Contents, start: float, end: float) -> None:
+    """Warn if the start times lie where a feed's graph has no service."""
+    times = contents.events.time
+    if contents.clock.kind != "service" or not len(times):
+        return
+    days = contents.vehicles.days if contents.vehicles else math.inf
+    if max(days * DAY + _NIGHT, times[-1]) < end < math.inf:
+        warn(
+            f"the end, {clock_time(end)}, lies beyond the {counted(int(days), 'day')} of service "
+            f"that the graph holds; read the feed with days={int(end // DAY) + 1}"
+        )
+    if times.searchsorted(start) == times.searchsorted(max(end, start + _WAIT), "right"):
+        warn(
+            f"no vehicle departs {service_span(start, end)}, so only walks and later "
+            f"rides count; service runs {service_span(times[0], times[-1])}. Choose "
+            "start= and end= within those hours"
+        )

@@ -11,11 +11,10 @@ from itertools import count
 import numpy as np
 import pandas as pd
 
-from nx_dynbc.graph.clock import Clock
+from nx_dynbc.graph.clock import Clock, Ruler, as_written, decimal_digits
 from nx_dynbc.graph.columns import Column
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.events import Events, sort_key, starts_of_runs
-from nx_dynbc.graph.ruler import Ruler, as_written, decimal_digits
 from nx_dynbc.graph.ties import Cutting, Ties
 from nx_dynbc.kernels.shapes import ranges
 from nx_dynbc.notices import warn

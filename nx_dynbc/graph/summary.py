@@ -3,11 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from nx_dynbc.graph.clock import Clock
+from nx_dynbc.graph.clock import Clock, clock_time
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.events import starts_of_runs
 from nx_dynbc.graph.export import spell_bounds
-from nx_dynbc.graph.service_hours import clock_time
 from nx_dynbc.graph.ties import Cutting, Ties
 from nx_dynbc.notebook import as_html, bar_chart
 from nx_dynbc.notices import counted, printable

@@ -6,9 +6,9 @@ from typing import Literal, Self
 
 import numpy as np
 
+from nx_dynbc.graph.clock import Ruler
 from nx_dynbc.graph.columns import Column
 from nx_dynbc.graph.events import Events
-from nx_dynbc.graph.ruler import Ruler
 from nx_dynbc.typing import Attribute, Bools, Ints, Number, Numbers
 
 _CLOSED = object()  # sorts the ties' flags along with their attributes

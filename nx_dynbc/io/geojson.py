@@ -12,8 +12,8 @@ import pandas as pd
 
 from nx_dynbc.algorithms.itineraries.score_tables import TransitScores
 from nx_dynbc.graph import places
+from nx_dynbc.graph.clock import clock_time
 from nx_dynbc.graph.places import Point
-from nx_dynbc.graph.service_hours import clock_time
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.io.saving import is_text_stream, save
 from nx_dynbc.notices import counted, warn

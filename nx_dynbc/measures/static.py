@@ -10,8 +10,8 @@ from nx_dynbc.algorithms.paths.solve import ClusteredSums, PathSums
 from nx_dynbc.algorithms.routes.prepare import index_arcs
 from nx_dynbc.algorithms.routes.start_times import checked_interval
 from nx_dynbc.catalog import LENGTHS
+from nx_dynbc.graph.clock import Ruler
 from nx_dynbc.graph.editing import windowed
-from nx_dynbc.graph.ruler import Ruler
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.graph.weights import least_by_arc
 from nx_dynbc.graph.zones import without_walks_of_zones

@@ -19,8 +19,8 @@ from nx_dynbc.algorithms.itineraries.score_tables import (
 )
 from nx_dynbc.algorithms.itineraries.solve import optimal_paths
 from nx_dynbc.catalog import RIDING
+from nx_dynbc.graph.advice import whole_service
 from nx_dynbc.graph.arguments import contents_of, node_number
-from nx_dynbc.graph.service_hours import whole_service
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.kernels.shapes import Demand
 from nx_dynbc.measures.call import Call

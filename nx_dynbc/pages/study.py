@@ -15,11 +15,10 @@ from networkx.utils import create_py_random_state
 import nx_dynbc as dyn
 from nx_dynbc.algorithms.itineraries.score_tables import TransitScores, TransitWindows
 from nx_dynbc.catalog import MEASURES, RUNNING
-from nx_dynbc.graph.clock import DAY
+from nx_dynbc.graph.clock import DAY, clock_time
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.places import edge_scores, name_of
 from nx_dynbc.graph.resampling import bin_starts, bins_of
-from nx_dynbc.graph.service_hours import clock_time
 from nx_dynbc.graph.summary import kind_of_row
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures.betweenness import betweenness_centrality

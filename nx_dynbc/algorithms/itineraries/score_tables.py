@@ -21,8 +21,8 @@ from nx_dynbc.algorithms.itineraries.problem import (
     Closure,
     Itineraries,
 )
+from nx_dynbc.graph.clock import clock_time
 from nx_dynbc.graph.contents import Contents
-from nx_dynbc.graph.service_hours import clock_time
 from nx_dynbc.graph.vehicles import Vehicles
 from nx_dynbc.kernels.shapes import components, members_of
 from nx_dynbc.notebook import as_html

@@ -18,10 +18,9 @@ from nx_dynbc.algorithms.journeys.graphblas.stages import (
 from nx_dynbc.algorithms.journeys.prepare import Unfolded, unfold
 from nx_dynbc.algorithms.journeys.problem import Costs, Reach
 from nx_dynbc.graph.arguments import checked_strict
-from nx_dynbc.graph.clock import Clock
+from nx_dynbc.graph.clock import Clock, Ruler, decimal_digits, scale_decimals
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.events import distinct_rows
-from nx_dynbc.graph.ruler import Ruler, decimal_digits, scale_decimals
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.kernels.shapes import Tally, components
 from nx_dynbc.typing import Attribute, Bools, Criterion, Floats, Number, Numbers, Span

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nx_dynbc.algorithms.journeys.problem import Timeline
+from nx_dynbc.graph.clock import Ruler
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.events import sort_key, starts_of_runs
-from nx_dynbc.graph.ruler import Ruler
 from nx_dynbc.graph.weights import event_weights, link_weights, warn_of_zeros
 from nx_dynbc.kernels.shapes import ranges
 from nx_dynbc.typing import Attribute, Bools, Floats, Ints, Number, Numbers

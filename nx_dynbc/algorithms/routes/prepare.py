@@ -3,9 +3,9 @@
 import numpy as np
 
 from nx_dynbc.algorithms.routes.problem import TOLERANCE, Readings, Timetable, whole_ticks
+from nx_dynbc.graph.clock import Ruler
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.events import distinct_rows, sort_key
-from nx_dynbc.graph.ruler import Ruler
 from nx_dynbc.graph.weights import event_weights
 from nx_dynbc.kernels.shapes import Arcs
 from nx_dynbc.runtime.settings import Settings

@@ -21,10 +21,10 @@ from nx_dynbc.algorithms.routes.problem import (
     Trace,
 )
 from nx_dynbc.algorithms.routes.solve import one_slot, sum_over_routes, warn_if_long
+from nx_dynbc.graph.advice import check_service_hours
 from nx_dynbc.graph.arguments import checked_strict
+from nx_dynbc.graph.clock import Ruler
 from nx_dynbc.graph.contents import Contents
-from nx_dynbc.graph.ruler import Ruler
-from nx_dynbc.graph.service_hours import check_service_hours
 from nx_dynbc.kernels.shapes import Arcs, Tally
 from nx_dynbc.pairs import Pairs
 from nx_dynbc.runtime.blocks import Job, run, split

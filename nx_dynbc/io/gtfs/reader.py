@@ -12,10 +12,9 @@ import numpy as np
 from networkx.utils import create_py_random_state
 
 from nx_dynbc.checks import check_flags, checked_count, checked_positive
-from nx_dynbc.graph.clock import DAY, Clock
+from nx_dynbc.graph.clock import DAY, Clock, clock_time, service_span
 from nx_dynbc.graph.closures import LineChoice
 from nx_dynbc.graph.contents import Contents, assemble
-from nx_dynbc.graph.service_hours import clock_time, service_span
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.graph.vehicles import Stations, Vehicles, ride_events
 from nx_dynbc.graph.walking import WALK_SPEED, metres_between

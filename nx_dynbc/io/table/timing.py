@@ -8,9 +8,8 @@ from itertools import chain, islice
 import numpy as np
 import pandas as pd
 
-from nx_dynbc.graph.clock import Clock
+from nx_dynbc.graph.clock import Clock, as_written
 from nx_dynbc.graph.columns import Column, as_array, read_durations, read_number, read_times
-from nx_dynbc.graph.ruler import as_written
 from nx_dynbc.graph.spells import Spells, are_days, ends_too_soon, of_one_kind
 from nx_dynbc.io.table import spellings
 from nx_dynbc.io.table.fields import Fields
