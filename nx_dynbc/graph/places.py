@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from nx_dynbc.graph.arguments import contents_of
-from nx_dynbc.graph.closures import vehicles_of
+from nx_dynbc.graph.editing import vehicles_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.graph.vehicles import Line
 from nx_dynbc.typing import Bools, EdgeScores, Node

@@ -19,9 +19,9 @@ from nx_dynbc.graph.advice import (
     warn_of_midnight,
     warn_of_seconds,
 )
-from nx_dynbc.graph.closures import Segment, with_closures
 from nx_dynbc.graph.columns import is_frame
 from nx_dynbc.graph.contents import Contents, Link
+from nx_dynbc.graph.editing import Segment, with_closures
 from nx_dynbc.graph.numbering import Nodes
 from nx_dynbc.graph.resampling import resampled
 from nx_dynbc.graph.sources import (
@@ -41,7 +41,7 @@ from nx_dynbc.graph.sources import (
 )
 from nx_dynbc.graph.spells import Spell, read_spell_tuples
 from nx_dynbc.graph.summary import description, facts, summary_html
-from nx_dynbc.graph.zones import with_zones
+from nx_dynbc.graph.walking import with_zones
 from nx_dynbc.typing import Attribute, Merge, Node, Span, Time
 
 T = TypeVar("T")

@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 from nx_dynbc.graph.events import Events, Links
-from nx_dynbc.graph.walking import WALK_SPEED
 from nx_dynbc.typing import Bools, Ints
 
+WALK_SPEED = 1.3  # metres a second
 ANY = -1
 
 # One side of a change: a platform, a line and a trip, by number. The last two may be ANY.

@@ -20,8 +20,8 @@ from nx_dynbc.graph.adjacency import is_graphblas_graph, labels_of
 from nx_dynbc.graph.advice import warn_of_midnight, warn_of_seconds, warn_of_short_span
 from nx_dynbc.graph.arguments import check_wrapped, contents_of
 from nx_dynbc.graph.cells import for_counting
-from nx_dynbc.graph.closures import vehicles_of
 from nx_dynbc.graph.contents import Contents
+from nx_dynbc.graph.editing import vehicles_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.pairs import Pairs
 from nx_dynbc.runtime.settings import Settings, resolve

@@ -10,8 +10,8 @@ from nx_dynbc.algorithms.paths.prepare import problem_of_edges, restricted
 from nx_dynbc.algorithms.paths.problem import Static
 from nx_dynbc.algorithms.paths.solve import SECONDS_IN_LANES, ClusteredSums, PathSums
 from nx_dynbc.graph.temporal_graph import TemporalGraph
+from nx_dynbc.graph.walking import without_walks_of_zones
 from nx_dynbc.graph.weights import event_weights, link_weights, warn_of_zeros
-from nx_dynbc.graph.zones import without_walks_of_zones
 from nx_dynbc.measures.call import Call
 from nx_dynbc.measures.static import scaled
 from nx_dynbc.notices import warn

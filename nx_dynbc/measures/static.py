@@ -13,8 +13,8 @@ from nx_dynbc.catalog import LENGTHS
 from nx_dynbc.graph.clock import Ruler
 from nx_dynbc.graph.editing import windowed
 from nx_dynbc.graph.temporal_graph import TemporalGraph
+from nx_dynbc.graph.walking import without_walks_of_zones
 from nx_dynbc.graph.weights import least_by_arc
-from nx_dynbc.graph.zones import without_walks_of_zones
 from nx_dynbc.measures.call import Call
 from nx_dynbc.pairs import Pairs
 from nx_dynbc.typing import (

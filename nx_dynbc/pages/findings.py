@@ -11,7 +11,7 @@ import pandas as pd
 
 from nx_dynbc.checks import check_choice
 from nx_dynbc.graph.arguments import contents_of
-from nx_dynbc.graph.closures import vehicles_of
+from nx_dynbc.graph.editing import vehicles_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.typing import Node
 

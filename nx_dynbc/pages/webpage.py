@@ -22,7 +22,7 @@ from nx_dynbc.graph.export import spell_bounds
 from nx_dynbc.graph.places import are_zones
 from nx_dynbc.graph.summary import facts
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.graph.zones import without_walks_of_zones
+from nx_dynbc.graph.walking import without_walks_of_zones
 from nx_dynbc.io.saving import save
 from nx_dynbc.notices import counted, describe, muted, recorded
 from nx_dynbc.pages.findings import check_findings, trip_limit

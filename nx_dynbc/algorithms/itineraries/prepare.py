@@ -10,8 +10,8 @@ import numpy as np
 from nx_dynbc.algorithms.itineraries import problem
 from nx_dynbc.algorithms.itineraries.problem import Itineraries, Network
 from nx_dynbc.graph.advice import check_service_hours
-from nx_dynbc.graph.closures import vehicles_of
 from nx_dynbc.graph.contents import Contents
+from nx_dynbc.graph.editing import vehicles_of
 from nx_dynbc.graph.events import Links, distinct_rows
 from nx_dynbc.graph.vehicles import ANY, Party, Rides, Stations, Vehicles
 from nx_dynbc.kernels.shapes import Arcs, Demand, components, ranges

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from nx_dynbc.graph.clock import DAY
-from nx_dynbc.graph.closures import LineChoice, as_texts, lines_called
+from nx_dynbc.graph.editing import LineChoice, as_texts, lines_called
 from nx_dynbc.graph.vehicles import ANY, Line, Party, Rides, Rule, Vehicles
 from nx_dynbc.io.gtfs.feed import MOST_DAYS, Calendar, Feed, FeedTable
 from nx_dynbc.io.gtfs.stops import (

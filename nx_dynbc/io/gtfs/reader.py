@@ -13,11 +13,11 @@ from networkx.utils import create_py_random_state
 
 from nx_dynbc.checks import check_flags, checked_count, checked_positive
 from nx_dynbc.graph.clock import DAY, Clock, clock_time, service_span
-from nx_dynbc.graph.closures import LineChoice
 from nx_dynbc.graph.contents import Contents, assemble
+from nx_dynbc.graph.editing import LineChoice
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.graph.vehicles import Stations, Vehicles, ride_events
-from nx_dynbc.graph.walking import WALK_SPEED, metres_between
+from nx_dynbc.graph.vehicles import WALK_SPEED, Stations, Vehicles, ride_events
+from nx_dynbc.graph.walking import metres_between
 from nx_dynbc.io.gtfs import stops
 from nx_dynbc.io.gtfs.feed import MOST_DAYS, Feed, parse_date
 from nx_dynbc.io.gtfs.operators import Operator, chosen_lines, join_vehicles, keep_lines_apart

@@ -10,7 +10,7 @@ import pandas as pd
 
 from nx_dynbc.graph.columns import read_number
 from nx_dynbc.graph.numbering import read_nodes
-from nx_dynbc.graph.zones import COORDINATES
+from nx_dynbc.graph.walking import COORDINATES
 from nx_dynbc.io.table.ids import NodeData, as_labels
 from nx_dynbc.io.table.request import Request
 from nx_dynbc.io.table.source import Layout, Row, Source, cell_text
