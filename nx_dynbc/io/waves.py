@@ -15,14 +15,15 @@ from nx_dynbc.graph.columns import as_array, read_times
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.sources import read_snapshots
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.io.formats.joined import (
+from nx_dynbc.io.formats.opening import (
     common_delimiter,
     common_direction,
     listed_nodes,
     name_of,
+    open_table,
     stack,
+    with_node_table,
 )
-from nx_dynbc.io.formats.opening import open_table, with_node_table
 from nx_dynbc.io.formats.square import EMPTY, NARROW, TRUTH, Square, find_matrix, is_cell
 from nx_dynbc.io.provenance import noted
 from nx_dynbc.io.table.builder import read_source

@@ -9,7 +9,7 @@ from urllib.parse import unquote
 import pandas as pd
 import pyarrow as pa
 
-from nx_dynbc.io.formats.signatures import Format
+from nx_dynbc.io.formats.files import Format
 from nx_dynbc.io.table.source import BYTES_PER_ROW, TypedSource, require_room
 from nx_dynbc.io.table.spellings import PLAIN_INT
 

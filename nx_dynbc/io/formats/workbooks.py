@@ -11,8 +11,7 @@ from typing import Any
 import pandas as pd
 import python_calamine as calamine
 
-from nx_dynbc.io.formats.files import ZIP, members, open_zip, read_member, require_size
-from nx_dynbc.io.formats.signatures import ENCRYPTED
+from nx_dynbc.io.formats.files import ENCRYPTED, ZIP, members, open_zip, read_member, require_size
 from nx_dynbc.io.table.header import TITLE_ROWS, roles_named
 from nx_dynbc.io.table.source import Row, TypedSource, require_room, row_of
 from nx_dynbc.notices import listed, warn
