@@ -22,7 +22,7 @@ from nx_dynbc.graph.weights import event_weights, least_by_arc, link_weights
 from nx_dynbc.io.edgelist import read_opened
 from nx_dynbc.io.formats.opening import open_source, open_table
 from nx_dynbc.io.table.node_table import read_node_table
-from nx_dynbc.io.table.request import Request
+from nx_dynbc.io.table.source import Request
 from nx_dynbc.io.waves import wave_contents
 from nx_dynbc.notices import listed
 from nx_dynbc.typing import DemandLike, Node

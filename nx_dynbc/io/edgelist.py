@@ -9,8 +9,7 @@ from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.io.formats.opening import Gexf, open_source, with_node_table
 from nx_dynbc.io.provenance import noted
 from nx_dynbc.io.table.builder import read_source
-from nx_dynbc.io.table.request import Request
-from nx_dynbc.io.table.source import Source
+from nx_dynbc.io.table.source import Request, Source
 from nx_dynbc.typing import File, FilePath, Span, TimeUnit, TwoMode
 
 

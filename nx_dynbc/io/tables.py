@@ -14,9 +14,8 @@ from nx_dynbc.io.provenance import noted
 from nx_dynbc.io.table.builder import build
 from nx_dynbc.io.table.fields import Fields
 from nx_dynbc.io.table.layout import chosen_attributes
-from nx_dynbc.io.table.logs import warn_of_unread_log
-from nx_dynbc.io.table.request import Request
-from nx_dynbc.io.table.source import Layout, Table
+from nx_dynbc.io.table.source import Layout, Request, Table
+from nx_dynbc.io.table.timing import warn_of_unread_log
 from nx_dynbc.notices import warn
 from nx_dynbc.typing import Attribute, FilePath, Span, TimeUnit, TwoMode
 

@@ -30,8 +30,7 @@ from nx_dynbc.io.table.builder import read_source
 from nx_dynbc.io.table.fields import Fields
 from nx_dynbc.io.table.header import find_header
 from nx_dynbc.io.table.layout import find_layout
-from nx_dynbc.io.table.request import Request
-from nx_dynbc.io.table.source import Layout, Row, Source, Table, TypedSource, distinct_text
+from nx_dynbc.io.table.source import Layout, Request, Row, Source, Table, TypedSource, distinct_text
 from nx_dynbc.io.table.spellings import NUMBER, PLAIN_NUMBER
 from nx_dynbc.notices import counted, warn
 from nx_dynbc.typing import File, Time

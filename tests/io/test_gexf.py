@@ -19,7 +19,7 @@ from hypothesis import strategies as st
 import nx_dynbc as dyn
 from nx_dynbc.io.gexf.reading import gexf_contents
 from nx_dynbc.io.gexf.writing import gexf_bytes
-from nx_dynbc.io.table.request import Request
+from nx_dynbc.io.table.source import Request
 from tests.shared_data import DATA, needs_data
 from tests.strategies import cases, close, spell_lists
 

@@ -21,8 +21,7 @@ from nx_dynbc.io.table import source, spellings
 from nx_dynbc.io.table.header import names_a_pair, roles_named
 from nx_dynbc.io.table.ids import is_folded_list
 from nx_dynbc.io.table.node_table import ID_NAMES
-from nx_dynbc.io.table.request import Request
-from nx_dynbc.io.table.source import Layout, Row, Source, Table
+from nx_dynbc.io.table.source import Layout, Request, Row, Source, Table
 from nx_dynbc.runtime.settings import resolve
 
 if TYPE_CHECKING:

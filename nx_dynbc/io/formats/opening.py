@@ -16,8 +16,15 @@ from nx_dynbc.io.formats.records import open_json, parse_json
 from nx_dynbc.io.formats.square import refuse_matrix
 from nx_dynbc.io.table.header import find_header
 from nx_dynbc.io.table.layout import find_layout
-from nx_dynbc.io.table.request import Request
-from nx_dynbc.io.table.source import BYTES_PER_ROW, Layout, Row, Source, Table, require_room
+from nx_dynbc.io.table.source import (
+    BYTES_PER_ROW,
+    Layout,
+    Request,
+    Row,
+    Source,
+    Table,
+    require_room,
+)
 from nx_dynbc.notices import counted, muted
 from nx_dynbc.typing import File
 

@@ -6,8 +6,15 @@ from unicodedata import normalize
 
 from nx_dynbc.io.formats.delimited import WHITESPACE, Delimited
 from nx_dynbc.io.table.header import names_a_pair
-from nx_dynbc.io.table.request import Request
-from nx_dynbc.io.table.source import SAMPLE_ROWS, Row, Source, TypedSource, require_room, row_of
+from nx_dynbc.io.table.source import (
+    SAMPLE_ROWS,
+    Request,
+    Row,
+    Source,
+    TypedSource,
+    require_room,
+    row_of,
+)
 from nx_dynbc.io.table.spellings import NO_VALUE, NUMBER
 
 EMPTY = NO_VALUE | {""}

@@ -29,8 +29,7 @@ from nx_dynbc.io.provenance import noted
 from nx_dynbc.io.table.builder import read_source
 from nx_dynbc.io.table.header import time_named
 from nx_dynbc.io.table.node_table import given_nodes
-from nx_dynbc.io.table.request import Request
-from nx_dynbc.io.table.source import TypedSource, cell_text
+from nx_dynbc.io.table.source import Request, TypedSource, cell_text
 from nx_dynbc.io.table.spellings import PLAIN_INT
 from nx_dynbc.notices import counted, warn
 from nx_dynbc.typing import Attribute, File, FilePath, Node, Numbers, Span, TimeUnit

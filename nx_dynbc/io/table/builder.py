@@ -17,13 +17,19 @@ from nx_dynbc.graph.contents import Contents, assemble
 from nx_dynbc.graph.projection import project
 from nx_dynbc.graph.spells import NotSpells, assemble_spells
 from nx_dynbc.io.formats.square import refuse_matrix
-from nx_dynbc.io.table import ids, logs, undated
+from nx_dynbc.io.table import ids
 from nx_dynbc.io.table.fields import Fields
 from nx_dynbc.io.table.layout import find_layout
 from nx_dynbc.io.table.node_table import given_nodes
-from nx_dynbc.io.table.request import Request
-from nx_dynbc.io.table.source import BadRows, Row, Source
-from nx_dynbc.io.table.timing import Timing, read_timing
+from nx_dynbc.io.table.source import BadRows, Request, Row, Source
+from nx_dynbc.io.table.timing import (
+    Timing,
+    as_spells,
+    leave_out_undated,
+    read_timing,
+    warn_of_lone_time,
+    warn_of_unread_log,
+)
 from nx_dynbc.kernels.shapes import ranges
 from nx_dynbc.notices import counted, warn
 from nx_dynbc.typing import Ints
@@ -56,10 +62,10 @@ def build(fields: Fields, declared: dict[str, dict[str, Any]]) -> Contents:
     # For a spell, a missing start is an open one.
     has_moments = layout.time and not (layout.until or (fields.request.lasting and layout.arrival))
     if has_moments:
-        undated.leave_out_undated(fields)
+        leave_out_undated(fields)
     timing = _timing_of_sound_rows(fields)
     if has_moments and timing.row is None and fields.request.missing is None:
-        undated.warn_of_lone_time(fields, timing.times, timing.clock)
+        warn_of_lone_time(fields, timing.times, timing.clock)
     for name in ("step", "closed") if timing.spells is None else ():
         if getattr(fields.request, name) is not None:
             raise NotSpells(
@@ -113,7 +119,7 @@ def _assembled(fields: Fields, ends: ids.Ends, timing: Timing) -> Contents:
     if spells is not None and timing.adds is not None:
         # A node stays even if its only rows are removals.
         options["nodes"] = [*ends.first, *pd.unique(np.c_[tails, heads].ravel()).tolist()]
-        starts, spells = logs.as_spells(fields, tails, heads, spells, timing.adds[time])
+        starts, spells = as_spells(fields, tails, heads, spells, timing.adds[time])
         tails, heads, row = tails[starts], heads[starts], np.arange(len(table))[row][starts]
     if request.two_mode == "project":
         if timing.durations is not None:
@@ -208,7 +214,7 @@ def _warn_of_header(fields: Fields, notes: list[Row], contents: Contents) -> Non
             f"opposite; give source={head!r}, target={tail!r}, or to confirm it source={tail!r}"
         )
     if request.action is None and layout.time and layout.action is None:
-        logs.warn_of_unread_log(fields)
+        warn_of_unread_log(fields)
     guessed = layout.duration is not None and request.duration is None and request.columns is None
     lengths = contents.events.duration
     is_timetable = layout.title(layout.time[-1:]).lower().startswith("dep")

@@ -10,8 +10,14 @@ import pandas as pd
 from nx_dynbc.graph.columns import Column, as_array, read_number
 from nx_dynbc.io.table import spellings
 from nx_dynbc.io.table.header import columns_called
-from nx_dynbc.io.table.request import Request
-from nx_dynbc.io.table.source import Layout, Table, cell_text, distinct_text, distinct_values
+from nx_dynbc.io.table.source import (
+    Layout,
+    Request,
+    Table,
+    cell_text,
+    distinct_text,
+    distinct_values,
+)
 from nx_dynbc.io.table.spellings import AmbiguousNumber, BadValues, Unclear
 from nx_dynbc.notices import counted, warn
 from nx_dynbc.typing import Bools, Ints

@@ -13,8 +13,7 @@ import pandas as pd
 
 from nx_dynbc.graph.columns import Column, as_array
 from nx_dynbc.io.table.fields import Fields
-from nx_dynbc.io.table.request import Request
-from nx_dynbc.io.table.source import Names, cell_text, distinct_values
+from nx_dynbc.io.table.source import Names, Request, cell_text, distinct_values
 from nx_dynbc.io.table.spellings import NO_VALUE, PLAIN_INT, is_time
 from nx_dynbc.kernels.shapes import ranges
 from nx_dynbc.notices import counted, warn

@@ -17,8 +17,7 @@ from nx_dynbc.io.table.header import (
     paired_columns,
     seconds_per_unit,
 )
-from nx_dynbc.io.table.request import Request
-from nx_dynbc.io.table.source import Layout, Row, Source, TypedSource, values_under
+from nx_dynbc.io.table.source import Layout, Request, Row, Source, TypedSource, values_under
 from nx_dynbc.io.table.spellings import (
     NUMBER,
     ONES,

@@ -12,8 +12,7 @@ from nx_dynbc.graph.columns import read_number
 from nx_dynbc.graph.numbering import read_nodes
 from nx_dynbc.graph.walking import COORDINATES
 from nx_dynbc.io.table.ids import NodeData, as_labels
-from nx_dynbc.io.table.request import Request
-from nx_dynbc.io.table.source import Layout, Row, Source, cell_text
+from nx_dynbc.io.table.source import Layout, Request, Row, Source, cell_text
 from nx_dynbc.io.table.spellings import (
     NO_VALUE,
     NUMBER,

@@ -10,27 +10,34 @@ import pandas as pd
 
 from nx_dynbc.graph.clock import Clock, as_written
 from nx_dynbc.graph.columns import Column, as_array, read_durations, read_number, read_times
+from nx_dynbc.graph.events import starts_of_runs
 from nx_dynbc.graph.spells import Spells, are_days, ends_too_soon, of_one_kind
 from nx_dynbc.io.table import spellings
 from nx_dynbc.io.table.fields import Fields
 from nx_dynbc.io.table.header import names_a_unit
-from nx_dynbc.io.table.logs import read_actions
-from nx_dynbc.io.table.source import BadRows, distinct_text
+from nx_dynbc.io.table.source import BadRows, cell_text, distinct_text
 from nx_dynbc.io.table.spellings import (
+    ADDS,
     NO_VALUE,
     NUMERIC_DATE,
+    ONES,
     BadValues,
     Unclear,
     is_interval,
+    is_log,
+    is_quantity,
     read_intervals,
 )
 from nx_dynbc.kernels.shapes import ranges
 from nx_dynbc.notices import counted, warn
-from nx_dynbc.typing import Bools, Ints, Numbers
+from nx_dynbc.typing import Bools, Ints, Number, Numbers
 
 _ENDLESS = {"inf", "infinity", "∞"}
 _ONGOING = {"present", "ongoing", "current", "now", "open", "active", "to date"}
 _SERIAL_DAYS = (36_526, 54_789)  # 2000 to 2050, as spreadsheets count
+# The day 0 of Unix, of spreadsheets and of databases.
+_FIRST_DAYS = ("1970-01-01", "1900-01-01", "1899-12-30", "1899-12-31", "1753-01-01", "0001-01-01")
+_SERIAL_DAY = 30_000  # a spreadsheet's 1982; smaller numbers may well be counted from 0
 
 
 @dataclass(frozen=True)
@@ -338,3 +345,143 @@ def _spelt_lengths(text: pd.Series, clock: Clock) -> Numbers:
     if bad:
         raise BadValues(bad, "is no length of time beside these times")
     return np.array(spans, None if spans else np.int64)
+
+
+# Logs, whose rows each add or remove a tie: know one, and pair its rows into spells.
+
+
+def read_actions(fields: Fields) -> Bools:
+    """Which rows add their tie."""
+    with fields.text(fields.table.cells[fields.layout.action], "action") as (codes, text):
+        known = ADDS | {"0": False}  # 1 and 0 would not show a log, but may spell one
+        adds = [known.get(cell.lower()) for cell in text]
+        if bad := [code for code, add in enumerate(adds) if add is None]:
+            raise BadValues(bad, "neither adds nor removes a tie", "write + or -, or add or remove")
+    return np.array(adds, bool)[codes]
+
+
+def as_spells(
+    fields: Fields, tails: Ints, heads: Ints, moments: Spells, adds: Bools
+) -> tuple[Ints, Spells]:
+    """The rows that start a spell, and those spells. ``moments`` has each row's time."""
+    if not fields.request.directed:
+        tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
+    order = np.lexsort((moments.start, heads, tails))
+    tails, heads, times, adds = tails[order], heads[order], moments.start[order], adds[order]
+    first = starts_of_runs(tails, heads)
+    if (np.diff(moments.start) < 0).any():
+        adds = _in_turns(adds, first, starts_of_runs(tails, heads, times))
+    was_open = np.roll(adds, 1) & ~first
+    if again := int((adds & was_open).sum()):
+        fields.left_out.append(f"{counted(again, 'addition')} of a tie that was open")
+    if stray := int((~adds & ~was_open & (tails != heads)).sum()):
+        fields.left_out.append(f"{counted(stray, 'removal')} with no open tie")
+        warn(
+            f"{fields.table.name}: left out {fields.left_out[-1]}; if such ties held before the "
+            "log began, add a + for each at its first time"
+        )
+    changes = np.flatnonzero(adds != was_open)
+    is_start = adds[changes]
+    starts, stops = changes[is_start], np.roll(changes, -1)[is_start]
+    endless = adds[stops]  # the next change starts another pair's spell
+    spells = replace(moments, start=times[starts], end=times[stops], open_end=endless)
+    if len(starts) and (last := times.max()) > times[changes].max():
+        # The log's last row changes nothing, so no spell would show how long the others last.
+        closed = moments.closed | (endless & adds[times == last].any())
+        end = np.where(endless, last, spells.end)
+        spells = replace(spells, end=end, closed=closed, open_end=False)
+    return order[starts], spells
+
+
+def _in_turns(adds: Bools, first: Bools, new_time: Bools) -> Bools:
+    """Unsorted rows do not show which came first at one time, so they alternate if they can."""
+    pair, change = np.cumsum(first) - 1, np.where(adds, 1, -1)
+    total = np.cumsum(change)
+    held = total - (total - change)[first][pair]
+    uneven = np.isin(pair, pair[np.roll(new_time, -1) & (held != 0) & (held != 1)])
+    return np.where(uneven, adds, (np.arange(len(adds)) - np.flatnonzero(first)[pair]) % 2 == 0)
+
+
+def warn_of_unread_log(fields: Fields) -> None:
+    table, layout = fields.table, fields.layout
+    used = {at for places in layout.roles.values() for at in places}
+    for at in sorted(set(range(layout.width)) - used):
+        if sum(cell_text(cell).lower() not in ADDS for cell in table.cells[at].iloc[:20]) > 5:
+            continue  # most columns are ruled out without a pass over them
+        codes, text = table.distinct(at)
+        removes = np.array([ADDS.get(cell.lower()) is False for cell in text], bool)[codes]
+        if not (removes.any() and is_log(text.to_numpy()[codes].tolist())):
+            continue
+        if set(text) <= ONES:  # votes and ratings are such too, but do not undo one another
+            pairs = pd.MultiIndex.from_frame(table.cells[layout.ends])
+            if pairs[removes].isin(pairs[~removes]).mean() < 0.5:
+                continue
+        title = layout.title([at])
+        named = layout.names and not fields.request.columns
+        way_out = f"give action={title!r}" if named else "give it the letter a in columns="
+        warn(
+            f"{table.name}: {title!r} seems to add and remove ties, but each row is read on its "
+            f"own; {way_out}, or if this is no log, action=False"
+        )
+
+
+# Times that stand for "undated", such as the year 0: warn of them, or leave their rows out.
+
+
+def leave_out_undated(fields: Fields) -> None:
+    """Apply ``missing`` to the times. A number that is also an id must be a lone time."""
+    table, layout = fields.table, fields.layout
+    for mark in sorted(fields.request.missing_marks - {""}):
+        column = table.cells[layout.time[0]]
+        if not (rows := _rows_with(column, mark)).any():
+            continue
+        if is_quantity(mark) and any(_rows_with(table.cells[at], mark).any() for at in layout.ends):
+            numbers = pd.to_numeric(column, errors="coerce").dropna().to_numpy()
+            if _lone_time(numbers, Clock()) != read_number(mark):
+                continue
+            if mark in ("0", "1"):  # nodes are numbered from these
+                others = fields.request.missing_marks - {mark}
+                fields.request = replace(fields.request, missing=others)
+            if mark == "0":
+                warn(f"{table.name}: missing=0 is taken for the time, and the id 0 stays a node")
+        if rows.all():
+            raise ValueError(f"{table.name}: every row has the time {mark!r}; check missing=")
+        table.cells = table.cells[~rows]
+        fields.left_out.append(f"{counted(int(rows.sum()), 'undated row')}, at {mark}")
+
+
+def warn_of_lone_time(fields: Fields, times: Numbers, clock: Clock) -> None:
+    if (lone := _lone_time(times, clock)) is not None:
+        rows = np.flatnonzero(times == lone)
+        mark = cell_text(fields.table.cells[fields.layout.time[0]].iloc[rows[0]])
+        warn(
+            f"{fields.table.describe(rows[0])}: the time {mark}, in {counted(len(rows), 'row')}, "
+            "is far from all others and may mean undated; to leave such rows out give "
+            f"missing={[mark]!r}, or if it is a time, missing=[]"
+        )
+
+
+def _rows_with(column: pd.Series, mark: str) -> Bools:
+    if column.dtype.kind in "iuf":
+        return column.isin([read_number(mark)]).to_numpy(bool)
+    codes, values = pd.factorize(column.astype(str))
+    return np.isin(codes, [code for code, value in enumerate(values) if value.strip() == mark])
+
+
+def _lone_time(times: Numbers, clock: Clock) -> Number | None:
+    """The first or last time, if it is a usual stand-in and far from the others."""
+    if not len(times) or clock.kind == "service":
+        return None
+    first, last = times.min().item(), times.max().item()
+    if clock.is_calendar:
+        is_usual = str(clock.label(first)).startswith(_FIRST_DAYS)
+    else:
+        is_usual = first in (0, 1, -1, -9, -99, -999, -9999)
+    if is_usual and first < last:
+        second = times.min(where=times > first, initial=last).item()
+        are_dates = clock.is_calendar or second > 1e8 or 1000 < second <= last <= 2100
+        is_far = second - first > (last - second) * (2 if are_dates else 10)
+        if is_far and second < last and (are_dates or second > _SERIAL_DAY):
+            return first
+    is_year = last == 9999 and first > 1000 and not ((times > 2100) & (times < last)).any()
+    return last if is_year and first < last else None
