@@ -9,14 +9,14 @@ from .analysis.imputation import impute_weights as impute_weights
 from .analysis.monitor import Monitor as Monitor
 from .graph.joining import concat as concat
 from .graph.temporal_graph import TemporalGraph as TemporalGraph
+from .io.edgelist import from_groups as from_groups
+from .io.edgelist import from_pandas_edgelist as from_pandas_edgelist
 from .io.edgelist import read_edgelist as read_edgelist
 from .io.geojson import write_geojson as write_geojson
 from .io.gexf.reading import read_gexf as read_gexf
 from .io.gexf.writing import write_gexf as write_gexf
-from .io.groups import from_groups as from_groups
 from .io.gtfs.reader import read_gtfs as read_gtfs
 from .io.osmnx import from_osmnx as from_osmnx
-from .io.tables import from_pandas_edgelist as from_pandas_edgelist
 from .io.waves import read_waves as read_waves
 from .measures.approximate import (
     approximate_betweenness_centrality as approximate_betweenness_centrality,

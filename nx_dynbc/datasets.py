@@ -11,7 +11,7 @@ import numpy as np
 from nx_dynbc.graph.columns import as_array
 from nx_dynbc.graph.contents import assemble
 from nx_dynbc.graph.temporal_graph import TemporalGraph
-from nx_dynbc.io.groups import from_groups
+from nx_dynbc.io.edgelist import from_groups
 from nx_dynbc.io.gtfs.reader import read_gtfs
 from nx_dynbc.runtime.settings import resolve
 from nx_dynbc.typing import Floats, Ints

@@ -1,16 +1,28 @@
-"""Read a temporal graph from a file with one event, or one tie, a row."""
+"""Read a temporal graph from rows: of a file, of a table in memory, or of sightings of groups."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Literal
+from dataclasses import replace
+from typing import Any, Literal, TypeAlias
 
+import numpy as np
+import pandas as pd
+
+from nx_dynbc.graph.columns import Frame, as_pandas, as_rows, is_frame, read_times
 from nx_dynbc.graph.contents import Contents
-from nx_dynbc.graph.numbering import Nodes
+from nx_dynbc.graph.numbering import Nodes, index_nodes
+from nx_dynbc.graph.projection import project
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.io.formats.opening import Gexf, open_source, with_node_table
 from nx_dynbc.io.provenance import noted
-from nx_dynbc.io.table.builder import read_source
-from nx_dynbc.io.table.source import Request, Source
-from nx_dynbc.typing import File, FilePath, Span, TimeUnit, TwoMode
+from nx_dynbc.io.table.builder import build, read_source
+from nx_dynbc.io.table.fields import Fields
+from nx_dynbc.io.table.layout import chosen_attributes
+from nx_dynbc.io.table.source import Layout, Request, Source, Table
+from nx_dynbc.io.table.timing import warn_of_unread_log
+from nx_dynbc.notices import warn
+from nx_dynbc.typing import Attribute, File, FilePath, Node, Span, Time, TimeUnit, TwoMode
+
+Sighting: TypeAlias = tuple[Time, Iterable[Node]] | list[Any]
 
 
 @noted
@@ -150,3 +162,180 @@ def read_opened(source: Source | Gexf, request: Request) -> Contents:
     if request.clip is not None:
         raise ValueError(f"clip= applies to GEXF, and {source.name} is not that")
     return read_source(source, request)
+
+
+@noted
+def from_pandas_edgelist(
+    df: Frame,
+    source: Attribute = "source",
+    target: Attribute = "target",
+    time: Attribute = "time",
+    duration: Attribute | None = None,
+    edge_attr: Attribute | Sequence[Attribute] | pd.Index | bool | None = None,
+    directed: bool | None = None,
+    *,
+    until: Attribute | None = None,
+    lasting: bool = False,
+    step: Span | None = None,
+    closed: bool | None = None,
+    time_unit: TimeUnit | None = None,
+    nodes: Nodes | FilePath | None = None,
+    two_mode: TwoMode | None = None,
+    where: Mapping[Any, Any] | None = None,
+    exact_ids: bool = True,
+    arrival: Attribute | None = None,
+    split: str | Literal[False] | None = None,
+    missing: str | int | Iterable[str | int] | None = None,
+    ignore_case: bool | None = None,
+    on_bad_rows: Literal["error", "skip"] = "error",
+    decimal: Literal[".", ","] | None = None,
+    dayfirst: bool | None = None,
+    time_format: str | None = None,
+    timezone: str | None = None,
+    action: Attribute | Literal[False] | None = None,
+) -> TemporalGraph:
+    """Build a TemporalGraph from a table with one event, or one tie that lasts, a row.
+
+    Parameters
+    ----------
+    df : DataFrame
+        Of pandas, or any table with Arrow's interface, as those of Polars, pyarrow and DuckDB.
+    source, target, time, duration : column names
+        Without ``duration``, events are contacts. Beside dates it holds timedeltas or seconds.
+    edge_attr : column name, list of them, or True for all other columns
+        Columns to keep as attributes, for use as ``weight``.
+    directed : bool, optional
+        Whether an event leads only from its source to its target. By default it does only in a
+        table from a directed graph's ``to_pandas()`` or ``spells()``.
+    until : column name, optional
+        The ends of ties that last, whose starts are `time`. An empty end is the graph's own.
+    lasting : bool, default False
+        `duration` says how long a tie lasts, and not how long a trip takes.
+    step, closed
+        For ties that last, as in `TemporalGraph.from_spells`.
+    exact_ids : bool, default True
+        False tidies the ids as `read_edgelist` does: it trims text, merges its spellings, splits
+        lists of addresses, and makes ints of plain ints.
+    time_unit, nodes, two_mode, where, arrival, split, missing, ignore_case
+        As in `read_edgelist`.
+    on_bad_rows, decimal, dayfirst, time_format, timezone, action
+        As in `read_edgelist`.
+
+    Examples
+    --------
+    >>> df = pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "time": [1, 2]})
+    >>> dyn.from_pandas_edgelist(df)
+    <TemporalGraph: undirected, 3 nodes, 2 events, 2 times from 1 to 2>
+    """
+    options = dict(locals())
+    df = as_pandas(options.pop("df"))
+    if is_frame(nodes):
+        options["nodes"] = as_pandas(nodes)
+    if directed is None and two_mode != "project":
+        options["directed"] = df.attrs.get("dynbc_directed")
+    if closed is None and until is not None:
+        options["closed"] = df.attrs.get("dynbc_closed")
+    ends = [position(df, options[role], role) for role in ("source", "target")]
+    request = with_node_table(Request(**options))
+    if time == "time" and "time" not in df:
+        if duration is None and until is None and {"onset", "terminus"} <= set(df.columns):
+            until = "terminus"
+        if until or lasting:
+            time = next((name for name in ("onset", "start") if name in df), time)
+    if lasting and until is None and duration is None and arrival is None:
+        duration = "duration"
+    named = {"time": time, "duration": duration, "arrival": arrival, "until": until}
+    named["action"] = None if action is False else action
+    at = {role: [position(df, name, role)] for role, name in named.items() if name is not None}
+    names = list(df.columns)
+    others = [name for name in names if name not in (source, target, *named.values())]
+    attributes = chosen_attributes(names, others if edge_attr is True else edge_attr)
+    if "duration" in others and "duration" not in attributes and len(at) == 1:
+        warn(
+            "the column 'duration' is unused, so events are contacts; give duration='duration' for "
+            "travel times, or lasting=True for ties that last"
+        )
+
+    def place_of(row: int) -> str:
+        u, v = (df.iloc[row : row + 1, end].tolist()[0] for end in ends)
+        label = df.index[row : row + 1].tolist()[0]
+        return f"edge ({u!r}, {v!r}) in row {label!r}"
+
+    layout = Layout(
+        *(0, len(names), ends[0], ends[1:], at["time"], at.get("duration", [None])[0]),
+        *(attributes, names, at.get("arrival", []), at.get("until", [])),
+        action=at.get("action", [None])[0],
+    )
+    cells = df.set_axis(range(len(names)), axis=1).reset_index(drop=True)
+    table = Table("a DataFrame", cells, place_of, in_memory=True)
+    contents = build(fields := Fields(table, layout, request), {})
+    if action is None:
+        warn_of_unread_log(fields)
+    return TemporalGraph._wrap(replace(contents, duration_name=duration or "duration"))
+
+
+def position(df: pd.DataFrame, name: Attribute, argument: str) -> int:
+    if list(df.columns).count(name) != 1:
+        raise ValueError(f"{argument}={name!r} must name one of the columns {list(df.columns)}")
+    return list(df.columns).index(name)
+
+
+def from_groups(
+    sightings: Iterable[Sighting] | Mapping[Any, Iterable[Node]] | Frame,
+    member: Attribute = "member",
+    group: Attribute = "group",
+    time: Attribute = "time",
+    *,
+    nodes: Iterable[Node] = (),
+) -> TemporalGraph:
+    """Put every two members of a group in contact at the time of its sighting.
+
+    Parameters
+    ----------
+    sightings : ``(time, members)`` pairs, or a DataFrame with a row for each member seen
+        Several groups may share a time. A member seen alone is kept as a node.
+    member, group, time : column names
+        For a DataFrame.
+    nodes : iterable, optional
+        Further nodes, placed first.
+
+    Examples
+    --------
+    >>> dyn.from_groups([(1, ["a", "b", "c"]), (2, ["c", "d"]), (2, ["e"])])
+    <TemporalGraph: undirected, 5 nodes, 4 events, 2 times from 1 to 2>
+    """
+    if is_frame(sightings):
+        sightings = _from_table(as_pandas(sightings), member, group, time)
+    elif (member, group, time) != ("member", "group", "time"):
+        raise ValueError("member=, group= and time= name a DataFrame's columns; pairs need none")
+    pairs = as_rows(sightings.items() if isinstance(sightings, Mapping) else sightings, "sightings")
+    for pair in pairs:
+        sound = isinstance(pair, tuple | list) and len(pair) == 2 and isinstance(pair[1], Iterable)
+        if not sound or isinstance(pair[1], str) or any(isinstance(m, list | set) for m in pair[1]):
+            raise ValueError(f"sighting {pair!r} must be (time, members), for one group")
+    groups = [list(members) for _, members in pairs]
+    times, clock = read_times([when for when, _ in pairs], lambda row: f"the group {groups[row]}")
+    place = np.repeat(np.arange(len(groups)), [len(members) for members in groups])
+    seen = [member for members in groups for member in members]
+    labels, member_code, _ = index_nodes(
+        seen, seen, nodes, lambda row: f"the group {groups[place[row]]}"
+    )
+    names = [f"sighting {number}" for number in range(len(groups))]
+    contents = project(member_code, place, times[place], clock, range(len(labels)), names, None)
+    return TemporalGraph._wrap(replace(contents, labels=labels, times=np.unique(times)))
+
+
+def _from_table(
+    table: pd.DataFrame, member: Attribute, group: Attribute, time: Attribute
+) -> list[Sighting]:
+    named = (time, "time"), (group, "group"), (member, "member")
+    columns = [table.iloc[:, position(table, *each)] for each in named]
+    for values in columns:
+        if values.hasnans:
+            raise ValueError(
+                f"row {values.isna().idxmax()!r} has no {values.name!r}; fill it in or drop it"
+            )
+    groups: dict[tuple[Time, Node], list[Node]] = {}
+    for when, name, who in zip(*columns, strict=True):
+        groups.setdefault((when, name), []).append(who)
+    return [(when, members) for (when, _), members in groups.items()]

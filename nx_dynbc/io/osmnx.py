@@ -9,7 +9,7 @@ import networkx as nx
 
 from nx_dynbc.graph.columns import read_number
 from nx_dynbc.io.formats.files import read_bytes
-from nx_dynbc.io.formats.safe_xml import parse_xml
+from nx_dynbc.io.formats.markup import parse_xml
 from nx_dynbc.io.table.spellings import is_quantity
 from nx_dynbc.typing import Attribute, FilePath
 

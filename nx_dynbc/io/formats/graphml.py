@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
-from nx_dynbc.io.formats.safe_xml import parse_xml
+from nx_dynbc.io.formats.markup import parse_xml
 from nx_dynbc.io.table.source import TypedSource
 
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}

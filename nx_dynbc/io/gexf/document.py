@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, get_args
 from xml.etree.ElementTree import Element
 
 from nx_dynbc.graph.clock import Kind
-from nx_dynbc.io.gexf.attvalues import parse_value
+from nx_dynbc.io.formats.markup import parse_value
 from nx_dynbc.typing import Number
 
 CREATOR = "nx-dynbc"

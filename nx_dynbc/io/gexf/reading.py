@@ -19,10 +19,9 @@ from nx_dynbc.graph.numbering import Nodes
 from nx_dynbc.graph.spells import NotSpells, Spells, assemble_spells
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.io.formats.files import read_bytes
+from nx_dynbc.io.formats.markup import parse_value, parse_xml
 from nx_dynbc.io.formats.opening import with_node_table
-from nx_dynbc.io.formats.safe_xml import parse_xml
 from nx_dynbc.io.gexf import timeline
-from nx_dynbc.io.gexf.attvalues import parse_value
 from nx_dynbc.io.gexf.document import Document, Item, Notes, Period, read_document
 from nx_dynbc.io.gexf.timeline import Stretch, Timescale
 from nx_dynbc.io.provenance import noted

@@ -24,7 +24,7 @@ from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.events import Events, starts_of_runs
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.graph.ties import Ties
-from nx_dynbc.io.gexf.attvalues import STAND_INS, format_values, literal_text
+from nx_dynbc.io.formats.markup import STAND_INS, format_values, literal_text
 from nx_dynbc.io.gexf.document import CREATOR, Notes
 from nx_dynbc.io.gexf.timeline import TimeAxis, zone_name
 from nx_dynbc.io.saving import is_text_stream, save
