@@ -9,9 +9,9 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from nx_dynbc.checks import check_choice, check_flags
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.events import distinct_rows
+from nx_dynbc.notices import check_choice, check_flags
 from nx_dynbc.typing import EdgeScores, Floats, Ints, Node, NodeChoice, Numbers
 
 ROUNDING = 1e-9  # scores this close, relatively, are equal

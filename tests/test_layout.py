@@ -13,7 +13,7 @@ from nx_dynbc.kernels.cache import SOURCES
 ROOT = Path(nx_dynbc.__file__).parent
 LAYERS = (
     "__main__ cli pages plot analysis backend datasets io measures algorithms pairs results "
-    "graph runtime kernels catalog notebook checks notices typing"
+    "graph runtime kernels catalog notebook notices typing"
 )
 FAMILIES = [folder.name for folder in sorted(ROOT.glob("algorithms/[a-z]*")) if folder.is_dir()]
 MODULES = {

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from nx_dynbc import results
-from nx_dynbc.checks import checked_count
 from nx_dynbc.notebook import fields_as_html
+from nx_dynbc.notices import checked_count
 from nx_dynbc.results import ScoresLike
 from nx_dynbc.typing import Ints, NodeChoice, Scores
 

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from networkx.utils import create_random_state
 
-from nx_dynbc.checks import checked_count
 from nx_dynbc.graph.arguments import plain_graph
 from nx_dynbc.graph.columns import Describe, is_missing, read_number
 from nx_dynbc.graph.weights import checked_weights
+from nx_dynbc.notices import checked_count
 from nx_dynbc.typing import Attribute, Floats
 
 _FOLDS = 10

@@ -14,13 +14,12 @@ from nx_dynbc.algorithms.paths.prepare import problem_of_edges, restricted
 from nx_dynbc.algorithms.paths.problem import Static
 from nx_dynbc.algorithms.paths.solve import SCATTERED, ClusteredSums, PathSums, is_small
 from nx_dynbc.analysis.comparison import movers
-from nx_dynbc.checks import check_flags, checked_count, checked_positive
 from nx_dynbc.graph.arguments import plain_graph
 from nx_dynbc.graph.clock import Clock
 from nx_dynbc.graph.columns import read_number
 from nx_dynbc.graph.weights import checked_weights, warn_of_zeros
 from nx_dynbc.notebook import fields_as_html
-from nx_dynbc.notices import warn
+from nx_dynbc.notices import check_flags, checked_count, checked_positive, warn
 from nx_dynbc.pairs import Pairs
 from nx_dynbc.results import aligned
 from nx_dynbc.runtime.settings import resolve

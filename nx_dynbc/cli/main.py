@@ -15,10 +15,9 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from nx_dynbc.checks import optional_library
 from nx_dynbc.cli import options
 from nx_dynbc.cli.options import UsageError, flag
-from nx_dynbc.notices import QUOTED, recorded, shortened
+from nx_dynbc.notices import QUOTED, optional_library, recorded, shortened
 
 _FORMATS = {
     "output": ("csv", "json", "gexf", "geojson"),

@@ -5,7 +5,7 @@ from typing import Any, NoReturn
 
 from nx_dynbc import __version__, catalog
 from nx_dynbc.catalog import MEASURES, OPTIONS, Option
-from nx_dynbc.checks import number_or_text
+from nx_dynbc.notices import number_or_text
 
 # For each --measure, its function in the catalog and its meaning.
 COMMANDS = {

@@ -14,7 +14,6 @@ import pandas as pd
 import nx_dynbc as dyn
 from nx_dynbc.algorithms.itineraries.score_tables import how_riders_fare
 from nx_dynbc.catalog import MEASURES, OPTIONS
-from nx_dynbc.checks import check_choice
 from nx_dynbc.cli.inputs import flattened, node_named, read_demand_file
 from nx_dynbc.cli.options import (
     COMMANDS,
@@ -35,7 +34,7 @@ from nx_dynbc.measures.call import Call
 from nx_dynbc.measures.outbreaks import usual_rankings
 from nx_dynbc.measures.top import basis_of
 from nx_dynbc.measures.transit import transit_by_window
-from nx_dynbc.notices import muted, warn
+from nx_dynbc.notices import check_choice, muted, warn
 from nx_dynbc.pages.findings import finding_table, row_names, trip_limit
 
 # Options with which a measure is another function's, or that the command handles itself.

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from nx_dynbc.checks import number_or_text, optional_library
 from nx_dynbc.graph.clock import Clock, Kind
+from nx_dynbc.notices import number_or_text, optional_library
 from nx_dynbc.typing import Number, Numbers
 
 # A user's values, one for each row: as they were given, and as an array of whatever dtype fits.

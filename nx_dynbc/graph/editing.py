@@ -1,4 +1,4 @@
-"""A graph's contents with some nodes, attributes or times changed, or with parts of a feed closed."""
+"""A graph's contents with nodes, attributes or times changed, or with parts of a feed closed."""
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace

@@ -9,7 +9,6 @@ from typing import NamedTuple, get_args
 import numpy as np
 import pandas as pd
 
-from nx_dynbc.checks import check_choice
 from nx_dynbc.graph.cells import affordable, contacts_of, recovered, tick_of, with_ties
 from nx_dynbc.graph.clock import DAY, Clock, Ruler, as_written, decimal_digits
 from nx_dynbc.graph.columns import Column, attribute_column
@@ -17,7 +16,7 @@ from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.events import Events, distinct_rows, sort_key, starts_of_runs
 from nx_dynbc.graph.ties import Cutting, Ties
 from nx_dynbc.kernels.shapes import ranges
-from nx_dynbc.notices import warn
+from nx_dynbc.notices import check_choice, warn
 from nx_dynbc.runtime.settings import resolve
 from nx_dynbc.typing import Attribute, Ints, Merge, Number, Numbers, Span
 

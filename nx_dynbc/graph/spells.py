@@ -9,13 +9,13 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from nx_dynbc.checks import check_choice
 from nx_dynbc.graph.cells import tick_of, with_step, with_ties
 from nx_dynbc.graph.clock import Clock, as_written
 from nx_dynbc.graph.columns import Column, Describe, Values, as_rows, read_times
 from nx_dynbc.graph.contents import Contents, assemble
 from nx_dynbc.graph.numbering import Nodes
 from nx_dynbc.graph.ties import Cutting, Ties
+from nx_dynbc.notices import check_choice
 from nx_dynbc.typing import Attribute, Bools, Ints, Node, Numbers, Span, Time
 
 Spell: TypeAlias = tuple[Node, Node, Time | None, Time | None] | list[Any] | Column

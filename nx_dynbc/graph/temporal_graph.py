@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 from networkx.classes.reportviews import NodeView
 
-from nx_dynbc.checks import check_choice
 from nx_dynbc.graph import adjacency, cells, editing, export
 from nx_dynbc.graph.advice import (
     advice,
@@ -42,6 +41,7 @@ from nx_dynbc.graph.sources import (
 from nx_dynbc.graph.spells import Spell, read_spell_tuples
 from nx_dynbc.graph.summary import description, facts, summary_html
 from nx_dynbc.graph.walking import with_zones
+from nx_dynbc.notices import check_choice
 from nx_dynbc.typing import Attribute, Merge, Node, Span, Time
 
 T = TypeVar("T")

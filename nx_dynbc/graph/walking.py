@@ -9,12 +9,11 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from nx_dynbc.checks import checked_positive
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.events import Events, Links
 from nx_dynbc.graph.numbering import read_nodes
 from nx_dynbc.graph.vehicles import WALK_SPEED
-from nx_dynbc.notices import warn
+from nx_dynbc.notices import checked_positive, warn
 from nx_dynbc.runtime.settings import resolve
 from nx_dynbc.typing import Floats, Ints, Node
 

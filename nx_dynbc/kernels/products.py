@@ -75,8 +75,8 @@ def product(ring: "Semiring", sparse: Matrix, block: NDArray[_Entry]) -> NDArray
 
 # Brandes' two passes over the optimal arcs of a block of searches, a level at a time.
 #
-# A vertex is a pair (search, node), numbered ``search * n + node``, so a block is one acyclic graph.
-# With ``F`` its matrix and ``waiting`` the arcs into each vertex that are not yet counted::
+# A vertex is a pair (search, node), numbered ``search * n + node``, so a block is one acyclic
+# graph. With ``F`` its matrix and ``waiting`` the arcs into each vertex that are not yet counted::
 #
 #     offers              = level plus.times F
 #     paths              += offers

@@ -15,7 +15,6 @@ from numpy.typing import NDArray
 
 from nx_dynbc.algorithms.journeys.plan import Plan, Rules
 from nx_dynbc.catalog import MEASURES, OPTIONS, RULES, RUNNING, Measure
-from nx_dynbc.checks import check_choice, check_flags, checked_count, checked_fraction
 from nx_dynbc.graph.adjacency import is_graphblas_graph, labels_of
 from nx_dynbc.graph.advice import warn_of_midnight, warn_of_seconds, warn_of_short_span
 from nx_dynbc.graph.arguments import check_wrapped, contents_of
@@ -23,6 +22,7 @@ from nx_dynbc.graph.cells import for_counting
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.editing import vehicles_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
+from nx_dynbc.notices import check_choice, check_flags, checked_count, checked_fraction
 from nx_dynbc.pairs import Pairs
 from nx_dynbc.runtime.settings import Settings, resolve
 from nx_dynbc.typing import Criterion, Scores

@@ -11,10 +11,10 @@ from nx_dynbc.algorithms.journeys import questions
 from nx_dynbc.algorithms.journeys.plan import Plan
 from nx_dynbc.algorithms.journeys.prepare import stored_times
 from nx_dynbc.algorithms.journeys.questions import event_sequences, node_sequences
-from nx_dynbc.checks import check_choice
 from nx_dynbc.graph.arguments import node_number
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures.call import Call
+from nx_dynbc.notices import check_choice
 from nx_dynbc.runtime.settings import Settings
 from nx_dynbc.typing import Attribute, JourneyOptions, Node, WeightedJourneyOptions
 

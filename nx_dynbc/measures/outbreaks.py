@@ -14,12 +14,12 @@ from nx_dynbc.algorithms.journeys.prepare import unfold
 from nx_dynbc.algorithms.outbreaks import solve
 from nx_dynbc.algorithms.outbreaks.prepare import read_spread
 from nx_dynbc.algorithms.outbreaks.problem import Spread
-from nx_dynbc.checks import checked_count
 from nx_dynbc.graph.arguments import checked_strict, node_number
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures.betweenness import betweenness_centrality, node_scores
 from nx_dynbc.measures.call import Call
 from nx_dynbc.measures.communicability import degree_centrality
+from nx_dynbc.notices import checked_count
 from nx_dynbc.results import node_index
 from nx_dynbc.runtime.blocks import with_progress
 from nx_dynbc.typing import Ints, Node, OutbreakOptions, Seed, Span

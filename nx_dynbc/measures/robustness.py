@@ -10,7 +10,6 @@ import pandas as pd
 from networkx.utils import create_py_random_state
 
 from nx_dynbc.algorithms.walks.prepare import read_walks
-from nx_dynbc.checks import check_choice, checked_fraction
 from nx_dynbc.graph.arguments import contents_of
 from nx_dynbc.graph.cells import round_steps, tick_of
 from nx_dynbc.graph.contents import Contents
@@ -20,7 +19,7 @@ from nx_dynbc.kernels.shapes import Scratch
 from nx_dynbc.measures.betweenness import node_scores
 from nx_dynbc.measures.call import Call
 from nx_dynbc.notebook import as_html
-from nx_dynbc.notices import counted, muted, warn
+from nx_dynbc.notices import check_choice, checked_fraction, counted, muted, warn
 from nx_dynbc.pairs import Pairs
 from nx_dynbc.results import ROUNDING, node_index, ranks_of, top_of
 from nx_dynbc.runtime.blocks import Job, run, with_progress

@@ -14,12 +14,12 @@ from nx_dynbc.algorithms.routes.problem import Routes, Slots
 from nx_dynbc.algorithms.routes.solve import TABLES_HELD, arrivals_from, one_slot
 from nx_dynbc.algorithms.routes.start_times import Grid
 from nx_dynbc.catalog import START_TIMES
-from nx_dynbc.checks import check_choice
 from nx_dynbc.graph.arguments import node_number
 from nx_dynbc.graph.contents import Contents, assemble
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.kernels.shapes import Demand, Tally
 from nx_dynbc.measures.call import Call
+from nx_dynbc.notices import check_choice
 from nx_dynbc.pairs import Pairs
 from nx_dynbc.results import as_slots, by_edge, by_time, node_index, per_pair
 from nx_dynbc.runtime.blocks import with_progress

@@ -20,12 +20,11 @@ from nx_dynbc.algorithms.journeys.reduction import JourneySum, reduce
 from nx_dynbc.algorithms.paths.prepare import read_problem, restricted
 from nx_dynbc.algorithms.paths.solve import PathSums
 from nx_dynbc.catalog import LENGTHS
-from nx_dynbc.checks import checked_positive
 from nx_dynbc.graph.adjacency import labels_of
 from nx_dynbc.measures import static, temporal
 from nx_dynbc.measures.betweenness import node_scores
 from nx_dynbc.measures.call import Call
-from nx_dynbc.notices import counted, warn
+from nx_dynbc.notices import checked_positive, counted, warn
 from nx_dynbc.pairs import Pairs
 from nx_dynbc.results import ROUNDING, node_index, top_of
 from nx_dynbc.runtime.blocks import with_progress

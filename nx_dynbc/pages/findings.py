@@ -9,10 +9,10 @@ from typing import Any
 import networkx as nx
 import pandas as pd
 
-from nx_dynbc.checks import check_choice
 from nx_dynbc.graph.arguments import contents_of
 from nx_dynbc.graph.editing import vehicles_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
+from nx_dynbc.notices import check_choice
 from nx_dynbc.typing import Node
 
 # The title and the note of each finding's section. Stability is shown in the ranking instead.

@@ -17,14 +17,13 @@ from nx_dynbc.algorithms.itineraries.score_tables import (
     how_riders_fare,
 )
 from nx_dynbc.catalog import MEASURES
-from nx_dynbc.checks import checked_count, optional_library
 from nx_dynbc.graph.export import spell_bounds
 from nx_dynbc.graph.places import are_zones
 from nx_dynbc.graph.summary import facts
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.graph.walking import without_walks_of_zones
 from nx_dynbc.io.saving import save
-from nx_dynbc.notices import counted, describe, muted, recorded
+from nx_dynbc.notices import checked_count, counted, describe, muted, optional_library, recorded
 from nx_dynbc.pages.findings import check_findings, trip_limit
 from nx_dynbc.pages.payload import payload
 from nx_dynbc.pages.study import MOST_LEADERS, Captions, Study, static_scores, work_out

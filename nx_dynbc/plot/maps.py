@@ -12,10 +12,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from nx_dynbc.algorithms.itineraries.score_tables import TransitScores
-from nx_dynbc.checks import check_choice, checked_count
 from nx_dynbc.graph import places
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.temporal_graph import TemporalGraph
+from nx_dynbc.notices import check_choice, checked_count
 from nx_dynbc.plot.frame import legend, new_axes
 from nx_dynbc.results import ScoresLike, aligned, top_of
 from nx_dynbc.typing import Floats, Node

@@ -11,13 +11,12 @@ from matplotlib import dates, pyplot, ticker
 from matplotlib.axes import Axes
 
 from nx_dynbc import results
-from nx_dynbc.checks import check_choice, checked_count
 from nx_dynbc.graph.arguments import contents_of
 from nx_dynbc.graph.places import name_of, places_of
 from nx_dynbc.graph.summary import time_text
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures import optimal_journeys
-from nx_dynbc.notices import counted
+from nx_dynbc.notices import check_choice, checked_count, counted
 from nx_dynbc.plot.frame import AS_TEXT, legend, name_rows, new_axes
 from nx_dynbc.results import ScoresLike
 from nx_dynbc.typing import Floats, Node, Time, WeightedJourneyOptions

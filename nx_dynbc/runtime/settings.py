@@ -10,8 +10,7 @@ from typing import Any
 import networkx as nx
 
 from nx_dynbc.catalog import CONFIG, RUNNING
-from nx_dynbc.checks import check_choice
-from nx_dynbc.notices import warn
+from nx_dynbc.notices import check_choice, warn
 from nx_dynbc.typing import Engine, Executor
 
 _BYTES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}

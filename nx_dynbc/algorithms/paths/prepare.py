@@ -10,12 +10,11 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from nx_dynbc.algorithms.paths.problem import Static
-from nx_dynbc.checks import checked_fraction
 from nx_dynbc.graph.adjacency import Adjacency, is_graphblas_graph
 from nx_dynbc.graph.events import distinct_rows
 from nx_dynbc.graph.weights import checked_weights, least_by_arc, warn_of_zeros
 from nx_dynbc.kernels.shapes import Arcs
-from nx_dynbc.notices import warn
+from nx_dynbc.notices import checked_fraction, warn
 from nx_dynbc.pairs import Pairs
 from nx_dynbc.typing import AnyGraph, Attribute, Floats, Ints, Node, Weight
 

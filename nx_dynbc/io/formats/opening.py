@@ -9,7 +9,6 @@ from typing import Any, NamedTuple, cast
 
 import pandas as pd
 
-from nx_dynbc.checks import optional_library
 from nx_dynbc.io.formats.delimited import Delimited
 from nx_dynbc.io.formats.files import Format, read_bytes, read_companion, recognise, to_utf8
 from nx_dynbc.io.formats.records import open_json, parse_json
@@ -25,7 +24,7 @@ from nx_dynbc.io.table.source import (
     Table,
     require_room,
 )
-from nx_dynbc.notices import counted, muted
+from nx_dynbc.notices import counted, muted, optional_library
 from nx_dynbc.typing import File
 
 

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nx_dynbc.checks import check_choice
 from nx_dynbc.graph.cells import cell_ends, cut, recovered, tick_of, with_ties
 from nx_dynbc.graph.columns import Column, as_array, attribute_column, read_durations
 from nx_dynbc.graph.contents import Contents, Link, assemble
@@ -30,7 +29,7 @@ from nx_dynbc.io.table.header import time_named
 from nx_dynbc.io.table.node_table import given_nodes
 from nx_dynbc.io.table.source import Request, TypedSource, cell_text
 from nx_dynbc.io.table.spellings import PLAIN_INT
-from nx_dynbc.notices import counted, warn
+from nx_dynbc.notices import check_choice, counted, warn
 from nx_dynbc.typing import Attribute, File, FilePath, Node, Numbers, Span, TimeUnit
 
 _OWN_OPTIONS = ("step", "closed", "directed", "nodes", "clip", "allow_static", "time", "time_unit")

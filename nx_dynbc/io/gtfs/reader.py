@@ -11,7 +11,6 @@ import networkx as nx
 import numpy as np
 from networkx.utils import create_py_random_state
 
-from nx_dynbc.checks import check_flags, checked_count, checked_positive
 from nx_dynbc.graph.clock import DAY, Clock, clock_time, service_span
 from nx_dynbc.graph.contents import Contents, assemble
 from nx_dynbc.graph.editing import LineChoice
@@ -23,7 +22,7 @@ from nx_dynbc.io.gtfs.feed import MOST_DAYS, Feed, parse_date
 from nx_dynbc.io.gtfs.operators import Operator, chosen_lines, join_vehicles, keep_lines_apart
 from nx_dynbc.io.gtfs.stops import FORBIDDEN, SEATED, Places, Walks, walks
 from nx_dynbc.io.provenance import noted
-from nx_dynbc.notices import counted, warn
+from nx_dynbc.notices import check_flags, checked_count, checked_positive, counted, warn
 from nx_dynbc.typing import FilePath, Seed, Time
 
 _CLOCK = Clock("service")

@@ -15,9 +15,8 @@ from typing import Any, Literal, NamedTuple, NoReturn, Self, TypeAlias, get_args
 import numpy as np
 import pandas as pd
 
-from nx_dynbc.checks import check_choice
 from nx_dynbc.graph.columns import Position, as_array
-from nx_dynbc.notices import shortened
+from nx_dynbc.notices import check_choice, shortened
 from nx_dynbc.runtime.settings import resolve
 from nx_dynbc.typing import Attribute, Bools, Ints, Objects, Span, TimeUnit, TwoMode
 
