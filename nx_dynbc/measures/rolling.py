@@ -12,7 +12,7 @@ from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.kernels.shapes import Scratch
 from nx_dynbc.measures.betweenness import node_scores
 from nx_dynbc.measures.call import Call
-from nx_dynbc.measures.robustness import BYTES_PER_EVENT, seconds_for
+from nx_dynbc.measures.stability import BYTES_PER_EVENT, seconds_for
 from nx_dynbc.notices import muted, recorded, warn
 from nx_dynbc.pairs import Pairs
 from nx_dynbc.results import as_slots, by_time

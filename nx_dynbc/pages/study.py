@@ -30,7 +30,7 @@ from nx_dynbc.measures.explanation import (
     split_by_time,
     temporal_betweenness_series,
 )
-from nx_dynbc.measures.robustness import rank_intervals
+from nx_dynbc.measures.stability import rank_intervals
 from nx_dynbc.measures.top import basis_of
 from nx_dynbc.measures.transit import transit_by_window
 from nx_dynbc.notices import counted, muted

@@ -12,8 +12,8 @@ from nx_dynbc.analysis import comparison
 from nx_dynbc.graph.places import name_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 from nx_dynbc.measures.call import Call
-from nx_dynbc.measures.robustness import Sensitivity, null_scores
-from nx_dynbc.measures.robustness import significance as chance_table
+from nx_dynbc.measures.stability import Sensitivity, null_scores
+from nx_dynbc.measures.stability import significance as chance_table
 from nx_dynbc.notices import checked_count
 from nx_dynbc.plot.frame import AS_TEXT, legend, name_rows, new_axes
 from nx_dynbc.results import ScoresLike, aligned, as_series, top_of

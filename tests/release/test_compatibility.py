@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import pkgutil
 from pathlib import Path
 
 import pandas as pd
@@ -115,3 +116,17 @@ def test_gexf_reads_as_it_did(file, tmp_path):
     assert record.everything_in(dyn.read_gexf(file)) == released
     now = record.everything_in(dyn.read_gexf(written_now(file, tmp_path)))
     assert now["temporal"] == released["temporal"] and now["times"] == released["times"]
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        "algorithms.itineraries.score_tables.TransitScores",
+        "analysis.comparison.Comparison",
+        "analysis.monitor.Update",
+        "measures.explanation.Explanation",
+        "measures.stability.Sensitivity",
+    ],
+)
+def test_the_classes_of_results_are_where_the_manual_put_them(path):
+    assert isinstance(pkgutil.resolve_name(f"nx_dynbc.{path}"), type)
