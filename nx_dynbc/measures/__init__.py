@@ -1,1 +1,1 @@
-"""One module for each public measure: check arguments, call an algorithm, scale, label."""
+"""The public measures: check arguments, call an algorithm, scale, label."""
