@@ -20,9 +20,6 @@ from nx_dynbc.typing import AnyGraph, Attribute, Floats, Ints, Node
 if TYPE_CHECKING:
     from graphblas_algorithms import Graph
 
-if TYPE_CHECKING:
-    from graphblas_algorithms import Graph
-
 _BYTES_PER_GRAPH, _BYTES_PER_ARC = 2_000, 100
 
 

@@ -246,7 +246,7 @@ def from_pandas_edgelist(
         duration = "duration"
     named = {"time": time, "duration": duration, "arrival": arrival, "until": until}
     named["action"] = None if action is False else action
-    at = {role: [position(df, name, role)] for role, name in named.items() if name is not None}
+    at: dict[str, Any] = {r: [position(df, n, r)] for r, n in named.items() if n is not None}
     names = list(df.columns)
     others = [name for name in names if name not in (source, target, *named.values())]
     attributes = chosen_attributes(names, others if edge_attr is True else edge_attr)
@@ -261,11 +261,7 @@ def from_pandas_edgelist(
         label = df.index[row : row + 1].tolist()[0]
         return f"edge ({u!r}, {v!r}) in row {label!r}"
 
-    layout = Layout(
-        *(0, len(names), ends[0], ends[1:], at["time"], at.get("duration", [None])[0]),
-        *(attributes, names, at.get("arrival", []), at.get("until", [])),
-        action=at.get("action", [None])[0],
-    )
+    layout = Layout(0, len(names), ends[:1], ends[1:], attributes=attributes, names=names, **at)
     cells = df.set_axis(range(len(names)), axis=1).reset_index(drop=True)
     table = Table("a DataFrame", cells, place_of, in_memory=True)
     contents = build(fields := Fields(table, layout, request), {})

@@ -201,7 +201,7 @@ def _from_matrix(source: Source, matrix: Square, request: Request) -> _Wave:
     blank = text.map(str.lower).isin(EMPTY).to_numpy()
     table = Table(source.name, pd.DataFrame(index=lines), source.where)
     semicolons = source.delimiter == ";"
-    fields = Fields(table, Layout(1, size, 0, [], [], semicolons=semicolons), request)
+    fields = Fields(table, Layout(1, size, [0], semicolons=semicolons), request)
     first_row = np.unique(codes, return_index=True)[1] // size
     with fields.text(text.mask(blank, "0"), "cell", first_row) as (places, spelt):
         values = np.array(fields.numbers(spelt).tolist())[places]
@@ -261,11 +261,11 @@ def _from_list(source: Source, rows: list[Row], request: Request, confirmed: boo
         )
     table = source.table(layout, rows, request)
     table.reject_long_rows(layout.width)
-    if len(layout.targets) > 1:
+    if len(layout.target) > 1:
         raise ValueError("target= must name one column of a wave")
     others = {str(name): at for name, at in layout.attributes.items()}
-    if layout.duration is not None:
-        others[layout.title([layout.duration])] = layout.duration
+    if layout.duration:
+        others[layout.title(layout.duration)] = layout.duration[0]
     places = [*layout.ends, *others.values()]
     table.cells = table.cells[places].set_axis(range(len(places)), axis=1)
     ends = [layout.title(layout.roles[role], role) for role in ("source", "target")]

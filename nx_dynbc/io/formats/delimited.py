@@ -150,13 +150,13 @@ class Delimited(Source):
         ids = layout.ends
         formatted = request.time_format or layout.time_format
         times = [] if formatted else [*layout.time[:1], *layout.until[:1]]
-        numeric = list(filter(look_numeric, [*times, *layout.roles["duration"]]))
+        numeric = list(filter(look_numeric, [*times, *layout.duration]))
         as_text: dict[int, TextType] = dict.fromkeys(range(layout.width), object)
         as_text |= {at: "category" for at in ids if not look_numeric(at)}
         parsed = {at: kind for at, kind in as_text.items() if at not in numeric}
         shape = layout.first_line, layout.width
         table = None
-        if layout.targets and all(map(look_numeric, ids)) and not request.exact_ids:
+        if layout.target and all(map(look_numeric, ids)) and not request.exact_ids:
             others = {at: kind for at, kind in parsed.items() if at not in ids}
             table = _read_in_bulk(text, layout, others)
         if table is None:
@@ -307,7 +307,7 @@ def _blank_comments(text: Delimited, layout: Layout, comments: str | None) -> De
         fields = text.split(match[0].decode())
         if not (fields[0][1:2].strip(marks + " ") and _is_row(fields, layout)):
             return b""
-        if layout.targets and (not layout.names or text.delimiter == WHITESPACE):
+        if layout.target and (not layout.names or text.delimiter == WHITESPACE):
             text.refuse(
                 text.data.count(b"\n", 0, match.start()) + 1,
                 f"{fields[0]!r} may start a comment or be a node; give comments='{fields[0][0]}' "

@@ -205,21 +205,21 @@ def _warn_of_header(fields: Fields, notes: list[Row], contents: Contents) -> Non
             f"{name}{sign}, but the graph is read as undirected; give directed=True, or to confirm "
             "it directed=False"
         )
-    tail, head = layout.title([layout.source]), layout.title(layout.targets)
-    is_reversed = layout.targets[0] < layout.source and re.match("(?i)head", head)
+    tail, head = layout.title(layout.source), layout.title(layout.target)
+    is_reversed = layout.target[0] < layout.source[0] and re.match("(?i)head", head)
     is_chosen = request.source or request.target or request.columns
     if is_reversed and request.directed is not False and not is_chosen:
         warn(
             f"{name}: arcs are read from {tail!r} to {head!r}, but knowledge graphs mean the "
             f"opposite; give source={head!r}, target={tail!r}, or to confirm it source={tail!r}"
         )
-    if request.action is None and layout.time and layout.action is None:
+    if request.action is None and layout.time and not layout.action:
         warn_of_unread_log(fields)
-    guessed = layout.duration is not None and request.duration is None and request.columns is None
+    guessed = layout.duration and request.duration is None and request.columns is None
     lengths = contents.events.duration
     is_timetable = layout.title(layout.time[-1:]).lower().startswith("dep")
     if guessed and lengths is not None and not is_timetable:
-        title, rows = layout.title(layout.roles["duration"]), int((lengths > 0).sum())
+        title, rows = layout.title(layout.duration), int((lengths > 0).sum())
         warn(
             f"{name}: {title!r} is read as a travel time in {counted(rows, 'row')}, so nothing "
             "goes on until it has passed. If it says how long a tie lasts, as a call's does, "
@@ -232,10 +232,9 @@ def _warn_of_header(fields: Fields, notes: list[Row], contents: Contents) -> Non
         and any("@" in c for c in fields.table.distinct(at)[1])
     ]
     if copies and request.target is None:
-        target = layout.title(layout.targets)
         warn(
             f"{name}: the addresses in {copies} get no contacts; give "
-            f"target={'+'.join([target, *map(str, copies)])!r}, or to confirm it target={target!r}"
+            f"target={'+'.join([head, *map(str, copies)])!r}, or to confirm it target={head!r}"
         )
 
 

@@ -111,7 +111,7 @@ def _keeps_places_whole(fields: Fields, cells: list[Any], members: int) -> bool:
         return False
     places = {cell for cell in cells[members:] if isinstance(cell, str)}
     if lists := [p for p in places if mark in p and places & {*map(str.strip, p.split(mark))}]:
-        title = fields.layout.title(fields.layout.targets)
+        title = fields.layout.title(fields.layout.target)
         warn(
             f"{fields.table.name}: only the members are split, so {min(lists)!r} is one place; if "
             f"it is a list, in pandas: df.assign(place=df[{title!r}].str.split({mark!r}))"

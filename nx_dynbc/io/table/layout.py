@@ -120,7 +120,7 @@ def _find_columns(source: Source, rows: list[Row], request: Request) -> Layout:
 
 def _by_names(source: Source, header: Row, data: list[Row], request: Request) -> Layout:
     names, found = header.fields, columns_by_role(source, header, data, request)
-    time, duration = found["time"], next(iter(found["duration"]), None)
+    time, duration = found["time"], found["duration"]
     attributes: dict[Attribute, int] = {}
     for i, name in enumerate(names):
         if name and not any(i in used for used in found.values()):
@@ -140,22 +140,17 @@ def _by_names(source: Source, header: Row, data: list[Row], request: Request) ->
     width = len(names) if more else _width(source, len(names), data, found)
     attributes |= {f"column {at + 1}": at for at in range(len(names), width) if sample(at)}
     classes = (pair for pair in paired_columns(names) if _CLASS.fullmatch(names[pair[0]]))
+    roles: dict[str, Any] = found | {role: with_date(found[role]) for role in ("arrival", "until")}
     return Layout(
-        first_line=header.line + 1,
-        width=width,
-        source=found["source"][0],
-        targets=found["target"],
-        time=time,
-        duration=duration,
+        header.line + 1,
+        width,
+        **roles,
         attributes=attributes,
         names=names,
-        duration_seconds=1 if duration is None else seconds_per_unit(names[duration]),
-        arrival=with_date(found["arrival"]),
-        until=with_date(found["until"]),
+        duration_seconds=seconds_per_unit(names[duration[0]]) if duration else 1,
         time_format=_format_of_digits(names[time[0]], sample(time[0])) if time else None,
         classes=next(classes, None),
         more_fields=more,
-        action=next(iter(found["action"]), None),
     )
 
 
@@ -208,18 +203,9 @@ def _by_letters(
     both = len(t) == 2 and not (d or e or a or request.time_format) and len(first) > t[1]
     if both and _are_alike(first[t[0]], first[t[1]]):
         t, e = t[:1], t[1:]  # not a date and its time of day, so a start and an end
-    return Layout(
-        first_line=header.line + 1 if header else 1,
-        width=len(letters),
-        source=u[0],
-        targets=v,
-        time=t,
-        duration=d[0] if d else None,
-        attributes={"weight": w[0]} if w else {},
-        names=header.fields if header else [],
-        until=e,
-        action=a[0] if a else None,
-    )
+    first_line, names = (header.line + 1, header.fields) if header else (1, [])
+    weight: dict[Attribute, int] = {"weight": w[0]} if w else {}
+    return Layout(first_line, len(letters), u, v, t, d, [], e, a, weight, names)
 
 
 def _are_alike(first: str, second: str) -> bool:

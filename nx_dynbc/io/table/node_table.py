@@ -60,7 +60,7 @@ def read_node_table(source: Source, known: Collection[str], decimal: str | None 
         )
     names = header.fields if header else [f"column {at + 1}" for at in range(width)]
     every: dict[Any, int] = {at: at for at in range(len(names))}
-    layout = Layout(header.line + 1 if header else 1, len(names), 0, [], [], attributes=every)
+    layout = Layout(header.line + 1 if header else 1, len(names), [0], attributes=every)
     table = source.table(layout, rows, request)
     table.reject_long_rows(len(names))
     last = [cell_text(cell) for cell in table.cells.tail(1).to_numpy().ravel()]

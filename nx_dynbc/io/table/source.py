@@ -237,39 +237,33 @@ def require_room(needed: float, name: str) -> None:
 
 @dataclass(frozen=True)
 class Layout:
+    """Each of the `ROLES` has its columns, which are none where the table lacks that role."""
+
     first_line: int
     width: int
-    source: int
-    targets: list[int]
-    time: list[int]  # a date and its time of day may stand in two columns; none if static
-    duration: int | None = None
-    attributes: dict[Attribute, int] = field(default_factory=dict)
-    names: list[Any] = field(default_factory=list)  # the header, if there is one
+    source: list[int]
+    target: list[int] = field(default_factory=list)  # several, as in To and Cc
+    time: list[int] = field(default_factory=list)  # a date and its time of day may stand in two
+    duration: list[int] = field(default_factory=list)
     arrival: list[int] = field(default_factory=list)
     until: list[int] = field(default_factory=list)
+    action: list[int] = field(default_factory=list)  # in a log, the column of + and -
+    attributes: dict[Attribute, int] = field(default_factory=dict)
+    names: list[Any] = field(default_factory=list)  # the header, if there is one
     duration_seconds: float | None = 1
     time_format: str | None = None
     classes: tuple[int, int] | None = None  # the columns with the two nodes' classes
     semicolons: bool = False  # then a point in a number may mark thousands
     more_fields: bool = False  # every row goes on past `width`, and that part is not read
-    action: int | None = None  # in a log, the column of + and -
 
     @property
     def ends(self) -> list[int]:
         """The columns of ids."""
-        return [self.source, *self.targets]
+        return self.source + self.target
 
     @property
     def roles(self) -> dict[str, list[int]]:
-        return {
-            "source": [self.source],
-            "target": self.targets,
-            "time": self.time,
-            "duration": [] if self.duration is None else [self.duration],
-            "arrival": self.arrival,
-            "until": self.until,
-            "action": [] if self.action is None else [self.action],
-        }
+        return {role: getattr(self, role) for role in ROLES}
 
     def title(self, places: list[int], unnamed: str | None = None) -> str:
         """Some columns by their names, or else as ``unnamed``, or else by their numbers."""

@@ -56,7 +56,7 @@ def read_timing(fields: Fields) -> Timing:
     if not layout.time:
         return Timing(Clock(), np.zeros(len(table), np.int64))
     starts = _joined(fields, layout.time)
-    if layout.action is not None:
+    if layout.action:
         times, clock = _read_moments(fields, starts)
         dated = _end_on_days(fields, starts, np.ones(len(times), bool), clock, times)
         moments = Spells(clock, times, times, False, dated).closing(request.closed)
@@ -65,14 +65,14 @@ def read_timing(fields: Fields) -> Timing:
         return _from_intervals(fields, starts)
     if ends := layout.until or (request.lasting and layout.arrival):
         return _lasting(fields, starts, _joined(fields, ends), np.arange(len(table)))
-    if request.lasting and layout.duration is None:
+    if request.lasting and not layout.duration:
         raise ValueError(
             "lasting=True needs a column of durations or ends; name it with duration= or until="
         )
     times, clock = _read_moments(fields, starts)
     if layout.arrival:
         return Timing(clock, times, _lengths_until(fields, times, clock, layout.arrival))
-    if layout.duration is None:
+    if not layout.duration:
         return Timing(clock, times)
     try:
         lengths = _lengths(fields, clock)
@@ -285,7 +285,7 @@ def _as_asked(fields: Fields, values: Numbers, clock: Clock) -> tuple[Numbers, C
 
 def _lengths(fields: Fields, clock: Clock) -> Numbers:
     table, layout, time_unit = fields.table, fields.layout, fields.request.time_unit
-    column, unit = table.cells[layout.duration], layout.duration_seconds
+    column, unit = table.cells[layout.duration[0]], layout.duration_seconds
     if _is_typed(column):
         fields.reject_missing(column.isna().to_numpy(), "duration")
         values = as_array(column.infer_objects())
@@ -304,7 +304,7 @@ def _lengths(fields: Fields, clock: Clock) -> Numbers:
     if unit is None and clock.kind != "number":  # plain times have the durations' own unit
         problem = "the duration's unit is unknown; end its name with (ms), (s), (min), (h) or (d)"
         raise ValueError(f"{table.name}: {problem}")
-    if time_unit and (table.in_memory or not names_a_unit(layout.title(layout.roles["duration"]))):
+    if time_unit and (table.in_memory or not names_a_unit(layout.title(layout.duration))):
         unit = spellings.SECONDS_IN[time_unit]
     if unit is not None and unit != 1 and clock.kind != "number":
         values = (values.astype(float) * unit).round(9)
@@ -352,7 +352,7 @@ def _spelt_lengths(text: pd.Series, clock: Clock) -> Numbers:
 
 def read_actions(fields: Fields) -> Bools:
     """Which rows add their tie."""
-    with fields.text(fields.table.cells[fields.layout.action], "action") as (codes, text):
+    with fields.text(fields.table.cells[fields.layout.action[0]], "action") as (codes, text):
         known = ADDS | {"0": False}  # 1 and 0 would not show a log, but may spell one
         adds = [known.get(cell.lower()) for cell in text]
         if bad := [code for code, add in enumerate(adds) if add is None]:
