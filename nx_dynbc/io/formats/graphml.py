@@ -1,21 +1,12 @@
 """The edges of a GraphML file as a table, in the file's order."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
-from nx_dynbc.io.formats.markup import parse_xml
+from nx_dynbc.io.formats.markup import BOOLEANS, parse_value, parse_xml
 from nx_dynbc.io.table.source import TypedSource
+from nx_dynbc.notices import shortened
 
-_TRUTH = {"true": True, "1": True, "false": False, "0": False}
-_TYPES: dict[str, Callable[[str], object]] = {
-    "boolean": lambda text: _TRUTH[text.lower()],
-    "int": int,
-    "integer": int,
-    "long": int,
-    "float": float,
-    "double": float,
-}
 _ENDS = ("source", "target")
 
 
@@ -74,13 +65,10 @@ def _values(element: Element, keys: dict[str, _Key], place: str) -> dict[str, An
     values = {}
     for attribute, (kind, text) in texts.items():
         try:
-            if text or kind not in _TYPES:
-                values[attribute] = _TYPES.get(kind, str)(text)
-        except (KeyError, ValueError):
-            raise ValueError(
-                f"{place}: {attribute[:40]!r} is {text[:40]!r}, which is no {kind}; mend it, or "
-                "declare its key a string"
-            ) from None
+            if (value := parse_value(text, kind)) is not None:
+                values[attribute] = value
+        except ValueError as error:
+            raise ValueError(shortened(f"{place}, {attribute!r}: {error}")) from None
     return values
 
 
@@ -96,7 +84,7 @@ def _nodes(root: Element, name: str) -> dict[str, dict[str, Any]]:
 
 def _direction(graph: Element, edges: list[Element], name: str) -> bool | None:
     default = {"directed": True, "undirected": False}.get(graph.get("edgedefault", ""))
-    each = [_TRUTH.get(edge.get("directed", "").lower(), default) for edge in edges]
+    each = [BOOLEANS.get(edge.get("directed", "").lower(), default) for edge in edges]
     if True in each and False in each:
         raise ValueError(
             f"{name}, edge {each.index(not each[0]) + 1}: directed and undirected edges are "

@@ -40,7 +40,7 @@ STAND_INS = {
     "timedelta": "string",
     "literal": "string",
 }
-_TRUTH = {"true": True, "1": True, "false": False, "0": False}
+BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 _LIST_ITEM = re.compile(r"""\s*(?:"((?:\\.|[^"\\])*)"|'((?:\\.|[^'\\])*)'|([^,]+))\s*(?:,|$)""")
 _FORMS: list[tuple[Any, str]] = [
     (bool, "boolean"),
@@ -104,7 +104,7 @@ def _whole(text: str) -> int:
 _PARSERS: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(("integer", "int", "long", "short", "byte", "biginteger", "whole"), _whole),
     **dict.fromkeys(("float", "double", "bigdecimal"), float),
-    "boolean": lambda text: _TRUTH[text.lower()],
+    "boolean": lambda text: BOOLEANS[text.lower()],
     "decimal": Decimal,
     "date": dt.date.fromisoformat,
     "datetime": pd.Timestamp,
