@@ -205,12 +205,17 @@ def as_pandas(data: object) -> pd.DataFrame:
     return pa.table(data).to_pandas(integer_object_nulls=True)
 
 
-def as_rows(rows: Any, name: str) -> list[Any]:
-    """Users' tuples. A frame would give its columns, which need not be in a tuple's order."""
-    if is_frame(rows):
+def as_rows(rows: Any, name: str, *forms: str) -> list[Any]:
+    """Users' tuples, each in one of the forms, such as "(u, v, time)"."""
+    if is_frame(rows):  # it would give its columns, which need not be in a tuple's order
         raise TypeError(
             f"{name} must be tuples, not a {type(rows).__name__}; name its columns in "
             "from_pandas_edgelist(df, source, target, time), with until= for ties that last, or "
             "pass a list of its rows"
         )
-    return [row.tolist() if isinstance(row, np.ndarray) else row for row in rows]
+    rows = [row.tolist() if isinstance(row, np.ndarray) else row for row in rows]
+    sizes = [form.count(",") + 1 for form in forms]
+    for row in rows:
+        if isinstance(row, str) or not hasattr(row, "__len__") or len(row) not in sizes:
+            raise ValueError(f"{name[:-1]} {row!r} must be {' or '.join(forms)}")
+    return rows

@@ -115,7 +115,7 @@ def assemble(
         events = replace(events, duration=None)
     if snapshot_times is None:
         snapshot_times = events.time[starts_of_runs(events.time)]
-    links = [] if links is None else as_rows(links, "links")
+    links = [] if links is None else as_rows(links, "links", "(u, v, duration)")
     labels, link_columns = _read_links(links, labels, clock, directed)
     node_data = {node: data for node, data in known.items() if data}
     return Contents(labels, node_data, bool(directed), clock, snapshot_times, events, link_columns)
@@ -130,9 +130,6 @@ def _read_links(
     def describe(row: int) -> str:
         return f"link {links[row]!r}"
 
-    for row, link in enumerate(links):
-        if isinstance(link, str) or not hasattr(link, "__len__") or len(link) != 3:
-            raise ValueError(f"{describe(row)} must be (u, v, duration)")
     tails, heads, durations = zip(*links, strict=True)
     labels, tail, head = index_nodes(tails, heads, labels, describe)
     duration = read_durations(durations, clock, describe)

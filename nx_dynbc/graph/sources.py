@@ -57,10 +57,7 @@ def read_edge_tuples(
     nodes: Nodes | None,
     links: Iterable[Link] | None,
 ) -> Contents:
-    rows = as_rows(edges, "edges")
-    for row in rows:
-        if isinstance(row, str) or not hasattr(row, "__len__") or len(row) not in (3, 4):
-            raise ValueError(f"edge {row!r} must be (u, v, time) or (u, v, time, duration)")
+    rows = as_rows(edges, "edges", "(u, v, time)", "(u, v, time, duration)")
     tails, heads, times = ([row[i] for row in rows] for i in range(3))
     durations = None
     if any(len(row) == 4 for row in rows):

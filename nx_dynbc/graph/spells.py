@@ -101,10 +101,7 @@ def read_spell_tuples(
     nodes: Nodes | None,
     closed: bool | None,
 ) -> Contents:
-    rows = as_rows(spells, "spells")
-    for row in rows:
-        if isinstance(row, str) or not hasattr(row, "__len__") or len(row) != 4:
-            raise ValueError(f"spell {row!r} must be (u, v, start, end)")
+    rows = as_rows(spells, "spells", "(u, v, start, end)")
 
     def describe(row: int) -> str:
         return f"spell {tuple(rows[row])!r}"

@@ -304,9 +304,10 @@ def from_groups(
         sightings = _from_table(as_pandas(sightings), member, group, time)
     elif (member, group, time) != ("member", "group", "time"):
         raise ValueError("member=, group= and time= name a DataFrame's columns; pairs need none")
-    pairs = as_rows(sightings.items() if isinstance(sightings, Mapping) else sightings, "sightings")
+    given = sightings.items() if isinstance(sightings, Mapping) else sightings
+    pairs = as_rows(given, "sightings", "(time, members)")
     for pair in pairs:
-        sound = isinstance(pair, tuple | list) and len(pair) == 2 and isinstance(pair[1], Iterable)
+        sound = isinstance(pair, tuple | list) and isinstance(pair[1], Iterable)
         if not sound or isinstance(pair[1], str) or any(isinstance(m, list | set) for m in pair[1]):
             raise ValueError(f"sighting {pair!r} must be (time, members), for one group")
     groups = [list(members) for _, members in pairs]
