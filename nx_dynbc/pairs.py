@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 from networkx.utils import py_random_state
 
 from nx_dynbc.graph.columns import Describe
+from nx_dynbc.graph.numbering import not_found
 from nx_dynbc.kernels.shapes import Demand, pair_worth
 from nx_dynbc.notices import counted, warn
 from nx_dynbc.typing import Bools, Floats, Ints, Node, Seed
@@ -63,7 +63,7 @@ class Pairs:
         sources, targets = list(sources), list(targets)
         for source in sources:
             if source not in index:
-                raise nx.NodeNotFound(f"source {source!r} is not in the graph")
+                raise not_found(labels, source, "source")
         if absent := [target for target in targets if target not in index]:
             warn(f"{len(absent)} targets are not in the graph and add nothing: {absent[:5]}")
         is_target = np.zeros(len(labels), bool)

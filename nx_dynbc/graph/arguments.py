@@ -5,6 +5,7 @@ from collections.abc import Hashable
 import networkx as nx
 
 from nx_dynbc.graph.contents import Contents
+from nx_dynbc.graph.numbering import not_found
 from nx_dynbc.graph.sources import as_networkx, library_of
 from nx_dynbc.graph.temporal_graph import TemporalGraph
 
@@ -42,7 +43,5 @@ def checked_strict(contents: Contents, strict: object) -> bool:
 def node_number(graph: TemporalGraph, node: object, role: str = "node") -> int:
     index = graph._remember("index", None, lambda: {label: i for i, label in enumerate(graph)})
     if not isinstance(node, Hashable) or node not in index:
-        alike = [label for label in graph if str(label) == str(node)]
-        hint = f"; there is {alike[0]!r}" if alike else ""
-        raise nx.NodeNotFound(f"{role} {node!r} is not in the graph{hint}")
+        raise not_found(graph, node, role)
     return index[node]

@@ -4,7 +4,6 @@ from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from typing import Literal
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
@@ -12,7 +11,7 @@ from nx_dynbc.graph.cells import with_ties
 from nx_dynbc.graph.clock import Clock
 from nx_dynbc.graph.contents import Contents
 from nx_dynbc.graph.events import Links
-from nx_dynbc.graph.numbering import Nodes, read_nodes
+from nx_dynbc.graph.numbering import Nodes, not_found, read_nodes
 from nx_dynbc.graph.vehicles import Line, Vehicles, ride_events
 from nx_dynbc.notices import listed, warn
 from nx_dynbc.typing import Bools, Node, Number, Numbers
@@ -30,9 +29,7 @@ def chosen_nodes(labels: list[Node], nodes: Node | Iterable[Node]) -> Bools:
     chosen = np.zeros(len(labels), bool)
     for node in nodes if isinstance(nodes, Iterable) and not single else [nodes]:
         if node not in index:
-            alike = [label for label in labels if str(label) == str(node)]
-            hint = f"; there is {alike[0]!r}" if alike else ""
-            raise nx.NodeNotFound(f"node {node!r} is not in the graph{hint}")
+            raise not_found(labels, node)
         chosen[index[node]] = True
     return chosen
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 from networkx.classes.reportviews import NodeDataView
@@ -120,3 +121,10 @@ def _look_up(ids: Ints, distinct: Ints, numbers: Ints) -> Ints:
     for rows in cached_runs(len(ids)):
         table.take(ids[rows], out=numbered[rows], mode="clip")  # the default mode copies
     return numbered
+
+
+def not_found(labels: Iterable[Node], node: object, role: str = "node") -> nx.NodeNotFound:
+    """The error for a node that a graph lacks. It points to one that only differs in its type."""
+    alike = [label for label in labels if str(label) == str(node)]
+    hint = f"; there is {alike[0]!r}" if alike else ""
+    return nx.NodeNotFound(f"{role} {node!r} is not in the graph{hint}")
