@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from functools import cached_property
 from types import MappingProxyType, SimpleNamespace
-from typing import TYPE_CHECKING, Any, Literal, NoReturn, Self, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Literal, NoReturn, Self, TypeVar
 
 import networkx as nx
 import numpy as np
@@ -18,26 +18,11 @@ from nx_dynbc.graph.advice import (
     warn_of_midnight,
     warn_of_seconds,
 )
-from nx_dynbc.graph.columns import is_frame
 from nx_dynbc.graph.contents import Contents, Link
 from nx_dynbc.graph.editing import Segment, with_closures
 from nx_dynbc.graph.numbering import Nodes
 from nx_dynbc.graph.resampling import resampled
-from nx_dynbc.graph.sources import (
-    Event,
-    Graph,
-    Snapshot,
-    as_networkx,
-    library_of,
-    read_dynetx,
-    read_edge_tuples,
-    read_labelled,
-    read_networkx_temporal,
-    read_pathpyg,
-    read_raphtory,
-    read_snapshots,
-    with_time_first,
-)
+from nx_dynbc.graph.sources import Event, Graph, Snapshot, read_any, read_edge_tuples
 from nx_dynbc.graph.spells import Spell, read_spell_tuples
 from nx_dynbc.graph.summary import description, facts, summary_html
 from nx_dynbc.graph.walking import with_zones
@@ -90,41 +75,7 @@ class TemporalGraph:
         duration: Attribute | None = None,
         directed: bool | None = None,
     ) -> None:
-        data = as_networkx(data)
-        library = library_of(data)
-        if library == "networkx_temporal" and directed in (None, cast(Graph, data).is_directed()):
-            contents = read_networkx_temporal(data, times, time, duration)
-        elif library in ("pathpyG", "raphtory"):
-            if times is not None or time != "time":
-                raise ValueError(f"a graph of {library} has its own times; drop times= and time=")
-            read = read_pathpyg if library == "pathpyG" else read_raphtory
-            contents = read(data, duration, directed)
-        elif isinstance(data, nx.Graph):
-            if times is not None or directed not in (None, data.is_directed()):
-                raise ValueError(
-                    "times= and directed= are for snapshots; a single graph gives its own "
-                    "direction, and its times in the edge attribute that time= names"
-                )
-            if library == "dynetx" and (time not in ("time", "t") or duration is not None):
-                raise ValueError("a dynetx graph has its own intervals; drop time= and duration=")
-            contents = read_dynetx(data) if library else read_labelled(data, time, duration)
-        else:
-            misplaced = isinstance(data, str | TemporalGraph) or is_frame(data)
-            if misplaced or not isinstance(data, Iterable):
-                raise TypeError(
-                    f"TemporalGraph takes snapshots or a NetworkX graph, not a "
-                    f"{type(data).__name__}; see also read_edgelist and from_pandas_edgelist"
-                )
-            if time != "time":
-                raise ValueError("time= is for a time-labelled graph; give snapshots times=")
-            if isinstance(data, Mapping):
-                if times is not None:
-                    raise ValueError("a dict of snapshots has its times as keys; drop times=")
-                times, data = list(data), data.values()
-            elif isinstance(data, np.ndarray) and data.ndim == 3:
-                data = with_time_first(data)
-            contents = read_snapshots(list(data), times, duration, directed)
-        self.__setstate__({"contents": contents})
+        self.__setstate__({"contents": read_any(data, times, time, duration, directed)})
 
     @classmethod
     def from_edges(
