@@ -2,6 +2,7 @@
 
 import datetime as dt
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
@@ -81,7 +82,8 @@ def harbour_town() -> TemporalGraph:
     with tempfile.TemporaryDirectory() as folder:
         for name, rows in feed.items():
             Path(folder, f"{name}.txt").write_text("\n".join(rows))
-        return read_gtfs(folder, "2024-06-03", walk_radius=200)
+        town = read_gtfs(folder, "2024-06-03", walk_radius=200)
+    return TemporalGraph._wrap(replace(town._stored, read_by="datasets.harbour_town()"))
 
 
 # Grids whose travel times change, after the three scenarios of Tabirca, Brown and Sreenan.

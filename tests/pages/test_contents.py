@@ -114,6 +114,10 @@ def test_the_readers_warnings_and_call_are_kept(tmp_path):
     assert data["made"]["options"] == "paths='shortest'"
 
 
+def test_a_data_set_is_named_in_place_of_its_temporary_folder():
+    assert report(dyn.datasets.harbour_town())["made"]["read by"] == "datasets.harbour_town()"
+
+
 def test_the_opening_and_one_scale():
     events = [("a", "b", 1), ("b", "c", 2), ("b", "d", 3)]
     classes = {node: {"class": group} for node, group in zip("abcd", "XXYY", strict=True)}
