@@ -92,11 +92,8 @@ def describe(value: object) -> str:
     if isinstance(value, os.PathLike):
         value = os.path.basename(value)
     plain = value is None or isinstance(value, str | Number | dt.date | dt.time | dt.timedelta)
-    short = (
-        isinstance(value, list | tuple)
-        and len(value) <= 10
-        and not hasattr(value[:1] and value[0], "keys")
-    )
+    few = value if isinstance(value, list | tuple) and len(value) <= 10 else None
+    short = few is not None and not (few and hasattr(few[0], "keys"))
     return _cut(repr(value), _LONGEST_QUOTE) if plain or short else f"<{type(value).__name__}>"
 
 

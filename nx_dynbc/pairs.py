@@ -171,10 +171,8 @@ def _from_table(index: dict[Node, int], table: pd.DataFrame) -> Demand:
         position = np.full(len(index) + 1, len(nodes))
         position[_places(index, nodes)] = np.arange(len(nodes))
         sides.append(position[:-1])
-    origin, destination = (
-        np.sign(matrix.sum(axis=1))[sides[0]],
-        np.sign(matrix.sum(axis=0))[sides[1]],
-    )
+    origin = np.sign(matrix.sum(axis=1))[sides[0]]
+    destination = np.sign(matrix.sum(axis=0))[sides[1]]
     return Demand(origin, destination, sides[0], sides[1], matrix)
 
 

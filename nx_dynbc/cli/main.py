@@ -97,10 +97,8 @@ def _run(arguments: argparse.Namespace, typed: Sequence[str]) -> None:
         name: _checked_format(arguments, name) for name in _FORMATS if getattr(arguments, name)
     }
     if arguments.describe:
-        asked = {
-            **options.given(arguments, options.MEASURE | options.QUESTIONS | options.DECISIONS),
-            **formats,
-        }
+        scoring = options.MEASURE | options.QUESTIONS | options.DECISIONS
+        asked = [*options.given(arguments, scoring), *formats]
         options.refuse_flags([name for name in asked if name != "step"], "--describe")
     if arguments.plot:
         os.environ.setdefault("MPLBACKEND", "agg")
@@ -164,13 +162,8 @@ def _checked_format(arguments: argparse.Namespace, name: str) -> str:
         raise UsageError(f"--{name} must end in {' or '.join('.' + each for each in formats)}")
     if path.is_dir() or not path.parent.is_dir():
         raise UsageError(f"--{name} must be a file in a folder that exists, and {path} is not")
-    if path.exists() and any(
-        os.path.exists(file) and path.samefile(file)
-        for file in [
-            *arguments.files,
-            *(getattr(arguments, n, "") for n in ("nodes", "zones", "demand")),
-        ]
-    ):
+    inputs = [*arguments.files, *(getattr(arguments, n, "") for n in ("nodes", "zones", "demand"))]
+    if path.exists() and any(os.path.exists(file) and path.samefile(file) for file in inputs):
         raise UsageError(f"--{name} would overwrite the input; choose another name")
     return path.suffix[1:].lower()
 
@@ -216,6 +209,5 @@ def _as_flag(match: re.Match[str]) -> str:
     on, off, value = flag(match["name"]), flag(f"no_{match['name']}"), match["value"]
     if value and value.startswith("["):
         return " ".join(f"{on} {each}" for each in QUOTED.findall(value) or ["''"])
-    return {"True": on, "False": off, "True or False": f"{on} or {off}", "": f"{on} "}.get(
-        value, on
-    )
+    by_value = {"True": on, "False": off, "True or False": f"{on} or {off}", "": f"{on} "}
+    return by_value.get(value, on)

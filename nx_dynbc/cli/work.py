@@ -79,9 +79,8 @@ def run_measure(graph: TemporalGraph, arguments: argparse.Namespace) -> Ranking 
         raise UsageError("--seed goes with --k, --stability or the like; nothing here is random")
     if "k" in options and arguments.report:  # every part of the page must use the same sources
         options.setdefault("seed", random.getrandbits(32))
-    if {measure, *asked} & {"outbreak", "key_players", "removal_curve"} and (
-        "transmission" not in options
-    ):
+    simulates = {measure, *asked} & {"outbreak", "key_players", "removal_curve"}
+    if simulates and "transmission" not in options:
         raise UsageError("say how likely an event is to infect, as in --transmission 0.05")
     if measure == "transit" or not asked:
         refuse_others(options, accepted, f"--measure {measure}")
@@ -245,11 +244,8 @@ def _look_behind(
         return Tables(graph, {"significance": table.reset_index()})
     if question == "explain":
         why = dyn.explain(graph, node_named(graph, value), **options)
-        return Tables(
-            graph,
-            why.highlights(len(why.pairs) + len(why.times) + len(why.handovers)),
-            f"{why.node} scores {why.score:.6g}, unnormalised",
-        )
+        tables = why.highlights(len(why.pairs) + len(why.times) + len(why.handovers))
+        return Tables(graph, tables, f"{why.node} scores {why.score:.6g}, unnormalised")
     nodes = [node_named(graph, text) for text in value]
     if question == "group":
         score = dyn.group_betweenness_centrality(graph, nodes, **options)

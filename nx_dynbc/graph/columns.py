@@ -80,11 +80,8 @@ def read_times(values: Values, describe: Describe) -> tuple[Numbers, Clock]:
 def read_durations(values: Values, clock: Clock, describe: Describe) -> Numbers:
     """Durations in the clock's stored units, as int64 where they are whole."""
     array = as_array(values)
-    if (
-        array.dtype.kind in "iuf"
-        and not clock.is_calendar
-        and np.all((array >= 0) & (array < 2**62))
-    ):
+    are_plain = array.dtype.kind in "iuf" and not clock.is_calendar
+    if are_plain and np.all((array >= 0) & (array < 2**62)):
         return array.astype(np.float64 if array.dtype.kind == "f" else np.int64)
     try:
         codes, distinct = pd.factorize(array, use_na_sentinel=False)

@@ -27,10 +27,8 @@ def shuffled(contents: Contents, model: NullModel, rng: np.random.Generator) -> 
     elif isinstance(rows, Ties):  # deal whole spells, each by the number of a row that has it
         first, spell = distinct_rows(rows.start, rows.end, rows.closed.astype(int))
         rows = rows.take(order := np.argsort(spell, kind="stable"))
-        dealt = _with_times_dealt(
-            Events(rows.tail, rows.head, spell[order].astype(np.int64)), rng
-        ).time
-        given = contents.rows.take(first[dealt.astype(np.int64)])
+        dealt = _with_times_dealt(Events(rows.tail, rows.head, spell[order].astype(np.int64)), rng)
+        given = contents.rows.take(first[dealt.time.astype(np.int64)])
         rows = replace(given, tail=rows.tail, head=rows.head, attributes=rows.attributes)
     else:
         rows = _with_times_dealt(rows, rng)

@@ -59,9 +59,8 @@ class Spells:
         end, included = self.exact_ends()
         first, last = np.split(2 * np.unique(np.r_[self.start, end], return_inverse=True)[1] + 2, 2)
         first = np.where(self.open_start, 0, first)
-        return first, np.where(
-            self.open_end, 4 * len(end) + 4, np.maximum(last + included, first + 1)
-        )
+        last = np.maximum(last + included, first + 1)
+        return first, np.where(self.open_end, 4 * len(end) + 4, last)
 
     def closing(self, closed: bool | None) -> "Spells":
         """By default only ends that are dates belong to their spells."""
@@ -73,9 +72,8 @@ def read_spells(starts: Values, ends: Values, describe: Describe) -> Spells:
     """Users' starts and ends. A missing or infinite one is open."""
     rows = len(starts)
     sides = [pd.Series(c, dtype=None if hasattr(c, "dtype") else object) for c in (starts, ends)]
-    if sides[0].dtype != sides[1].dtype or not isinstance(
-        sides[0].dtype, np.dtype | pd.DatetimeTZDtype
-    ):
+    is_plain = isinstance(sides[0].dtype, np.dtype | pd.DatetimeTZDtype)
+    if sides[0].dtype != sides[1].dtype or not is_plain:
         sides = [side.astype(object) for side in sides]
     both = pd.concat(sides, ignore_index=True)
     unbounded = np.repeat([-math.inf, math.inf], rows)

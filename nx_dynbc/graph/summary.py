@@ -80,6 +80,8 @@ def kind_of_time(clock: Clock) -> str:
 def description(contents: Contents) -> str:
     clock, events, about = contents.clock, contents.rows, facts(contents)
     kinds = sorted({_KINDS_OF_ID.get(type(node), type(node).__name__) for node in contents.labels})
+    noun = "events" if contents.ties is None else "ties"
+    node_attributes = {str(name): None for data in contents.node_data.values() for name in data}
     lines = {
         **(contents.reading or {}),
         "direction": "directed: only from source to target" if contents.directed else "undirected",
@@ -87,18 +89,14 @@ def description(contents: Contents) -> str:
         "times are": "; ".join(filter(None, [kind_of_time(clock), about.get("times")])),
         "nodes": f"{len(contents.labels):,}"
         + f", whose ids are {' and '.join(kinds)}" * bool(kinds),
-        "events" if contents.ties is None else "ties": ", ".join(
-            about[name] for name in ("events", "links") if name in about
-        ),
+        noun: ", ".join(about[name] for name in ("events", "links") if name in about),
         "event attributes": ", ".join(map(str, events.attributes)),
-        "node attributes": ", ".join(
-            {str(k): 0 for data in contents.node_data.values() for k in data}
-        ),
+        "node attributes": ", ".join(node_attributes),
     }
     lines.pop("headline", None)
     text = [headline(contents), "", *(f"{name:17} {line}" for name, line in lines.items() if line)]
     text += (f"{'warning':17} {warning}" for warning in contents.warnings)
-    text += ["", f"first {'events' if contents.ties is None else 'ties'}"] * bool(len(events))
+    text += ["", f"first {noun}"] * bool(len(events))
     for row in range(min(len(events), _FIRST_EVENTS)):
         u, v = (contents.labels[end[row]] for end in (events.tail, events.head))
         start = time_text(contents, events.key_columns()[0][row])

@@ -90,10 +90,8 @@ def approximate_betweenness_centrality(
         if size > _EXACT_FROM * n:
             break
         sums, done = sums + sum_over(order[done:size]), size
-        if (
-            size * _least_divergence(sums / (size * (n - 2)), error) >= evidence
-            or size == sizes[-1]
-        ):
+        shares = sums / (size * (n - 2))
+        if size == sizes[-1] or size * _least_divergence(shares, error) >= evidence:
             return call.by_node(np.minimum(per_pair(sums * n / size, n, True), 1))
     return call.by_node(per_pair(sums + sum_over(order[done:]), n, True))
 

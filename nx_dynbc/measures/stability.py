@@ -179,10 +179,8 @@ def varied_scores(call: Call, vary: Variation, *, same_sources: bool) -> tuple[F
 def _score_variant(trial: _Trial, seed: int, scratch: Scratch) -> Floats:
     with muted():  # the real graph has given any warning
         contents, present = trial.vary(trial.call.contents, np.random.default_rng(seed))
-        call = trial.call.on(TemporalGraph._wrap(contents), trial.call.settings).with_options(
-            seed=seed
-        )
-        return np.where(present, node_scores(call, trial.pairs), np.nan)
+        call = trial.call.on(TemporalGraph._wrap(contents), trial.call.settings)
+        return np.where(present, node_scores(call.with_options(seed=seed), trial.pairs), np.nan)
 
 
 def thin(
@@ -351,24 +349,18 @@ def sensitivity(
     if call["weight"] is not None and call["paths"] is None and "paths" in call.declared.options:
         call = call.with_options(paths="shortest")
     settings = _usual_settings(call) if settings is None else settings
-    if not (
-        isinstance(settings, Mapping)
-        and settings
-        and all(isinstance(s, Mapping) for s in settings.values())
-    ):
+    given = list(settings.values()) if isinstance(settings, Mapping) else []
+    if not given or not all(isinstance(own, Mapping) for own in given):
         raise TypeError(
             "settings must be a dict of options by name, such as {'fresh': {'max_wait': 60}}"
         )
     if not isinstance(call["seed"], int):  # so that with k, all draw the same sources
         call = call.with_options(seed=create_py_random_state(call["seed"]).getrandbits(32))
-    calls = [
-        call.with_options(**{name: own[name] for name in own if name != "resample"})
-        for own in settings.values()
-    ]
+    calls = [call.with_options(**{n: own[n] for n in own if n != "resample"}) for own in given]
     # The criteria measure in events or weight, in a journey's own time, or from the first time.
     units = {
         each.criterion.rpartition("_")[2]
-        for each, own in zip(calls, settings.values(), strict=True)
+        for each, own in zip(calls, given, strict=True)
         if "cutoff" not in own and "paths" in each.declared.options
     }
     if call["cutoff"] is not None and len(units) > 1:
@@ -378,7 +370,7 @@ def sensitivity(
         )
 
     def each_ranking() -> Iterator[Floats]:
-        for each, own in zip(calls, settings.values(), strict=True):
+        for each, own in zip(calls, given, strict=True):
             with muted():  # resample warns when it merges differing attributes, as is meant here
                 graph = TG if own.get("resample") is None else TG.resample(own["resample"])
             yield node_scores(each.on(graph, replace(each.settings, progress=False)))
@@ -422,11 +414,6 @@ def _suitable_spans(contents: Contents, parts: tuple[int, ...]) -> list[Span]:
     for part in parts:
         text, width = next(step for step in steps if step[1] >= whole / part)
         if width < whole / 2:
-            found.append(
-                text.strip("'")
-                if text[0] == "'"
-                else width / clock.per_second
-                if clock.is_calendar
-                else width
-            )
+            number = width / clock.per_second if clock.is_calendar else width
+            found.append(text.strip("'") if text[0] == "'" else number)
     return found

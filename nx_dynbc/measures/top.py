@@ -122,10 +122,7 @@ def _sampled(call: Call, deadline: float) -> tuple[pd.DataFrame | None, int]:
     from scipy.stats import t as student  # slow to load, and a small graph never needs it
 
     chance = sampler.size[sampler.sources] / sampler.size[sampler.sources].sum()
-    weights, tolerance = (
-        np.bincount(sampler.sources, 1 / chance, len(sampler.size)),
-        call["tolerance"],
-    )
+    weights = np.bincount(sampler.sources, 1 / chance, len(sampler.size))
     bounds, rng = np.cumsum(chance)[:-1], create_py_random_state(call["seed"])
     offsets = np.array([[rng.random()] for _ in range(_REPLICATES)])
     quantile = student.ppf((1 + call["confidence"]) / 2, _REPLICATES - 1)
@@ -134,9 +131,8 @@ def _sampled(call: Call, deadline: float) -> tuple[pd.DataFrame | None, int]:
         began = time.monotonic()
         draws = bounds.searchsorted((offsets + _GOLDEN * np.arange(done, done + more)) % 1)
         found = sampler.scores(weights, sampler.sources[draws])
-        for row, scores in enumerate(
-            with_progress(found, len(draws), call.settings.progress, label)
-        ):
+        found = with_progress(found, len(draws), call.settings.progress, label)
+        for row, scores in enumerate(found):
             sums[row] += scores
         done, now = done + more, time.monotonic()
         margins = quantile * sums.std(axis=0, ddof=1) / math.sqrt(_REPLICATES) / done
@@ -144,7 +140,7 @@ def _sampled(call: Call, deadline: float) -> tuple[pd.DataFrame | None, int]:
         searched, pace = done * _REPLICATES, (now - began) / draws.size
         # A top that is not yet full may lack a node that no source has met.
         error = (table.high / table.score).max() - 1 if len(table) == call["top"] else 1
-        if error <= tolerance:
+        if error <= call["tolerance"]:
             return table, searched
         if now >= deadline:
             warn(
@@ -153,7 +149,7 @@ def _sampled(call: Call, deadline: float) -> tuple[pd.DataFrame | None, int]:
             )
             return table, searched
         # The error falls as the root of the size. Go only part of the way, since it is noisy too.
-        wanted = searched * min(error / tolerance, _MOST_GROWTH)
+        wanted = searched * min(error / call["tolerance"], _MOST_GROWTH)
         if wanted > _EXACT_FROM * len(chance) and now + pace * len(chance) < deadline:
             return None, searched
         extra = min(wanted - searched, (deadline - now) / pace)

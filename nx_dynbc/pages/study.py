@@ -176,17 +176,13 @@ def work_out(
             study.slots = np.searchsorted(G._contents.times, G._contents.events.time)
         return study
     if scores is None:
-        if options.get("k") is not None and not isinstance(options.get("seed"), int):
-            # Every part of the page must use the same sources.
+        if _draws_anew(options):
             options["seed"] = create_py_random_state(options.get("seed")).getrandbits(32)
         scores = betweenness_centrality(G, **{"measure": measure, **options})
     study = Study(measure or "score", _by_node(G, scores), stability=stability)
     splits = MEASURES["temporal_betweenness_series"]
-    if (
-        measure not in splits.variants
-        or not set(options) <= {*splits.every_option(), *RUNNING}
-        or (options.get("k") is not None and not isinstance(options.get("seed"), int))
-    ):
+    can_split = measure in splits.variants and set(options) <= {*splits.every_option(), *RUNNING}
+    if not can_split or _draws_anew(options):
         return _with_activity(G, study, width, labels)
     width = width or slot_width(G._contents, labels)
     call = Call.of(temporal_betweenness_series, {"G": G, "measure": measure, **options})
@@ -209,6 +205,11 @@ def work_out(
         with muted():  # the scores have given any warning
             study.stability = rank_intervals(trial)
     return study
+
+
+def _draws_anew(options: Mapping[str, Any]) -> bool:
+    """Whether each call would sample other sources, where all parts of a page need the same."""
+    return options.get("k") is not None and not isinstance(options.get("seed"), int)
 
 
 def _of_the_top(
@@ -243,9 +244,8 @@ def static_scores(flat: nx.Graph, options: Mapping[str, Any]) -> tuple[pd.Series
     running = {name: v for name, v in options.items() if name in RUNNING}
     large = len(flat) * flat.number_of_edges() > _MOST_STATIC_WORK and len(flat) > _STATIC_SAMPLE
     scores = betweenness_centrality(flat, k=_STATIC_SAMPLE if large else None, seed=0, **running)
-    return _by_node(
-        flat, scores
-    ), f"Static ranks come from {_STATIC_SAMPLE:,} random sources." * large
+    remark = f"Static ranks come from {_STATIC_SAMPLE:,} random sources." if large else ""
+    return _by_node(flat, scores), remark
 
 
 def slot_width(contents: Contents, labels: Captions) -> Span | None:
@@ -253,19 +253,15 @@ def slot_width(contents: Contents, labels: Captions) -> Span | None:
     times, clock = contents.times, contents.clock
     if len(times) <= _MOST_SLOTS and contents.events.duration is None:
         return None
-    least = (
-        (float(times[-1]) - float(times[0])) / clock.per_second / _MOST_SLOTS if len(times) else 0
-    )
+    whole = float(times[-1]) - float(times[0]) if len(times) else 0
+    least = whole / clock.per_second / _MOST_SLOTS
     if labels.kind_of_time == "number":
         if not least:
             return None
         unit = 10 ** math.floor(math.log10(least))
         return next(unit * factor for factor in (1, 2, 5, 10) if unit * factor >= least)
-    fitting = (seconds for seconds in _WIDTHS if seconds >= least)
-    return next(
-        fitting,
-        "MS" if least <= 31 * DAY and clock.is_calendar else math.ceil(least / DAY) * DAY,
-    )
+    wide: Span = "MS" if least <= 31 * DAY and clock.is_calendar else math.ceil(least / DAY) * DAY
+    return next((seconds for seconds in _WIDTHS if seconds >= least), wide)
 
 
 def _by_node(G: nx.Graph | TemporalGraph, scores: object) -> pd.Series:

@@ -62,6 +62,7 @@ def unfold(contents: Contents, max_wait: float | None, weight: Attribute | None)
     if np.array_equal(time, arrival):
         arrival = time
     first, last = ruler.points(contents.times[[0, -1]]).tolist() if len(contents.times) else (0, 0)
+    late = np.asarray(contents.leaving_only)
     return Unfolded(
         Timeline(len(contents.labels), tail, head, time, arrival),
         ruler,
@@ -69,9 +70,7 @@ def unfold(contents: Contents, max_wait: float | None, weight: Attribute | None)
         None if weight is None else columns[4],
         first,
         last,
-        np.isin(time, ruler.points(np.asarray(late)))
-        if len(late := contents.leaving_only)
-        else None,
+        np.isin(time, ruler.points(late)) if len(late) else None,
     )
 
 

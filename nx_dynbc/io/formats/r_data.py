@@ -63,10 +63,8 @@ def _tables(content: Any, path: str) -> Iterator[tuple[str, pd.DataFrame]]:
         for key, each in content.items() if isinstance(content, Mapping) else enumerate(content, 1):
             yield from _tables(each, f"{path}${key}".lstrip("$"))
     elif getattr(content, "ndim", 0) == 2:  # with names, it is an array of xarray's
-        yield (
-            path,
-            pd.DataFrame(content) if isinstance(content, np.ndarray) else content.to_pandas(),
-        )
+        is_bare = isinstance(content, np.ndarray)
+        yield path, pd.DataFrame(content) if is_bare else content.to_pandas()
 
 
 def _floats(values: Any) -> pd.Index:

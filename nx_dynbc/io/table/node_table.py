@@ -64,11 +64,8 @@ def read_node_table(source: Source, known: Collection[str], decimal: str | None 
     table = source.table(layout, rows, request)
     table.reject_long_rows(len(names))
     last = [cell_text(cell) for cell in table.cells.tail(1).to_numpy().ravel()]
-    if (
-        len(table) > 1
-        and _FOOTER.fullmatch(footer := next(filter(None, last), ""))
-        and footer not in known
-    ):
+    footer = next(filter(None, last), "")
+    if len(table) > 1 and _FOOTER.fullmatch(footer) and footer not in known:
         warn(f"{table.describe(len(table) - 1)}: left out {footer!r}, which seems to be no node")
         table.cells = table.cells[:-1]
     texts = [table.texts(at) for at in every]
@@ -126,12 +123,9 @@ def _below_titles(rows: list[Row], known: Collection[str]) -> list[Row]:
     """A title names no node in use, and is narrower than the table or has a blank line below."""
     width, top = median_high(len(row.fields) for row in rows), 0
     for at, (row, below) in enumerate(pairwise(rows[:20])):
-        is_apart = below.line > row.line + 1 and rows[-1].line - below.line < 2 * (
-            len(rows) - at - 2
-        )
-        if any(field in known for field in row.fields) or (
-            len(row.fields) >= width and not is_apart
-        ):
+        rest_is_close = rows[-1].line - below.line < 2 * (len(rows) - at - 2)
+        is_title = len(row.fields) < width or (below.line > row.line + 1 and rest_is_close)
+        if not is_title or any(field in known for field in row.fields):
             break
         top = at + 1
     return rows[top:]
