@@ -5,7 +5,6 @@ from xml.etree.ElementTree import Element
 
 from nx_dynbc.io.formats.markup import BOOLEANS, parse_value, parse_xml
 from nx_dynbc.io.table.source import TypedSource
-from nx_dynbc.notices import shortened
 
 _ENDS = ("source", "target")
 
@@ -67,8 +66,9 @@ def _values(element: Element, keys: dict[str, _Key], place: str) -> dict[str, An
         try:
             if (value := parse_value(text, kind)) is not None:
                 values[attribute] = value
-        except ValueError as error:
-            raise ValueError(shortened(f"{place}, {attribute!r}: {error}")) from None
+        except ValueError:
+            problem = f"{attribute[:40]!r} is {text[:40]!r}, which is no {kind}"
+            raise ValueError(f"{place}: {problem}; mend it, or declare its key a string") from None
     return values
 
 
