@@ -265,3 +265,12 @@ def test_the_command_shows_labels_and_its_reading(tmp_path, capsys):
 def test_a_clock_time_beside_a_date_in_parts():
     with pytest.warns(UserWarning, match="without the month and the day.*time='hour_utc'"):
         read("month,day,dep_time,origin,dest,hour_utc\n1,1,517,EWR,IAH,2013-01-01T10:00:00Z")
+
+
+def test_flags_that_sound_like_the_two_ends():
+    rows = [f"{at},{at + 1},{at},{int(at == 3)},0" for at in range(20)]
+    text = "\n".join(["speaker,listener,time,from_all,to_all", *rows])
+    with pytest.warns(UserWarning, match="19 of 20 rows join no two nodes.*source='from_all'"):
+        read(text)
+    assert read(text, source="from_all", target="to_all").number_of_events() == 1
+    assert read(text, source="speaker", target="listener").number_of_events() == 20

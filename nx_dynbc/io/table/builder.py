@@ -37,6 +37,7 @@ from nx_dynbc.typing import Ints
 _DIRECTED_NOTE = re.compile(r"(?i)asym\b|directed graph")
 _DIRECTION_NAMES = ("type", "direction", "directed", "edgetype", "edge_type")
 _ONE_WAY = {"from", "sender", "origin", "destination", "caller", "recipient", "receiver", "callee"}
+_FEW_LOOPS = 10
 
 
 def read_source(source: Source, request: Request) -> Contents:
@@ -75,6 +76,7 @@ def build(fields: Fields, declared: dict[str, dict[str, Any]]) -> Contents:
     in_use = (text for at in layout.ends for text in fields.table.distinct(at)[1])
     given = given_nodes(fields.request.nodes, in_use, fields.request.decimal)
     ends = ids.read_ends(fields, given, declared)
+    _warn_of_loops(fields, ends)
     contents = _assembled(fields, ends, timing)
     return replace(contents, reading=_account(fields, ends, timing, contents))
 
@@ -106,6 +108,20 @@ def _timing_of_sound_rows(fields: Fields) -> Timing:
         fields.left_out.append(skipped)
         warn(f"{table.name}: left out {skipped}")
     return timing
+
+
+def _warn_of_loops(fields: Fields, ends: ids.Ends) -> None:
+    """Columns that only sound like the two ends, such as two flags, seldom join two nodes."""
+    layout, request, loops = fields.layout, fields.request, int((ends.tail == ends.head).sum())
+    is_chosen = request.source or request.target or request.columns or request.two_mode
+    if not is_chosen and loops > max(_FEW_LOOPS, len(ends.tail) / 2):
+        tail, head = layout.title(layout.source), layout.title(layout.target)
+        named = f"source={tail!r}, target={head!r}" if layout.names else "columns="
+        warn(
+            f"{fields.table.name}: {loops:,} of {len(ends.tail):,} rows join no two nodes and are "
+            f"left out, so {tail!r} and {head!r} may be the wrong columns; name others, or to "
+            f"confirm them give {named}"
+        )
 
 
 def _assembled(fields: Fields, ends: ids.Ends, timing: Timing) -> Contents:
