@@ -313,12 +313,22 @@ def _read_together(waves: list[_Wave], ranks: list[int], request: Request) -> Co
         header=[*ends, _TIME, *others],
         nodes=listed_nodes(sources),
         notes=sources[0].notes,
+        one_way=_unreturned_ties(waves) if directed is None else None,
         delimiter=common_delimiter(sources),
     )
     roles: dict[str, Any] = {"source": ends[0], "target": ends[1], "time": _TIME}
     roles |= dict.fromkeys(("columns", "delimiter", "comments")) | {"directed": directed}
     roles |= {"duration": False, "arrival": None, "until": False, "missing": missing}
     return read_source(stacked, replace(request, **roles))
+
+
+def _unreturned_ties(waves: list[_Wave]) -> str | None:
+    """An undirected list has each pair once, or each pair both ways."""
+    for wave in waves:
+        arcs = {(u, v) for u, v in zip(*map(wave.table.texts, (0, 1)), strict=True) if u != v}
+        if 0 < (mutual := sum((v, u) in arcs for u, v in arcs)) < len(arcs):
+            return f": a wave lists {counted(mutual // 2, 'pair')} both ways and the rest one way"
+    return None
 
 
 def _warn_of_codes(table: Table, column: int, request: Request) -> None:

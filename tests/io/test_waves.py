@@ -158,3 +158,10 @@ def test_a_parquet_folder(tmp_path):
         (tmp_path / part).parent.mkdir(parents=True)
         pd.DataFrame({"v": ["x"], "time": [time]}).to_parquet(tmp_path / part)
     assert events(dyn.read_edgelist(tmp_path, True)) == [("007", "x", 0), ("8", "x", 1)]
+
+
+def test_ties_that_are_not_all_returned_suggest_a_direction():
+    with pytest.warns(UserWarning, match="1 pair both ways.*directed=True"):
+        assert not waves("a b", "a b\nb a\nb c").is_directed()
+    assert len(events(waves("a b\nb a\nb c", directed=False))) == 2
+    assert len(events(waves("a b\nb a", "a b\nb c", "b a"))) == 4

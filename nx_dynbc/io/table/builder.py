@@ -21,7 +21,7 @@ from nx_dynbc.io.table import ids
 from nx_dynbc.io.table.fields import Fields
 from nx_dynbc.io.table.layout import find_layout
 from nx_dynbc.io.table.node_table import given_nodes
-from nx_dynbc.io.table.source import BadRows, Request, Row, Source
+from nx_dynbc.io.table.source import BadRows, Request, Source
 from nx_dynbc.io.table.timing import (
     Timing,
     as_spells,
@@ -52,7 +52,7 @@ def read_source(source: Source, request: Request) -> Contents:
     layout = find_layout(source, sample, request)
     fields = Fields(source.table(layout, sample, request), layout, request)
     contents = build(fields, source.nodes or {})
-    _warn_of_header(fields, source.notes, contents)
+    _warn_of_header(fields, source, contents)
     return contents
 
 
@@ -214,9 +214,9 @@ def _account(fields: Fields, ends: ids.Ends, timing: Timing, contents: Contents)
     }
 
 
-def _warn_of_header(fields: Fields, notes: list[Row], contents: Contents) -> None:
+def _warn_of_header(fields: Fields, source: Source, contents: Contents) -> None:
     name, layout, request = fields.table.name, fields.layout, fields.request
-    if request.directed is None and not request.two_mode and (sign := _one_way(fields, notes)):
+    if request.directed is None and not request.two_mode and (sign := _one_way(fields, source)):
         warn(
             f"{name}{sign}, but the graph is read as undirected; give directed=True, or to confirm "
             "it directed=False"
@@ -254,9 +254,9 @@ def _warn_of_header(fields: Fields, notes: list[Row], contents: Contents) -> Non
         )
 
 
-def _one_way(fields: Fields, notes: list[Row]) -> str | None:
+def _one_way(fields: Fields, source: Source) -> str | None:
     """What shows that each row leads only from its source to its target."""
-    if any(_DIRECTED_NOTE.match(" ".join(note.fields)) for note in notes):
+    if any(_DIRECTED_NOTE.match(" ".join(note.fields)) for note in source.notes):
         return " says that it is directed"
     for title, at in fields.layout.attributes.items():
         if (word := str(title).lower()) in _DIRECTION_NAMES:
@@ -266,8 +266,8 @@ def _one_way(fields: Fields, notes: list[Row]) -> str | None:
                 return f": {title!r} marks {counted(rows, 'row')} as directed"
             if text.map(str.lower).eq("undirected").all():
                 return None
-    source, target = (fields.layout.title(fields.layout.roles[r]) for r in ("source", "target"))
-    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", f"{source} {target}")
+    tail, head = map(fields.layout.title, (fields.layout.source, fields.layout.target))
+    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", f"{tail} {head}")
     if _ONE_WAY & {word.lower().removesuffix("s") for word in words}:
-        return f": {source!r} and {target!r} suggest that each row goes one way"
-    return None
+        return f": {tail!r} and {head!r} suggest that each row goes one way"
+    return source.one_way

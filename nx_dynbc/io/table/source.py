@@ -279,6 +279,7 @@ class Source(ABC):
     header: list[str] | None = None  # where the format itself names the columns; then it is line 0
     delimiter: str | None = None  # of a text file; a semicolon suggests decimal commas
     directed: bool | None = None
+    one_way: str | None = None  # what in its rows suggests a direction, to follow its name
     closed: bool | None = None  # where the format says that a tie holds at its end too
     nodes: dict[str, dict[str, Any]] | None = None  # all those that the file lists, by id as text
     node_table: "Source | None" = None  # a table of nodes that was packed with it
