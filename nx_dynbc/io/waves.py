@@ -335,7 +335,8 @@ def _warn_of_codes(table: Table, column: int, request: Request) -> None:
     """A few values that stand apart from a small scale may mean that there is no tie."""
     codes, text = table.distinct(column)
     values = pd.to_numeric(text, errors="coerce")
-    apart = set(values.dropna()) - {1, 2, 3, 4, 5}
+    signed = {-1, -2, -3, -4, -5} if values.eq(-2).any() else set()
+    apart = set(values.dropna()) - {1, 2, 3, 4, 5} - signed
     binary = values.eq(1).any() and not values.between(2, 5).any()
     odd = sorted(int(value) for value in apart & {0, *_CODES, *[6, 7, 8] * int(binary)})
     if odd and len(apart) <= 4 and request.missing != []:

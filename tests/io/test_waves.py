@@ -73,6 +73,7 @@ def test_codes():
         assert len(events(waves(text))) == 5
     assert events(waves(text, missing=[9, 10])) == events(waves(FIRST))
     assert events(waves("9 2 1\n2 3 9", missing=9)) == [(9, 2, 0)]
+    assert len(events(waves("a b 2\nb c -1\nc d -2\nd e 1"))) == 4  # a scale of likes and dislikes
     with pytest.warns(UserWarning, match=r"missing=\['NA'\]"):
         waves(text.replace("9", "NA").replace("10", "0"))
 
