@@ -48,6 +48,7 @@ class Story:
     scale: int = 1
     dated: bool = False
     strangers: bool = False
+    busy: bool = False  # strangers also meet at every time, and so cut cells that were wide
     trip: tuple = (0, 2)  # the source and target to ask about
 
     @property
@@ -84,6 +85,8 @@ class Story:
             for number, (_, _, *rest) in enumerate(rows[::2]):
                 u, v = STRANGERS[number % 3], STRANGERS[(number + 1) % 3]
                 rows.append((u, "far" if self.kind in ("meetings", "stays") else v, *rest))
+        if self.busy:
+            rows += [(*STRANGERS[:2], start, 1, 1) for start in range(0, 24, 2)]
         if self.order:
             random.Random(self.order).shuffle(rows)
         return [(self.name(u), self.name(v), *rest) for u, v, *rest in rows]

@@ -162,7 +162,9 @@ def test_strangers_do_not_matter(case):
         if story.kind == "plain":
             options.pop("alpha", None)
         alone = outcome(case, story, **options)
-        among = outcome(case, story.retold(strangers=True), **options)
+        # Other measures count each state of the ties once, so for them a new state does matter.
+        busy = story.kind == "spells by changes" and case.declared.even_cells
+        among = outcome(case, story.retold(strangers=True, busy=busy), **options)
         if case.name == "transit_betweenness":  # lines and means are everyone's
             alone = {key: value for key, value in alone.items() if key[0] in ("stops", "segments")}
         assert_same({key: among[key] for key in alone}, alone, story)
