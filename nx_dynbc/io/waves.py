@@ -165,8 +165,7 @@ def _warn_of_order(names: list[str]) -> None:
 
 def _read_each(sources: list[Source], request: Request, confirmed: bool) -> list[_Wave]:
     sampled = [source.sample(request) for source in sources]
-    are_lists = request.columns or request.source or request.target
-    matrices = [None if are_lists else find_matrix(*each) for each in sampled]
+    matrices = [None if request.chooses_ends else find_matrix(*each) for each in sampled]
     # A few rows of numbers may be either. Then the other waves decide, or else the values.
     small = {at: m for at, m in enumerate(matrices) if m and not m.labels and len(m.rows) <= NARROW}
     others = [m for at, m in enumerate(matrices) if at not in small and sampled[at][1]]

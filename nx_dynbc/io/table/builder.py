@@ -76,9 +76,10 @@ def build(fields: Fields, declared: dict[str, dict[str, Any]]) -> Contents:
     in_use = (text for at in layout.ends for text in fields.table.distinct(at)[1])
     given = given_nodes(fields.request.nodes, in_use, fields.request.decimal)
     ends = ids.read_ends(fields, given, declared)
-    _warn_of_loops(fields, ends)
+    loops = int((ends.tail == ends.head).sum())
+    _warn_of_loops(fields, loops, len(ends.tail))
     contents = _assembled(fields, ends, timing)
-    return replace(contents, reading=_account(fields, ends, timing, contents))
+    return replace(contents, reading=_account(fields, ends, loops, timing, contents))
 
 
 def _timing_of_sound_rows(fields: Fields) -> Timing:
@@ -110,15 +111,14 @@ def _timing_of_sound_rows(fields: Fields) -> Timing:
     return timing
 
 
-def _warn_of_loops(fields: Fields, ends: ids.Ends) -> None:
+def _warn_of_loops(fields: Fields, loops: int, rows: int) -> None:
     """Columns that only sound like the two ends, such as two flags, seldom join two nodes."""
-    layout, request, loops = fields.layout, fields.request, int((ends.tail == ends.head).sum())
-    is_chosen = request.source or request.target or request.columns or request.two_mode
-    if not is_chosen and loops > max(_FEW_LOOPS, len(ends.tail) / 2):
+    layout, request = fields.layout, fields.request
+    if not (request.chooses_ends or request.two_mode) and loops > max(_FEW_LOOPS, rows / 2):
         tail, head = layout.title(layout.source), layout.title(layout.target)
         named = f"source={tail!r}, target={head!r}" if layout.names else "columns="
         warn(
-            f"{fields.table.name}: {loops:,} of {len(ends.tail):,} rows join no two nodes and are "
+            f"{fields.table.name}: {loops:,} of {rows:,} rows join no two nodes and are "
             f"left out, so {tail!r} and {head!r} may be the wrong columns; name others, or to "
             f"confirm them give {named}"
         )
@@ -180,14 +180,16 @@ def _matched(
     return pair, ranges((np.cumsum(counts) - counts)[pairs], counts[pairs]), pairs[pair]
 
 
-def _account(fields: Fields, ends: ids.Ends, timing: Timing, contents: Contents) -> dict[str, str]:
+def _account(
+    fields: Fields, ends: ids.Ends, loops: int, timing: Timing, contents: Contents
+) -> dict[str, str]:
     layout, request, left_out = fields.layout, fields.request, fields.left_out
     roles = {role: layout.title(places) for role, places in layout.roles.items() if places}
     headline = f"{roles['source']} {'→' if contents.directed else '–'} {roles['target']}"
     if request.two_mode == "project":
         headline = f"{roles['source']} meets {roles['source']} in {roles['target']}"
     else:
-        if loops := int((ends.tail == ends.head).sum()):
+        if loops:
             left_out.append(f"{counted(loops, 'row')} from a node to itself, or to nobody")
         plain = timing.adds is None and timing.row is None
         if plain and (repeats := len(ends.tail) - loops - len(contents.rows)):
@@ -223,8 +225,7 @@ def _warn_of_header(fields: Fields, source: Source, contents: Contents) -> None:
         )
     tail, head = layout.title(layout.source), layout.title(layout.target)
     is_reversed = layout.target[0] < layout.source[0] and re.match("(?i)head", head)
-    is_chosen = request.source or request.target or request.columns
-    if is_reversed and request.directed is not False and not is_chosen:
+    if is_reversed and request.directed is not False and not request.chooses_ends:
         warn(
             f"{name}: arcs are read from {tail!r} to {head!r}, but knowledge graphs mean the "
             f"opposite; give source={head!r}, target={tail!r}, or to confirm it source={tail!r}"

@@ -58,7 +58,7 @@ def find_layout(source: Source, rows: list[Row], request: Request) -> Layout:
         problem = f"{pair[0]!r} and {pair[1]!r} look like two kinds of node; {_TWO_MODES}"
         if _konect_kind(source) == "bip":
             problem = f"it says that it is bipartite; {_TWO_MODES}"
-        if not (request.columns or request.source or request.target):
+        if not request.chooses_ends:
             source.refuse(0, problem)
         warn(f"{source.name}: {problem}")
     if request.edge_attr is not True:

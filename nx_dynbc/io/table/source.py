@@ -95,6 +95,11 @@ class Request:
         return {role: name for role in ROLES if (name := getattr(self, role)) is not None}
 
     @property
+    def chooses_ends(self) -> bool:
+        """Whether the caller said which columns hold the nodes."""
+        return bool(self.columns or self.source or self.target)
+
+    @property
     def missing_marks(self) -> set[str]:
         marks = self.missing if isinstance(self.missing, list) else [self.missing]
         return {str(mark).strip() for mark in marks if mark is not None}
