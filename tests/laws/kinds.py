@@ -48,7 +48,7 @@ class Story:
     scale: int = 1
     dated: bool = False
     strangers: bool = False
-    busy: bool = False  # strangers also meet at every time, and so cut cells that were wide
+    busy: bool = False  # strangers' ties also start or end at every time, which cuts wide cells
     trip: tuple = (0, 2)  # the source and target to ask about
 
     @property
